@@ -1,0 +1,1 @@
+//! Validated integration, with events.

@@ -1,0 +1,5 @@
+//! Interval narrowing and validated integration.
+
+pub mod flow;
+pub mod graph;
+pub mod narrow;

@@ -1,0 +1,1 @@
+//! Nonlinear constraints, solved by interval narrowing.

@@ -1,0 +1,6 @@
+//! A simulator for HydLa, the constraint language for hybrid systems.
+
+pub mod enclose;
+pub mod flint;
+pub mod model;
+pub mod syntax;
