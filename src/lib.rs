@@ -3,4 +3,5 @@
 pub mod enclose;
 pub mod flint;
 pub mod model;
+pub mod report;
 pub mod syntax;

@@ -1,0 +1,161 @@
+//! Intervals in decimal, rounded outward.
+
+use inari::Interval;
+use serde_json::Value;
+
+/// No double has more significant decimal digits.
+const ALL_DIGITS: usize = 767;
+
+/// `±0.d₁d₂… × 10^point`, with no zero at either end of the digits.
+#[derive(Clone, PartialEq)]
+struct Decimal {
+    negative: bool,
+    digits: Vec<u8>,
+    point: i32,
+}
+
+impl Decimal {
+    fn exact(x: f64) -> Self {
+        Self::parse(&format!("{x:.ALL_DIGITS$e}"))
+    }
+
+    /// Reads Rust's exponential notation.
+    fn parse(text: &str) -> Self {
+        let (mantissa, exponent) = text.split_once('e').unwrap_or((text, "0"));
+        let digits = mantissa.trim_end_matches('0').bytes().filter(u8::is_ascii_digit).collect();
+        let point = exponent.parse().unwrap_or(0) + 1;
+        Self { negative: text.starts_with('-'), digits, point }.trimmed()
+    }
+
+    fn trimmed(mut self) -> Self {
+        while self.digits.pop_if(|digit| *digit == b'0').is_some() {}
+        if self.digits.is_empty() { Self { negative: false, point: 1, ..self } } else { self }
+    }
+
+    /// Rounded up or down to a number of significant digits.
+    fn rounded(mut self, significant: usize, up: bool) -> Self {
+        if self.digits.len() <= significant {
+            return self;
+        }
+        self.digits.truncate(significant);
+        if up != self.negative {
+            while self.digits.pop_if(|digit| *digit == b'9').is_some() {}
+            match self.digits.last_mut() {
+                Some(last) => *last += 1,
+                None => (self.digits, self.point) = (vec![b'1'], self.point + 1),
+            }
+        }
+        self.trimmed()
+    }
+
+    /// The number with at least `length` digits, and its exponent part if it needs one.
+    fn spell(&self, length: usize) -> (String, String) {
+        let sign = if self.negative { "-" } else { "" };
+        let digits = format!("{:0<length$}", String::from_utf8_lossy(&self.digits));
+        let (point, exponent) = match self.point {
+            -4..=15 => (self.point, String::new()),
+            point => (1, format!("e{}", point - 1)),
+        };
+        let places = point.unsigned_abs() as usize;
+        let number = match point {
+            ..=0 => format!("0.{}{digits}", "0".repeat(places)),
+            _ if places >= digits.len() => format!("{digits:0<places$}"),
+            _ => format!("{}.{}", &digits[..places], &digits[places..]),
+        };
+        (format!("{sign}{number}"), exponent)
+    }
+
+    fn text(&self) -> String {
+        let (number, exponent) = self.spell(0);
+        number + &exponent
+    }
+}
+
+/// An interval that holds `x`, with as many digits as its width deserves.
+///
+/// A short exact number stands alone, as in `2.5`. Digits that both ends share are written once:
+/// `1.41421356[23, 71]` runs from 1.4142135623 to 1.4142135671. Anything else is `[low, high]`.
+pub fn interval(x: Interval) -> String {
+    if x.is_empty() {
+        return "empty".into();
+    }
+    let significant = match x.wid() {
+        0.0 => 17,
+        width => ((x.mag() / width).log10().ceil() as usize + 2).clamp(6, 17),
+    };
+    let end = |end: f64, up| end.is_finite().then(|| Decimal::exact(end).rounded(significant, up));
+    let (low, high) = (end(x.inf(), false), end(x.sup(), true));
+    if let (Some(low), Some(high)) = (&low, &high) {
+        if low == high {
+            return low.text();
+        }
+        if let Some(text) = with_shared_digits(low, high) {
+            return text;
+        }
+    }
+    let text = |end: Option<Decimal>, infinity: &str| end.map_or(infinity.into(), |end| end.text());
+    format!("[{}, {}]", text(low, "-Infinity"), text(high, "Infinity"))
+}
+
+fn with_shared_digits(low: &Decimal, high: &Decimal) -> Option<String> {
+    const FEWEST_SHARED: usize = 5;
+    let length = low.digits.len().max(high.digits.len());
+    let ((low, exponent), (high, high_exponent)) = (low.spell(length), high.spell(length));
+    let shared = low.bytes().zip(high.bytes()).take_while(|(a, b)| a == b).count();
+    let head = &low[..shared];
+    let is_clear = exponent == high_exponent && low.len() == high.len() && head.contains('.');
+    (is_clear && head.trim_start_matches(['-', '0', '.']).len() >= FEWEST_SHARED)
+        .then(|| format!("{head}[{}, {}]{exponent}", &low[shared..], &high[shared..]))
+}
+
+/// `[low, high]` with `null` for an infinite end, or `null` for the empty interval.
+///
+/// It holds `x` whether its numbers are read as doubles or as exact decimals.
+pub fn interval_json(x: Interval) -> Value {
+    if x.is_empty() {
+        return Value::Null;
+    }
+    // A double's shortest decimal is within half a step of it, so one step outward is enough.
+    let end = |end: f64, outward: fn(f64) -> f64| {
+        let is_exact =
+            end.is_finite() && Decimal::parse(&format!("{end:e}")) == Decimal::exact(end);
+        Value::from(if is_exact { end + 0.0 } else { outward(end) })
+    };
+    Value::Array(vec![end(x.inf(), f64::next_down), end(x.sup(), f64::next_up)])
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn between(low: f64, high: f64) -> Interval {
+        Interval::try_from((low, high)).unwrap()
+    }
+
+    #[test]
+    fn text_is_rounded_outward() {
+        for (x, expected) in [
+            (between(2.5, 2.5), "2.5"),
+            (between(0.0, 0.0), "0"),
+            (between(-100.0, 2000.0), "[-100, 2000]"),
+            (between(-1.0 / 3.0, 2.0 / 3.0), "[-0.333334, 0.666667]"),
+            (between(0.0, 0.999_999_9), "[0, 1]"),
+            (Interval::PI, "3.141592653589793[1, 6]"),
+            (-Interval::PI, "-3.141592653589793[6, 1]"),
+            (between(0.1, 0.1), "0.1000000000000000[0, 1]"),
+            (between(1.234_567_155e-20, 1.234_567_855e-20), "1.234567[15, 86]e-20"),
+            (between(1e20, f64::INFINITY), "[1e20, Infinity]"),
+            (Interval::ENTIRE, "[-Infinity, Infinity]"),
+        ] {
+            assert_eq!(interval(x), expected);
+        }
+    }
+
+    #[test]
+    fn json_keeps_exact_ends_and_widens_the_others() {
+        let json = |low, high| interval_json(between(low, high)).to_string();
+        assert_eq!(json(0.0, 2.5), "[0.0,2.5]");
+        assert_eq!(json(0.1, 0.1), "[0.09999999999999999,0.10000000000000002]");
+        assert_eq!(json(f64::NEG_INFINITY, f64::MAX), "[null,null]");
+    }
+}

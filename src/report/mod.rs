@@ -1,0 +1,3 @@
+//! Results as text, hydat, JSON, CSV and pictures.
+
+pub mod decimal;
