@@ -2,18 +2,9 @@
 
 use std::sync::Arc;
 
-use super::Expr;
+use super::{Expr, Template};
+pub use crate::syntax::Comparison;
 use crate::syntax::Span;
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Comparison {
-    Less,
-    LessOrEqual,
-    Equal,
-    NotEqual,
-    GreaterOrEqual,
-    Greater,
-}
 
 /// `left comparison right`. A chain is a conjunction of these.
 #[derive(Clone, Debug)]
@@ -45,10 +36,6 @@ pub enum Constraint {
     /// `\x. body` under a guard, expanded afresh each time that guard becomes true.
     Local(Arc<Template>),
 }
-
-/// The unexpanded body of a `\x.` with the names that were in scope there.
-#[derive(Debug)]
-pub struct Template {}
 
 /// The unit that is adopted or dropped.
 #[derive(Clone, Debug)]

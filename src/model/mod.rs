@@ -1,7 +1,35 @@
 //! Definitions and lists expanded into modules, guards and a priority order.
 
+mod calculus;
+mod check;
 mod constraint;
+pub mod dump;
+mod evaluate;
+mod expander;
 mod expr;
+mod functions;
+mod hierarchy;
+mod label;
+mod library;
+mod lists;
+mod load;
+mod logic;
+mod overrides;
+mod priorities;
+mod retell;
+mod show;
+mod template;
+mod term;
+mod value;
+mod visit;
 
 pub use constraint::*;
 pub use expr::*;
+pub use load::{Model, constant, load, load_static};
+pub use overrides::Overrides;
+pub use priorities::Priorities;
+pub use template::{Instance, Template};
+
+pub use crate::syntax::Directives;
+
+type Expanded<T> = Result<T, crate::syntax::Diagnostic>;

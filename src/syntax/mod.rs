@@ -1,8 +1,56 @@
 //! Text to a tree with spans, and diagnostics.
+//!
+//! Bytes are decoded into a [`Source`], [`Cleaned`] of comments and pasted symbols, expanded by
+//! the macros of their [`Directives`], and then parsed. Only the last step is particular to HydLa.
+
+mod clean;
+mod decode;
+mod diagnostic;
+mod directives;
+pub mod limits;
+mod macros;
+mod parser;
+mod precedence;
+mod slips;
+mod source;
+mod tree;
+
+pub use clean::Cleaned;
+pub use diagnostic::{Diagnostic, Severity, closest};
+pub use directives::Directives;
+pub use macros::Macros;
+pub use parser::{parse, parse_fragment};
+pub use source::Source;
+pub use tree::*;
 
 /// A range of bytes in the decoded source.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct Span {
     pub start: u32,
     pub end: u32,
+}
+
+impl Span {
+    pub fn new(start: usize, end: usize) -> Self {
+        Self { start: start as u32, end: end as u32 }
+    }
+
+    /// The smallest span that covers both.
+    pub fn to(self, other: Self) -> Self {
+        Self { start: self.start.min(other.start), end: self.end.max(other.end) }
+    }
+}
+
+/// Runs one level of a recursion that may be too deep for the stack of a worker thread.
+pub fn with_stack<T>(level: impl FnOnce() -> T) -> T {
+    stacker::maybe_grow(256 << 10, 4 << 20, level)
+}
+
+fn is_word_byte(byte: u8) -> bool {
+    byte.is_ascii_alphanumeric() || byte == b'_'
+}
+
+/// The letters, digits and underscores that `text` starts with.
+fn leading_word(text: &str) -> &str {
+    &text[..text.bytes().take_while(|&byte| is_word_byte(byte)).count()]
 }

@@ -1,0 +1,104 @@
+//! The text that spans refer to.
+
+use super::{Diagnostic, Span, decode};
+
+/// A decoded file, and any command-line text that belongs to the same model.
+#[derive(Clone, Debug)]
+pub struct Source {
+    /// The file comes first. Each part has its own range of offsets.
+    parts: Vec<Part>,
+}
+
+#[derive(Clone, Debug)]
+struct Part {
+    name: String,
+    text: String,
+    offset: usize,
+    line_starts: Vec<u32>,
+}
+
+/// The line on which a span starts.
+pub(super) struct Line<'a> {
+    pub name: &'a str,
+    pub number: usize,
+    pub text: &'a str,
+    /// Where the span starts in `text`.
+    pub at: usize,
+}
+
+impl Part {
+    fn new(name: String, text: String, offset: usize) -> Self {
+        let breaks = text.match_indices('\n').map(|(at, _)| at as u32 + 1);
+        Self { name, offset, line_starts: std::iter::once(0).chain(breaks).collect(), text }
+    }
+
+    fn local(&self, offset: u32) -> usize {
+        self.text.floor_char_boundary((offset as usize).saturating_sub(self.offset))
+    }
+}
+
+impl Source {
+    /// Takes text with any kind of line ending.
+    pub fn new(name: impl Into<String>, text: impl Into<String>) -> Self {
+        Self { parts: vec![Part::new(name.into(), decode::unify_lines(text.into()), 0)] }
+    }
+
+    /// Reads UTF-8, UTF-16, UTF-32, Shift_JIS, EUC-JP or Windows-1252.
+    ///
+    /// An error concerns the whole file: render it against `Source::new(name, "")`.
+    pub fn decode(name: &str, bytes: &[u8]) -> Result<Self, Diagnostic> {
+        Ok(Self::new(name, decode::decode(bytes)?))
+    }
+
+    /// Adds text from outside the file, such as an option's, and returns its span.
+    pub fn attach(&mut self, name: &str, text: &str) -> Span {
+        let offset = self.parts.last().map_or(0, |last| last.offset + last.text.len() + 1);
+        let part = Part::new(name.into(), decode::unify_lines(text.into()), offset);
+        let span = Span::new(offset, offset + part.text.len());
+        self.parts.push(part);
+        span
+    }
+
+    pub fn name(&self) -> &str {
+        &self.parts[0].name
+    }
+
+    pub fn text(&self) -> &str {
+        &self.parts[0].text
+    }
+
+    /// The span of the whole file.
+    pub fn span(&self) -> Span {
+        Span::new(0, self.text().len())
+    }
+
+    /// The line and the column, in characters, where a span starts. Both count from 1.
+    pub fn locate(&self, span: Span) -> (usize, usize) {
+        let line = self.line(span);
+        (line.number, line.text[..line.at].chars().count() + 1)
+    }
+
+    /// `file:line:column`, with an option's name in place of the file's for attached text.
+    pub fn place(&self, span: Span) -> String {
+        let (line, column) = self.locate(span);
+        format!("{}:{line}:{column}", self.part(span).name)
+    }
+
+    pub fn snippet(&self, span: Span) -> &str {
+        let part = self.part(span);
+        &part.text[part.local(span.start)..part.local(span.end.max(span.start))]
+    }
+
+    pub(super) fn line(&self, span: Span) -> Line<'_> {
+        let part = self.part(span);
+        let at = part.local(span.start);
+        let number = part.line_starts.partition_point(|&start| start as usize <= at);
+        let start = part.line_starts[number - 1] as usize;
+        let end = part.line_starts.get(number).map_or(part.text.len(), |&next| next as usize - 1);
+        Line { name: &part.name, number, text: &part.text[start..end], at: at - start }
+    }
+
+    fn part(&self, span: Span) -> &Part {
+        &self.parts[self.parts.partition_point(|part| part.offset <= span.start as usize) - 1]
+    }
+}
