@@ -1,7 +1,9 @@
 //! A simulator for HydLa, the constraint language for hybrid systems.
 
 pub mod enclose;
+pub mod exact;
 pub mod flint;
 pub mod model;
 pub mod report;
+pub mod region;
 pub mod syntax;

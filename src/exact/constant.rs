@@ -1,0 +1,185 @@
+//! The sign of a constant. Only algebra proves a zero; numerics only prove its absence.
+
+use std::sync::Arc;
+
+use super::numeric::FIRST_PRECISION;
+use super::{
+    Arithmetic, Compound, Evaluator, Generator, Kind, Kinds, Poly, Power, Sign, Symbol, Value,
+};
+use crate::flint::calcium::{Field, Number};
+use crate::flint::{Ball, Rational};
+use crate::model::Function;
+
+/// Calcium has no limit of its own on the work that it does.
+const HEAVIEST_FOR_CALCIUM: u64 = 300;
+
+impl Value {
+    /// The sign of a value without symbols, or `None` if it could not be settled.
+    pub fn constant_sign(&self) -> Option<Sign> {
+        if let Some(sign) = self.evident_sign() {
+            return Some(sign);
+        }
+        let numeric = |scales: &[i64]| {
+            scales.iter().find_map(|scale| self.ball(scale * FIRST_PRECISION)?.sign())
+        };
+        let finest: &[i64] = if self.has(Kinds::ROOT) { &[16] } else { &[16, 64, 256] };
+        numeric(&[1, 4])
+            .or_else(|| is_proved_zero(&self.numerator()).then_some(Sign::Equal))
+            .or_else(|| numeric(finest))
+    }
+
+    /// Whether an equation that defines one of its generators makes the value zero.
+    pub fn is_zero_by_definition(&self) -> bool {
+        let numerator = self.numerator();
+        let mut zeros = Vec::new();
+        collect_zeros(self, &mut zeros);
+        zeros.into_iter().any(|zero| {
+            let Some(Kind::Zero { function, .. }) = zero.kind() else { return false };
+            function
+                .at(Symbol::Bound, &zero.clone().into())
+                .is_some_and(|fact| numerator.is_multiple_of(&fact.numerator()))
+        })
+    }
+}
+
+fn collect_zeros(value: &Value, zeros: &mut Vec<Generator>) {
+    for generator in value.generators().filter(|generator| generator.kinds().meets(Kinds::ROOT)) {
+        match generator.kind() {
+            Some(Kind::Zero { .. }) if zeros.contains(generator) => {}
+            Some(Kind::Zero { .. }) => zeros.push(generator.clone()),
+            Some(kind) => kind.operands().iter().for_each(|operand| collect_zeros(operand, zeros)),
+            None => {}
+        }
+    }
+}
+
+fn is_proved_zero(poly: &Poly) -> bool {
+    let value = Value::from(poly.clone());
+    if value.is_zero_by_definition() || solves_a_definition(poly).is_some() {
+        return true;
+    }
+    if let Some(verdict) = square_root_verdict(poly).or_else(|| separation_verdict(poly)) {
+        return verdict;
+    }
+    value.weight() <= HEAVIEST_FOR_CALCIUM
+        && Evaluator::new(Calcium(Field::default()))
+            .value(&value)
+            .is_some_and(|number| number.is_proved_zero())
+}
+
+/// `a·z + b` is zero if `-b/a` lies in the bracket of the zero `z` and solves its equation.
+fn solves_a_definition(poly: &Poly) -> Option<()> {
+    let zero = poly
+        .generators()
+        .filter(|generator| matches!(generator.kind(), Some(Kind::Zero { .. })))
+        .max()?;
+    let Kind::Zero { function, low, high, .. } = zero.kind()? else { return None };
+    let (slope, rest) = poly.linear_in(zero)?;
+    let candidate = (-&Value::from(rest)).over(&slope.into())?;
+    let is_below = |a: &Value, b: &Value| {
+        (b - a).ball(FIRST_PRECISION).and_then(|gap| gap.sign()) == Some(Sign::Greater)
+    };
+    let inside =
+        is_below(low, &candidate) && high.as_ref().is_none_or(|high| is_below(&candidate, high));
+    let mut nested = Vec::new();
+    collect_zeros(&candidate, &mut nested);
+    (inside
+        && nested.iter().all(|other| other < zero)
+        && function.at(Symbol::Bound, &candidate)?.constant_sign()?.is_eq())
+    .then_some(())
+}
+
+/// `a + b√r` is zero exactly when `a² = b²r` and the two parts do not share a sign.
+fn square_root_verdict(poly: &Poly) -> Option<bool> {
+    let last = poly.generators().filter(|generator| generator.is_algebraic()).max()?;
+    let Kind::Radical(radicand) = last.kind()? else { return None };
+    let (mut a, mut b) = (Poly::default(), Poly::default());
+    for (monomial, coefficient) in poly.grouped(|generator| generator == last) {
+        match monomial.power_of(last).0 * 2 {
+            0 => a = coefficient,
+            Power::UNIT => b = coefficient,
+            _ => return None,
+        }
+    }
+    let sign = |poly: &Poly| Value::from(poly.clone()).constant_sign();
+    let (a_sign, b_sign) =
+        (sign(&a)?, if sign(radicand)?.is_eq() { Sign::Equal } else { sign(&b)? });
+    if a_sign.is_eq() || b_sign.is_eq() || a_sign == b_sign {
+        return Some(a_sign.is_eq() && b_sign.is_eq());
+    }
+    Some(sign(&poly.norm(|generator| generator == last)?)?.is_eq())
+}
+
+/// The value is a root of its norm `z^k · (c₀ + c₁z + …)`, whose other roots exceed
+/// `|c₀| / (|c₀| + Σ|cᵢ|)` in size. So a value below that is zero.
+fn separation_verdict(poly: &Poly) -> Option<bool> {
+    poly.generators().find(|generator| generator.is_algebraic())?;
+    let z = Symbol::Scratch(1);
+    let coefficients =
+        Poly::from(Generator::Symbol(z)).minus(poly).norm(|_| true)?.coefficients(z)?;
+    let mut sizes = Vec::new();
+    for coefficient in coefficients.into_iter().map(Value::from) {
+        sizes.push(coefficient.scaled(&(coefficient.constant_sign()? as i64).into()));
+    }
+    let lowest = sizes.iter().position(|size| !size.is_zero())?;
+    if lowest == 0 {
+        return Some(false);
+    }
+    let bound = sizes[lowest].over(&sizes.iter().cloned().sum())?;
+    let is_below = |precision: i64| {
+        let (value, bound): (Ball, Ball) =
+            (Value::from(poly.clone()).ball(precision)?, bound.ball(precision)?);
+        (value.is_below(&bound) && bound.neg().is_below(&value)).then_some(true)
+    };
+    [4, 16, 64].into_iter().find_map(|scale| is_below(scale * FIRST_PRECISION))
+}
+
+struct Calcium(Field);
+
+impl Arithmetic for Calcium {
+    type Number = Number;
+
+    fn rational(&mut self, number: &Rational) -> Number {
+        self.0.rational(number)
+    }
+
+    fn pi(&mut self) -> Number {
+        self.0.pi()
+    }
+
+    fn symbol(&mut self, _: Symbol) -> Option<Number> {
+        None
+    }
+
+    fn add(&mut self, a: &Number, b: &Number) -> Number {
+        a.add(b)
+    }
+
+    fn mul(&mut self, a: &Number, b: &Number) -> Number {
+        a.mul(b)
+    }
+
+    fn div(&mut self, a: &Number, b: &Number) -> Option<Number> {
+        Some(a.div(b))
+    }
+
+    fn pow(&mut self, base: &Number, exponent: &Rational) -> Option<Number> {
+        Some(base.pow(&self.0.rational(exponent)))
+    }
+
+    fn call(&mut self, function: Function, x: &Number) -> Option<Number> {
+        Some(match function {
+            Function::Exp => x.exp(),
+            Function::Log => x.log(),
+            Function::Sin => x.sin(),
+            Function::Cos => x.cos(),
+            Function::Atan => x.atan(),
+            Function::Acos => x.acos(),
+            _ => return None,
+        })
+    }
+
+    fn special(&mut self, _: &Arc<Compound>) -> Option<Number> {
+        None
+    }
+}

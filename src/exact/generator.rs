@@ -1,0 +1,265 @@
+//! The atoms that exact values are built from.
+
+use std::cmp::Ordering;
+use std::hash::{Hash, Hasher};
+use std::ops::BitOr;
+use std::sync::{Arc, Mutex, OnceLock};
+
+use inari::Interval;
+use siphasher::sip128::{Hasher128, SipHasher13};
+
+use super::{Poly, Value};
+use crate::flint::Ball;
+use crate::model::Quantity;
+
+/// A name whose meaning is given from outside.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub enum Symbol {
+    /// A parameter, by its place in the region.
+    Parameter(u32),
+    /// A number of which only an enclosure is known.
+    Enclosed(u32),
+    Previous(Quantity),
+    Current(Quantity),
+    /// The time since the run began.
+    Time,
+    /// The time since the phase began.
+    Elapsed,
+    /// The variable of an equation that defines a root.
+    Bound,
+    /// A temporary of one algebraic step.
+    Scratch(u8),
+}
+
+/// Which sorts of symbol and generator occur in a value, at any depth.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Kinds(u16);
+
+impl Kinds {
+    pub const PARAMETER: Self = Self(1);
+    pub const ENCLOSED: Self = Self(2);
+    pub const PREVIOUS: Self = Self(4);
+    pub const CURRENT: Self = Self(8);
+    pub const TIME: Self = Self(16);
+    pub const ELAPSED: Self = Self(32);
+    pub const BOUND: Self = Self(64);
+    pub const SCRATCH: Self = Self(128);
+    pub const SYMBOL: Self = Self(255);
+    /// `Floor` or a unit step.
+    pub const STEP: Self = Self(256);
+    /// A root that has no formula.
+    pub const ROOT: Self = Self(512);
+
+    pub fn meets(self, other: Self) -> bool {
+        self.0 & other.0 != 0
+    }
+
+    pub(super) fn of(symbol: Symbol) -> Self {
+        match symbol {
+            Symbol::Parameter(_) => Self::PARAMETER,
+            Symbol::Enclosed(_) => Self::ENCLOSED,
+            Symbol::Previous(_) => Self::PREVIOUS,
+            Symbol::Current(_) => Self::CURRENT,
+            Symbol::Time => Self::TIME,
+            Symbol::Elapsed => Self::ELAPSED,
+            Symbol::Bound => Self::BOUND,
+            Symbol::Scratch(_) => Self::SCRATCH,
+        }
+    }
+}
+
+impl BitOr for Kinds {
+    type Output = Self;
+    fn bitor(self, other: Self) -> Self {
+        Self(self.0 | other.0)
+    }
+}
+
+#[derive(Clone, Debug, Hash)]
+pub enum Kind {
+    /// A base that is not negative. Its power in a monomial lies strictly between 0 and 1.
+    Radical(Poly),
+    /// Its power in a monomial is any fraction.
+    Exp(Value),
+    Log(Value),
+    /// A monomial has at most one sine or cosine, to the first power.
+    Sin(Value),
+    Cos(Value),
+    Atan(Value),
+    /// The angle in `[0, Pi]` with this cosine and sine.
+    Acos {
+        cos: Value,
+        sin: Value,
+    },
+    /// A real root, counted from the lowest, of a polynomial whose roots are all simple.
+    /// The coefficients come lowest first.
+    Root {
+        coefficients: Vec<Poly>,
+        index: usize,
+    },
+    /// The zero of a function of [`Symbol::Bound`] that is strictly monotonic from `low` to `high`.
+    Zero {
+        function: Value,
+        low: Value,
+        high: Option<Value>,
+        rising: bool,
+    },
+    Floor(Value),
+    /// One where the argument is not negative, and zero elsewhere.
+    Step(Value),
+}
+
+/// A generator that is made of other values. Its identity is a 128-bit hash of its structure,
+/// so neither equality nor order depends on which thread made it first.
+pub struct Compound {
+    pub kind: Kind,
+    pub(super) identity: u128,
+    pub(super) kinds: Kinds,
+    pub(super) symbols: Vec<Symbol>,
+    pub(super) depth: u32,
+    pub(super) weight: u64,
+    /// Caches for a constant.
+    pub(super) enclosure: OnceLock<Interval>,
+    pub(super) balls: Mutex<Vec<Ball>>,
+}
+
+/// Ordered so that a generator comes after all that it is made of.
+#[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub enum Generator {
+    Pi,
+    Symbol(Symbol),
+    Compound(Arc<Compound>),
+}
+
+impl Kind {
+    pub fn operands(&self) -> Vec<Value> {
+        match self {
+            Self::Radical(base) => vec![base.clone().into()],
+            Self::Exp(x)
+            | Self::Log(x)
+            | Self::Sin(x)
+            | Self::Cos(x)
+            | Self::Atan(x)
+            | Self::Floor(x)
+            | Self::Step(x) => {
+                vec![x.clone()]
+            }
+            Self::Acos { cos, sin } => vec![cos.clone(), sin.clone()],
+            Self::Root { coefficients, .. } => {
+                coefficients.iter().cloned().map(Value::from).collect()
+            }
+            Self::Zero { function, low, high, .. } => {
+                [function, low].into_iter().chain(high).cloned().collect()
+            }
+        }
+    }
+}
+
+impl From<Kind> for Generator {
+    fn from(kind: Kind) -> Self {
+        let mut hasher = SipHasher13::new();
+        kind.hash(&mut hasher);
+        let mut kinds = match kind {
+            Kind::Floor(_) | Kind::Step(_) => Kinds::STEP,
+            Kind::Root { .. } | Kind::Zero { .. } => Kinds::ROOT,
+            _ => Kinds::default(),
+        };
+        let (mut symbols, mut depth, mut weight) = (Vec::new(), 0, 1u64);
+        for operand in kind.operands() {
+            kinds = kinds | operand.kinds();
+            symbols.extend(operand.symbols());
+            depth = depth.max(operand.depth());
+            weight = weight.saturating_add(operand.weight());
+        }
+        if matches!(kind, Kind::Zero { .. }) {
+            symbols.retain(|symbol| *symbol != Symbol::Bound);
+            kinds.0 &= !Kinds::BOUND.0;
+        }
+        symbols.sort_unstable();
+        symbols.dedup();
+        Self::Compound(Arc::new(Compound {
+            kind,
+            identity: hasher.finish128().as_u128(),
+            kinds,
+            symbols,
+            depth: depth + 1,
+            weight,
+            enclosure: OnceLock::new(),
+            balls: Mutex::default(),
+        }))
+    }
+}
+
+impl Generator {
+    pub fn kind(&self) -> Option<&Kind> {
+        match self {
+            Self::Compound(compound) => Some(&compound.kind),
+            _ => None,
+        }
+    }
+
+    pub fn kinds(&self) -> Kinds {
+        match self {
+            Self::Pi => Kinds::default(),
+            Self::Symbol(symbol) => Kinds::of(*symbol),
+            Self::Compound(compound) => compound.kinds,
+        }
+    }
+
+    pub fn symbols(&self) -> &[Symbol] {
+        match self {
+            Self::Pi => &[],
+            Self::Symbol(symbol) => std::slice::from_ref(symbol),
+            Self::Compound(compound) => &compound.symbols,
+        }
+    }
+
+    pub fn mentions(&self, symbol: Symbol) -> bool {
+        self.symbols().contains(&symbol)
+    }
+
+    /// Whether it is a root of a polynomial in earlier generators.
+    pub fn is_algebraic(&self) -> bool {
+        matches!(self.kind(), Some(Kind::Radical(_) | Kind::Root { .. }))
+    }
+
+    pub fn is_exponential(&self) -> bool {
+        matches!(self.kind(), Some(Kind::Exp(_)))
+    }
+
+    pub fn is_wave(&self) -> bool {
+        matches!(self.kind(), Some(Kind::Sin(_) | Kind::Cos(_)))
+    }
+}
+
+impl PartialEq for Compound {
+    fn eq(&self, other: &Self) -> bool {
+        self.identity == other.identity
+    }
+}
+
+impl Eq for Compound {}
+
+impl Ord for Compound {
+    fn cmp(&self, other: &Self) -> Ordering {
+        (self.depth, self.identity).cmp(&(other.depth, other.identity))
+    }
+}
+
+impl PartialOrd for Compound {
+    fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
+        Some(self.cmp(other))
+    }
+}
+
+impl Hash for Compound {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        self.identity.hash(state);
+    }
+}
+
+impl std::fmt::Debug for Compound {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        self.kind.fmt(f)
+    }
+}

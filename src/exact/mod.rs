@@ -1,0 +1,31 @@
+//! Exact values: rational functions of symbols and of generators such as roots and logarithms.
+//!
+//! Every operation here is valid wherever its operands are defined, whatever the symbols stand
+//! for. What depends on the sign of a symbol is asked of a region.
+
+mod algebra;
+mod calculus;
+mod constant;
+mod evaluate;
+mod functions;
+mod generator;
+mod isolate;
+mod numeric;
+mod poly;
+mod print;
+mod signs;
+mod trigonometry;
+mod value;
+
+pub use algebra::Factors;
+pub use evaluate::{Arithmetic, Evaluator};
+pub use generator::{Compound, Generator, Kind, Kinds, Symbol};
+pub use isolate::NotIsolated;
+pub use numeric::{Balls, Intervals, between, interval_sign, point};
+pub use poly::{Monomial, Poly, Power};
+pub use print::{Notation, Style};
+pub use signs::{Sign, Signs};
+pub use value::Value;
+
+#[cfg(test)]
+mod tests;

@@ -1,0 +1,149 @@
+//! Sines, cosines and their inverses in normal form.
+//!
+//! Products of waves become sums, so that two waves are equal when their angles are.
+
+use super::{Generator, Kind, Monomial, Poly, Power, Value};
+use crate::flint::Rational;
+
+/// A cosine and a sine.
+type Turn = (Value, Value);
+
+/// The largest multiple of an inverse function whose cosine is multiplied out.
+const LARGEST_MULTIPLE: i64 = 16;
+
+fn compose((a, b): &Turn, (c, d): &Turn) -> Turn {
+    (&(a * c) - &(b * d), &(a * d) + &(b * c))
+}
+
+/// The cosine of `twelfths · Pi/12`.
+fn known_cos(twelfths: i64) -> Value {
+    let root = |n: i64| Value::from(n).sqrt().unwrap_or(Value::ZERO);
+    let quarter = Rational::new(1, 4);
+    match twelfths.rem_euclid(24) {
+        0 => Value::ONE,
+        1 => (&root(6) + &root(2)).scaled(&quarter),
+        2 => root(3).scaled(&Rational::HALF),
+        3 => root(2).scaled(&Rational::HALF),
+        4 => Rational::HALF.into(),
+        5 => (&root(6) - &root(2)).scaled(&quarter),
+        6 => Value::ZERO,
+        n @ 7..=12 => -&known_cos(12 - n),
+        n => known_cos(24 - n),
+    }
+}
+
+/// The turn by an angle, with its sign and its multiples of Pi taken out. It has no denominators.
+fn plain_turn(angle: &Value) -> Turn {
+    if angle.is_zero() {
+        return (Value::ONE, Value::ZERO);
+    }
+    let numerator = angle.numerator();
+    let pi = Monomial::of(Generator::Pi, Power::ONE);
+    let is_pi = |monomial: &Monomial| *monomial == pi && angle.denominator().is_none();
+    if numerator
+        .terms()
+        .iter()
+        .rfind(|(monomial, _)| !is_pi(monomial))
+        .is_some_and(|(_, c)| c.is_negative())
+    {
+        let (cos, sin) = plain_turn(&-angle);
+        return (cos, -&sin);
+    }
+    let multiple = numerator
+        .terms()
+        .iter()
+        .find(|(monomial, _)| is_pi(monomial))
+        .map_or(Rational::ZERO, |term| term.1.clone());
+    let twelfths = match &multiple * &12.into() {
+        exact if exact.is_integer() => exact,
+        _ => &(&multiple * &2.into()).floor() * &6.into(),
+    };
+    let rest = angle - &Value::pi().scaled(&(&twelfths / &12.into()));
+    let wave = match rest.is_zero() {
+        true => (Value::ONE, Value::ZERO),
+        false => (Kind::Cos(rest.clone()).into(), Kind::Sin(rest).into()),
+    };
+    match (&twelfths - &(&(&twelfths / &24.into()).floor() * &24.into())).to_i64() {
+        Some(0) | None => wave,
+        Some(n) => compose(&wave, &(known_cos(n), known_cos(n - 6))),
+    }
+}
+
+/// The product of two sines or cosines, as a sum.
+pub(super) fn wave_product(first: &Kind, second: &Kind) -> Poly {
+    let parts = |kind: &Kind| match kind {
+        Kind::Sin(angle) => (true, angle.clone()),
+        Kind::Cos(angle) => (false, angle.clone()),
+        _ => unreachable!("only waves are multiplied here"),
+    };
+    let ((first_is_sine, a), (second_is_sine, b)) = (parts(first), parts(second));
+    let (sum, difference) = (plain_turn(&(&a + &b)), plain_turn(&(&a - &b)));
+    let twice = match (first_is_sine, second_is_sine) {
+        (false, false) => &difference.0 + &sum.0,
+        (true, true) => &difference.0 - &sum.0,
+        (true, false) => &sum.1 + &difference.1,
+        (false, true) => &sum.1 - &difference.1,
+    };
+    twice.numerator().scaled(&Rational::HALF)
+}
+
+/// The turn by the angle that an inverse function gives.
+fn inverse_turn(kind: &Kind) -> Option<Turn> {
+    match kind {
+        Kind::Acos { cos, sin } => Some((cos.clone(), sin.clone())),
+        Kind::Atan(slope) => {
+            let cos = Value::ONE.over(&(&Value::ONE + &(slope * slope)).sqrt()?)?;
+            Some((cos.clone(), &cos * slope))
+        }
+        _ => None,
+    }
+}
+
+impl Value {
+    pub fn cos_sin(&self) -> (Self, Self) {
+        let (mut rest, mut turn) = (self.clone(), (Self::ONE, Self::ZERO));
+        if let Some((angle, None)) = self.parts() {
+            for (monomial, coefficient) in angle.terms() {
+                if let Some(multiple) = coefficient.to_i64().filter(|n| n.abs() <= LARGEST_MULTIPLE)
+                    && let Some((cos, sin)) =
+                        monomial.as_generator().and_then(Generator::kind).and_then(inverse_turn)
+                {
+                    let step = (cos, sin.scaled(&multiple.signum().into()));
+                    turn = (0..multiple.abs()).fold(turn, |turn, _| compose(&turn, &step));
+                    rest = &rest - &Poly::term(monomial.clone(), coefficient.clone()).into();
+                }
+            }
+        }
+        compose(&turn, &plain_turn(&rest))
+    }
+
+    /// The angle in `[0, Pi]` of a point on the upper half of the unit circle.
+    pub fn angle(cos: &Self, sin: &Self) -> Self {
+        if cos.is_constant()
+            && cos.depth() <= 1
+            && let Some(twelfths) = (0..=12).find(|&twelfths| known_cos(twelfths) == *cos)
+        {
+            return Self::pi().scaled(&Rational::new(twelfths, 12));
+        }
+        if cos.numerator().signed_content().is_negative() {
+            return &Self::pi() - &Self::angle(&-cos, sin);
+        }
+        Kind::Acos { cos: cos.clone(), sin: sin.clone() }.into()
+    }
+
+    /// For a value in `[-1, 1]`.
+    pub fn acos(&self) -> Option<Self> {
+        Some(Self::angle(self, &(&Self::ONE - &(self * self)).sqrt()?))
+    }
+
+    pub fn atan(&self) -> Self {
+        if self.numerator().signed_content().is_negative() {
+            return -&(-self).atan();
+        }
+        let is_slope = |twelfths: &i64| self * &known_cos(*twelfths) == known_cos(twelfths - 6);
+        match self.is_constant().then(|| (0..6).find(is_slope)).flatten() {
+            Some(twelfths) => Self::pi().scaled(&Rational::new(twelfths, 12)),
+            None => Kind::Atan(self.clone()).into(),
+        }
+    }
+}
