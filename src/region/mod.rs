@@ -1,0 +1,171 @@
+//! Sets of parameter points, as unions of cylindrical cells: split by a sign, merged, sampled.
+
+mod cell;
+mod extremes;
+mod merge;
+mod roots;
+mod sign;
+mod transcendental;
+
+use std::sync::Arc;
+
+use inari::Interval;
+
+pub use cell::{Cell, Cut, Doubt, End, Extent};
+pub use roots::{Oracle, simple_roots};
+
+use crate::exact::{Sign, Signs, Symbol, Value};
+
+/// The most cells that one question may cut a region into.
+const MOST_CELLS: usize = 60_000;
+
+/// A set of parameter points that is not empty. Parameter `i` is [`Symbol::Parameter`]`(i)`.
+#[derive(Clone, Debug)]
+pub struct Region(Arc<Shape>);
+
+#[derive(Debug)]
+struct Shape {
+    /// Disjoint.
+    cells: Vec<Cell>,
+    hull: Vec<Interval>,
+}
+
+/// The parts of a region on which a question has each answer.
+pub type Parts<T> = Vec<(Region, Result<T, Doubt>)>;
+
+impl Region {
+    /// The single point of the space without parameters. Boxes are bisected down to `resolution`,
+    /// a fraction of each parameter's range; without it, that depends on how many are bisected.
+    pub fn origin(resolution: Option<f64>) -> Self {
+        Self::of(vec![Cell::origin(resolution)])
+    }
+
+    fn of(cells: Vec<Cell>) -> Self {
+        let hull = |index| {
+            cells.iter().map(|cell| cell.hull()[index]).fold(Interval::EMPTY, Interval::convex_hull)
+        };
+        let hull = (0..cells[0].extents().len()).map(hull).collect();
+        Self(Arc::new(Shape { cells, hull }))
+    }
+
+    /// The union of disjoint regions of one space, or `None` if there are none.
+    pub fn union<'a>(regions: impl IntoIterator<Item = &'a Self>) -> Option<Self> {
+        let regions: Vec<_> = regions.into_iter().collect();
+        match regions.as_slice() {
+            [] => None,
+            [single] => Some((*single).clone()),
+            _ => Some(Self::of(merge::united(
+                regions.iter().flat_map(|region| region.cells()).cloned().collect(),
+            ))),
+        }
+    }
+
+    pub fn cells(&self) -> &[Cell] {
+        &self.0.cells
+    }
+
+    pub fn parameters(&self) -> usize {
+        self.0.hull.len()
+    }
+
+    /// A box around the region, not always the smallest.
+    pub fn hull(&self) -> &[Interval] {
+        &self.0.hull
+    }
+
+    /// The most parameters that vary within one cell.
+    pub fn dimension(&self) -> usize {
+        self.cells().iter().map(Cell::dimension).max().unwrap_or(0)
+    }
+
+    /// The region times the whole line, for one more parameter.
+    pub fn extended(&self) -> Self {
+        Self::of(self.cells().iter().map(Cell::extended).collect())
+    }
+
+    /// The region with the present ranges of the parameters from `first` on as their full ranges.
+    pub fn with_scales_from(&self, first: usize) -> Self {
+        Self::of(Cell::rescaled(self.cells(), first, self.hull()))
+    }
+
+    /// Answers a question on each cell, cutting cells as it asks. Parts with equal answers are joined.
+    pub fn decide<T: PartialEq>(&self, question: impl Fn(&Cell) -> Result<T, Cut>) -> Parts<T> {
+        let mut groups: Vec<(Vec<Cell>, Result<T, Doubt>)> = Vec::new();
+        let mut pending: Vec<Cell> = self.cells().iter().rev().cloned().collect();
+        let mut made = 0;
+        while let Some(cell) = pending.pop() {
+            let answer = match question(&cell) {
+                Ok(answer) => Ok(answer),
+                Err(Cut::Doubt(doubt)) => Err(doubt),
+                Err(Cut::Into(_)) if made > MOST_CELLS => Err(Doubt::Costly),
+                Err(Cut::Into(pieces)) => {
+                    made += pieces.len();
+                    pending.extend(pieces.into_iter().rev());
+                    continue;
+                }
+            };
+            match groups.iter_mut().find(|group| group.1 == answer) {
+                Some(group) => group.0.push(cell),
+                None => groups.push((vec![cell], answer)),
+            }
+        }
+        let whole = groups.len() == 1;
+        let region = |cells| if whole { self.clone() } else { Self::of(merge::merged(cells)) };
+        groups.into_iter().map(|(cells, answer)| (region(cells), answer)).collect()
+    }
+
+    pub fn split_by_sign(&self, value: &Value) -> Parts<Sign> {
+        self.decide(|cell| cell.sign(value))
+    }
+
+    /// The parts where the value has one of the signs, and where it has not.
+    pub fn split_by(&self, value: &Value, signs: Signs) -> Parts<bool> {
+        self.decide(|cell| cell.holds(value, signs))
+    }
+
+    /// The parts that lie under some point of `other`, which may have more parameters, and that do not.
+    pub fn split_by_shadow(&self, other: &Self) -> Parts<bool> {
+        self.decide(|cell| {
+            for cover in other.cells() {
+                if cell.lies_in(&cover.extents()[..self.parameters()])? {
+                    return Ok(true);
+                }
+            }
+            Ok(false)
+        })
+    }
+
+    /// The two sides of the middle of one parameter's range, unless all of the region is on one.
+    pub fn halves(&self, parameter: usize) -> Option<Vec<Self>> {
+        let middle = Value::from(cell::middle(self.hull()[parameter])?);
+        let parts = self.split_by(
+            &(&Value::from(Symbol::Parameter(parameter as u32)) - &middle),
+            Signs::NEGATIVE,
+        );
+        (parts.len() == 2 && parts.iter().all(|(_, side)| side.is_ok()))
+            .then(|| parts.into_iter().map(|part| part.0).collect())
+    }
+
+    /// A parameter's width here as a multiple of the finest that bisecting `count` of them may make it.
+    pub fn coarseness(&self, parameter: usize, count: usize) -> f64 {
+        self.cells()[0].coarseness(parameter, self.hull()[parameter], count)
+    }
+
+    /// A point of the region, with simple rational coordinates where it has room for them.
+    pub fn sample(&self) -> Option<Vec<Value>> {
+        let dimension = self.dimension();
+        let samples = self
+            .cells()
+            .iter()
+            .filter(|cell| cell.dimension() == dimension)
+            .take(64)
+            .filter_map(Cell::sample);
+        let cost = |value: &Value| {
+            value.as_rational().map_or(1000 + value.weight(), |number| number.bits())
+        };
+        samples.min_by_key(|sample| sample.iter().map(cost).sum::<u64>()).map(<[Value]>::to_vec)
+    }
+}
+
+#[cfg(test)]
+mod tests;
