@@ -1,1 +1,131 @@
-//! Validated integration, with events.
+//! Validated integration, with events. `docs/enclosures.md` has the argument for soundness.
+
+mod carrier;
+mod crossing;
+mod curve;
+mod drift;
+mod health;
+mod probe;
+mod run;
+mod scan;
+mod signs;
+mod step;
+mod system;
+#[cfg(test)]
+mod tests;
+mod thin;
+mod tube;
+mod wide;
+
+use std::cmp::Ordering;
+
+use inari::Interval;
+
+use super::form::{Form, Symbols};
+use super::graph::{Graph, Term};
+pub use tube::Tube;
+
+/// A flow from a set of starting points, and the reasons to stop it.
+///
+/// Variable 0 of the graph is the elapsed time, variable `1 + i` is state `i`, and the inputs follow.
+pub struct Problem<'a> {
+    pub graph: Graph,
+    pub start: Vec<Form>,
+    /// The derivative of each state, or `None` for a constant.
+    pub field: Vec<Option<Term>>,
+    /// The bounds of signals that may vary in any measurable way.
+    pub inputs: Vec<Interval>,
+    pub atoms: Vec<Atom>,
+    pub watches: Vec<Watch>,
+    /// Terms that are known to stay exactly zero.
+    pub invariants: Vec<Term>,
+    /// The elapsed time at which to stop.
+    pub horizon: Option<Form>,
+    pub max_steps: usize,
+    pub cancelled: &'a (dyn Fn() -> bool + Sync),
+}
+
+/// A term whose sign is watched.
+#[derive(Clone, Copy, Debug)]
+pub struct Atom {
+    pub term: Term,
+    /// The sign just after the start, where that is known.
+    pub sign: Option<Ordering>,
+    /// How many of the term's value, first derivative and so on are known to be zero at the start.
+    pub flat: u32,
+}
+
+/// A formula that is false just after the start. It fires at the infimum of the times when it holds.
+#[derive(Clone, Debug)]
+pub struct Watch {
+    pub formula: Formula,
+    pub assertion: bool,
+}
+
+#[derive(Clone, Debug)]
+pub enum Formula {
+    /// True when the atom has one of the marked signs.
+    Atom {
+        atom: usize,
+        negative: bool,
+        zero: bool,
+        positive: bool,
+    },
+    All(Vec<Formula>),
+    Any(Vec<Formula>),
+}
+
+/// Where a flow stopped. Every claim holds for all starting points and all inputs.
+#[derive(Debug)]
+pub struct Outcome {
+    pub stop: Stop,
+    pub elapsed: Form,
+    pub state: Vec<Form>,
+    pub tube: Tube,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Stop {
+    /// No watch fires strictly before the horizon. The state is the one at the horizon.
+    Horizon,
+    /// The first watches to fire are exactly these. They do so strictly before the horizon, at a
+    /// transversal zero of the atom, which is where the state is.
+    Crossing { atom: usize, watches: Vec<usize> },
+    /// This assertion fires before the horizon, and before any watch that is no assertion.
+    /// The time and the state enclose its first firing.
+    Violated { watch: usize },
+    /// There is no horizon, and no watch ever fires. The state is the last one that was computed.
+    Never,
+    /// No watch fires up to the elapsed time, and nothing is known beyond it.
+    Failed(Failure),
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Failure {
+    /// The atom comes close to zero, but is not proved to cross it.
+    Grazing {
+        atom: usize,
+    },
+    /// The order in which these atoms reach zero is unknown.
+    Simultaneous {
+        atoms: Vec<usize>,
+    },
+    /// The atom may cross zero before, at or after the horizon.
+    NearHorizon {
+        atom: usize,
+    },
+    /// The solution or its derivative grows beyond bounds.
+    BlowUp,
+    /// An argument may reach the edge of the domain in which its function is smooth.
+    Domain,
+    /// The enclosure has grown too wide to be of use.
+    TooWide,
+    StepLimit,
+    Cancelled,
+}
+
+/// Follows the flow until a watch fires, the horizon is reached, or nothing more can be proved.
+pub fn advance(problem: &Problem, symbols: &mut Symbols) -> Outcome {
+    let (system, start) = system::System::new(problem, symbols);
+    run::Run::new(problem, &system, start, symbols).finish()
+}

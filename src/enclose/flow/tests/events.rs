@@ -1,0 +1,236 @@
+//! Crossings, and what must not be taken for one.
+
+use std::cmp::Ordering::{Greater, Less};
+
+use inari::Interval;
+
+use super::setup::{Setup, assert_encloses, decimal, is, parameter, points};
+use crate::enclose::flow::{Failure, Formula, Stop};
+use crate::enclose::form::{Form, condense};
+use crate::enclose::taylor::{between, point};
+use crate::model::Function;
+
+fn crossing(atom: usize, watches: &[usize]) -> Stop {
+    Stop::Crossing { atom, watches: watches.to_vec() }
+}
+
+/// `x = sin t`.
+fn oscillator() -> Setup {
+    Setup::new("xy", &["y", "-x"], points(&[0.0, 1.0])).until(10.0)
+}
+
+/// Runs to `horizon`, with a reset at each zero of the only atom. Gives the event times and the end.
+fn bounce(mut setup: Setup, horizon: f64, reset: impl Fn(&mut [Form])) -> (Vec<Form>, Vec<Form>) {
+    let (mut now, mut times) = (Form::default(), Vec::new());
+    loop {
+        setup.problem.horizon = Some(&Form::exact(horizon) - &now);
+        let outcome = setup.run();
+        if outcome.stop == Stop::Horizon {
+            return (times, outcome.state);
+        }
+        assert_eq!(outcome.stop, crossing(0, &[0]), "after {} events", times.len());
+        let mut state = outcome.state;
+        reset(&mut state);
+        state.push(&now + &outcome.elapsed);
+        condense(&mut state, &mut setup.symbols);
+        now = state.pop().unwrap();
+        times.push(now.clone());
+        setup.problem.start = state;
+        (setup.problem.atoms[0].sign, setup.problem.atoms[0].flat) = (Some(Greater), 1);
+    }
+}
+
+/// An elastic impact of `[x, y, x', y']` on a floor of this slope.
+fn reflect(state: &mut [Form], slope: &Form) {
+    let normal = &state[3] - &(slope * &state[2]);
+    let impulse = (&normal + &normal).divide(&(&Form::exact(1.0) + &(slope * slope))).unwrap();
+    state[2] = &state[2] + &(slope * &impulse);
+    state[3] = &state[3] - &impulse;
+}
+
+#[test]
+fn a_pendulum_between_elastic_impacts_keeps_its_period() {
+    // The swing from 1 to the wall at 0 is a quarter period, K(sin ½) = π / (2·AGM(1, cos ½)).
+    let mean = (0..6)
+        .fold((point(1.0), point(0.5).cos()), |(a, b), _| ((a + b) / point(2.0), (a * b).sqrt()));
+    let quarter = Interval::FRAC_PI_2 / mean.0.convex_hull(mean.1);
+    let setup = Setup::new("xy", &["y", "-Sin(x)"], points(&[1.0, 0.0])).guard("x", "=");
+    let (times, _) = bounce(setup, 100.0, |state| state[1] = -&state[1]);
+    assert_eq!(times.len(), 30);
+    for (k, time) in (0..).zip(&times) {
+        assert_encloses(time, quarter * point(f64::from(2 * k + 1)), 1e-10);
+    }
+}
+
+#[test]
+fn a_ball_on_a_curved_floor_stays_narrow_and_keeps_its_energy() {
+    let floors: [(&str, fn(&Form) -> Form, [f64; 2], f64, usize); 2] = [
+        ("y - Sin(x)", |x| x.call(Function::Cos).unwrap(), [2.0, 5.0], 10.0, 7),
+        ("y - x^4/4", |x| x.powi(3).unwrap(), [0.5, 1.0], 8.0, 10),
+    ];
+    for (floor, slope, [x, y], horizon, impacts) in floors {
+        let setup = Setup::new("xyvw", &["v", "w", "0", "-10"], points(&[x, y, 0.0, 0.0]))
+            .guard(floor, "=");
+        let (times, state) = bounce(setup, horizon, |state| reflect(state, &slope(&state[0])));
+        assert_eq!(times.len(), impacts);
+        assert!(state.iter().chain(&times).all(|form| form.range().wid() < 1e-7), "{floor}");
+        let speed = &(&state[2] * &state[2]) + &(&state[3] * &state[3]);
+        assert_encloses(&(&speed + &(&state[1] * &Form::exact(20.0))), point(20.0 * y), 1e-10);
+    }
+}
+
+#[test]
+fn impacts_of_a_wide_box_follow_the_closed_form() {
+    // Dropped from h under gravity 2, an elastic ball lands at the odd multiples of √h.
+    let start = vec![parameter(0, 3.75, 4.25), Form::exact(0.0)];
+    let setup = Setup::new("xy", &["y", "-2"], start).guard("x", "=");
+    let (times, _) = bounce(setup, 40.0, |state| state[1] = -&state[1]);
+    assert_eq!(times.len(), 10);
+    for (k, time) in (0..).zip(&times) {
+        let truth = point(4.25).sqrt() * point(f64::from(2 * k + 1));
+        assert!(
+            !time.range_over(&[(0, point(1.0))]).disjoint(truth) && time.error() < 1e-8,
+            "{:e}",
+            time.error()
+        );
+    }
+}
+
+#[test]
+fn an_event_time_may_spread_over_many_steps() {
+    let mut setup =
+        Setup::new("x", &["-x"], vec![parameter(0, 2.0, 6.0)]).guard("x - 1", "<").until(9.0);
+    let outcome = setup.run();
+    assert_eq!(outcome.stop, crossing(0, &[0]));
+    for symbol in [-1.0, 0.25, 1.0] {
+        let time = outcome.elapsed.range_over(&[(0, point(symbol))]);
+        assert!(!time.disjoint(point(4.0 + 2.0 * symbol).ln()) && time.wid() < 1e-2, "{time:?}");
+    }
+    assert_encloses(&outcome.state[0], point(1.0), 1e-2);
+}
+
+#[test]
+fn only_crossings_that_fire_a_watch_are_events() {
+    let falling = Formula::All(vec![is(0, "="), is(1, "<")]);
+    let mut setup = (oscillator().atom("x - 0.5", None, 0).atom("y", None, 0))
+        .watch(falling, false)
+        .watch(Formula::All(vec![is(0, "<"), is(1, "<")]), true)
+        .watch(Formula::All(vec![is(0, "<="), is(0, ">")]), false);
+    let outcome = setup.run();
+    assert_eq!(outcome.stop, crossing(0, &[0, 1]));
+    assert_encloses(&outcome.elapsed, Interval::PI * point(5.0) / point(6.0), 1e-14);
+}
+
+#[test]
+fn an_atom_that_cannot_matter_may_be_ambiguous_or_undefined() {
+    for atom in ["x^2 + y^2 - 1", "Log(x)"] {
+        let formula = Formula::All(vec![is(0, "="), is(1, ">")]);
+        let mut setup =
+            oscillator().atom(atom, None, 0).atom("x - 1.01", None, 0).watch(formula, false);
+        assert_eq!(setup.run().stop, Stop::Horizon);
+    }
+}
+
+#[test]
+fn a_flat_start_neither_fires_nor_stalls() {
+    let cases = [
+        ("x", Some(Greater), 1),
+        ("y - 1", Some(Less), 2),
+        ("y - 1", None, 2),
+        ("x*(y - 1)", Some(Less), 3),
+    ];
+    for (atom, sign, flat) in cases {
+        let mut setup = oscillator().atom(atom, sign, flat).watch(is(0, "="), false).until(3.0);
+        setup.problem.start[0] = Form::constant(between(-1e-9, 1e-9));
+        assert_eq!(setup.run().stop, Stop::Horizon, "{atom}");
+    }
+    let mut hop = Setup::new("", &[], Vec::new())
+        .atom("t*(0.000000001 - t)", Some(Greater), 1)
+        .watch(is(0, "="), false);
+    assert_encloses(&hop.run().elapsed, decimal("1e-9"), 1e-22);
+}
+
+#[test]
+fn near_misses_and_near_hits_are_told_apart() {
+    assert_eq!(oscillator().guard("x - 1.000000000001", "=").run().stop, Stop::Horizon);
+    let outcome = oscillator().guard("x - 0.999999999999", "=").run();
+    assert_eq!(outcome.stop, crossing(0, &[0]));
+    assert_encloses(&outcome.elapsed, decimal("0.999999999999").asin(), 1e-8);
+    let outcome = oscillator().guard("x - 0.500000000001", "=").guard("x - 0.5", "=").run();
+    assert_eq!(outcome.stop, crossing(1, &[1]));
+}
+
+#[test]
+fn a_fast_atom_is_not_stepped_over() {
+    let outcome =
+        Setup::new("", &[], Vec::new()).guard("Sin(50*t) + t - 20", ">").until(40.0).run();
+    assert_eq!(outcome.stop, crossing(0, &[0]));
+    // The first peak after t = 19 is at (π/2 + 302π)/50 = 19.0066.
+    assert!(outcome.elapsed.range().subset(between(19.0, 19.0066)));
+}
+
+#[test]
+fn what_cannot_be_decided_fails_with_its_cause() {
+    let half_pi = Interval::FRAC_PI_2.sup();
+    let cases = [
+        (oscillator().guard("x - 1", "="), Failure::Grazing { atom: 0 }, half_pi),
+        (oscillator().forbid("x - 1", ">"), Failure::Grazing { atom: 0 }, half_pi),
+        (
+            oscillator().guard("y", "=").guard("2*y", "<"),
+            Failure::Simultaneous { atoms: vec![0, 1] },
+            half_pi,
+        ),
+        (oscillator().guard("x - Sin(1)", "=").until(1.0), Failure::NearHorizon { atom: 0 }, 1.0),
+        (oscillator().guard("Sqrt(y) - 2", "="), Failure::Domain, half_pi),
+    ];
+    for (mut setup, failure, time) in cases {
+        let outcome = setup.run();
+        assert_eq!(outcome.stop, Stop::Failed(failure));
+        assert!(
+            outcome.elapsed.range().subset(between(time - 1e-5, time)),
+            "{:?}",
+            outcome.elapsed
+        );
+        assert_encloses(&outcome.state[0], outcome.elapsed.range().sin(), 1e-13);
+    }
+}
+
+#[test]
+fn an_assertion_may_fail_with_no_transversal_crossing() {
+    let outcome = Setup::new("", &[], Vec::new()).forbid("(t - 1)^3", ">").until(2.0).run();
+    assert_eq!(outcome.stop, Stop::Violated { watch: 0 });
+    assert_encloses(&outcome.elapsed, point(1.0), 0.1);
+    let outcome = Setup::new("", &[], Vec::new())
+        .forbid("(t - 1)^3", ">")
+        .guard("t - 1", "=")
+        .until(2.0)
+        .run();
+    assert!(matches!(outcome.stop, Stop::Failed(_)));
+}
+
+#[test]
+fn a_swing_is_judged_on_either_side_of_its_limit() {
+    let limit = (2.0 - 2.0 * 1_f64.cos()).sqrt();
+    let stop = |low: f64, high: f64| {
+        let start = vec![Form::exact(0.0), parameter(0, low, high)];
+        Setup::new("xy", &["y", "-Sin(x)"], start).forbid("x - 1", "=>").until(3.0).run().stop
+    };
+    for (near, far) in [(1e-6, 2e-6), (1e-3, 0.01), (0.02, 0.4)] {
+        assert_eq!(stop(limit - far, limit - near), Stop::Horizon);
+        let above = stop(limit + near, limit + far);
+        assert!(above == crossing(0, &[0]) || above == Stop::Violated { watch: 0 }, "{above:?}");
+        assert!(matches!(stop(limit - near, limit + far), Stop::Failed(_)));
+    }
+}
+
+#[test]
+fn a_horizon_is_compared_with_the_event_member_by_member() {
+    let stop = |lead: f64, slope: f64| {
+        let mut setup = Setup::new("x", &["-1"], vec![parameter(0, 1.0, 3.0)]).guard("x", "=");
+        setup.problem.horizon = Some(parameter(0, 2.0 + lead - slope, 2.0 + lead + slope));
+        setup.run().stop
+    };
+    assert_eq!(stop(0.125, 1.0), crossing(0, &[0]));
+    assert_eq!(stop(-0.125, 1.0), Stop::Horizon);
+    assert_eq!(stop(0.0, 0.5), Stop::Failed(Failure::NearHorizon { atom: 0 }));
+}

@@ -1,0 +1,5 @@
+mod events;
+mod inputs;
+mod reference;
+mod setup;
+mod smooth;

@@ -1,0 +1,198 @@
+//! The record of a flow: where the states are at each time.
+
+use std::ops::Range;
+
+use inari::Interval;
+
+use super::curve::{derivative, sag};
+use super::step::Stepper;
+use super::system::System;
+use crate::enclose::form::Form;
+use crate::enclose::taylor::{Ball, Series, above, between, point};
+
+/// Beyond this many strands, the steps so far are merged into plain boxes.
+const MOST_STRANDS: usize = 1 << 15;
+/// Terms below this share of a state's size are not worth keeping.
+const NEGLIGIBLE: f64 = 1e-14;
+
+/// One state over one step: a polynomial in the offset, plus a band that is interpolated linearly
+/// between the ends of the step's quarters.
+#[derive(Debug)]
+struct Strand {
+    coefficients: Range<u32>,
+    band: [Interval; 5],
+}
+
+#[derive(Debug)]
+pub struct Tube {
+    /// The states at the start.
+    start: Vec<Interval>,
+    moving: Vec<usize>,
+    /// Step `i` runs from knot `i` to knot `i + 1`, and has one strand for each moving state.
+    knots: Vec<f64>,
+    strands: Vec<Strand>,
+    coefficients: Vec<f64>,
+    /// The latest time at which the flow may have stopped.
+    end: f64,
+}
+
+impl Tube {
+    /// Encloses all states at those of the given times that the flow lasted for.
+    pub fn over(&self, elapsed: Interval) -> Vec<Interval> {
+        let mut states = self.start.clone();
+        if elapsed.sup() <= 0.0 {
+            return states;
+        }
+        let first = self.knots.partition_point(|&knot| knot < elapsed.inf()).max(1) - 1;
+        let last =
+            self.knots.partition_point(|&knot| knot < elapsed.sup()).min(self.knots.len() - 1);
+        for (i, &state) in self.moving.iter().enumerate() {
+            let parts = (first..last)
+                .map(|step| self.state_over(step, i, elapsed - point(self.knots[step])));
+            let at_start = elapsed.contains(0.0).then_some(self.start[state]);
+            states[state] =
+                parts.chain(at_start).reduce(Interval::convex_hull).unwrap_or(Interval::ENTIRE);
+        }
+        states
+    }
+
+    /// The times at which steps meet, from zero to the end of the flow.
+    pub fn knots(&self) -> Vec<f64> {
+        let end = self.end.min(self.knots[self.knots.len() - 1]).max(0.0);
+        self.knots.iter().copied().take_while(|&knot| knot < end).chain([end]).collect()
+    }
+
+    pub(super) fn new(system: &System, start: &[Form]) -> Tube {
+        Tube {
+            start: start.iter().map(Form::range).collect(),
+            moving: system.moving[1..].iter().map(|slot| slot - 1).collect(),
+            knots: vec![0.0],
+            strands: Vec::new(),
+            coefficients: Vec::new(),
+            end: f64::INFINITY,
+        }
+    }
+
+    pub(super) fn close(&mut self, end: f64) {
+        self.end = end;
+        self.knots.shrink_to_fit();
+        self.strands.shrink_to_fit();
+        self.coefficients.shrink_to_fit();
+    }
+
+    /// Records the step that the stepper has accepted, which ends at `end`.
+    pub(super) fn push(&mut self, stepper: &Stepper, forms: Option<&Series<Form>>, end: f64) {
+        if self.strands.len() > MOST_STRANDS.max(64 * self.moving.len()) {
+            self.thin_out();
+        }
+        let length = end - self.knots[self.knots.len() - 1];
+        self.knots.push(end);
+        for (i, &slot) in stepper.system.moving.iter().enumerate().skip(1) {
+            let first = self.coefficients.len() as u32;
+            let mut band = match forms {
+                Some(forms) => self.push_forms(&forms.of(slot)[..stepper.terms], length),
+                None => self.push_balls(&stepper.origin.of(slot)[..stepper.terms], length),
+            };
+            // The error is convex in the offset, so it stays below its chords.
+            let error = stepper.error(i, stepper.terms, length);
+            for (quarter, side) in band.iter_mut().enumerate() {
+                let error = above(error * quarter as f64 / 4.0, 3);
+                *side += between(-error, error);
+            }
+            self.strands.push(Strand { coefficients: first..self.coefficients.len() as u32, band });
+        }
+    }
+
+    /// The moving states between two offsets into the last step.
+    pub(super) fn latest(&self, a: f64, b: f64) -> impl Iterator<Item = Interval> {
+        (0..self.moving.len()).map(move |i| self.state_over(self.knots.len() - 2, i, between(a, b)))
+    }
+
+    fn push_balls(&mut self, balls: &[Ball], length: f64) -> [Interval; 5] {
+        let negligible = NEGLIGIBLE * balls[0].mag() + balls[0].rad();
+        let (mut kept, mut size) = (1, 1.0);
+        for (k, ball) in balls.iter().enumerate().skip(1) {
+            size *= length;
+            if ball.mid().abs() * size > 0.1 * negligible {
+                kept = k + 1;
+            }
+        }
+        self.coefficients.extend(balls[..kept].iter().map(|ball| ball.mid()));
+        std::array::from_fn(|quarter| {
+            let offset = quarter_end(length, quarter);
+            let sizes =
+                balls.iter().enumerate().map(|(k, c)| if k < kept { c.rad() } else { c.mag() });
+            let radius = sizes.rev().fold(0.0, |sum, size| above(offset.mul_add(sum, size), 1));
+            between(-radius, radius)
+        })
+    }
+
+    fn push_forms(&mut self, forms: &[Form], length: f64) -> [Interval; 5] {
+        let kept = forms.iter().rposition(|form| form.centre() != 0.0).map_or(0, |last| last + 1);
+        self.coefficients.extend(forms[..kept].iter().map(Form::centre));
+        let offsets: Vec<Form> =
+            forms.iter().map(|form| form - &Form::exact(form.centre())).collect();
+        let balls: Vec<Ball> = offsets.iter().map(Form::bound).collect();
+        let sags =
+            (0..4).map(|q| sag(&balls, 0, quarter_end(length, q), quarter_end(length, q + 1)));
+        let sag = sags.fold(point(0.0), Interval::convex_hull);
+        std::array::from_fn(|quarter| match quarter {
+            0 => offsets[0].quick_range() + sag,
+            _ => {
+                Form::horner(&offsets, &Form::exact(quarter_end(length, quarter))).quick_range()
+                    + sag
+            }
+        })
+    }
+
+    fn state_over(&self, step: usize, i: usize, offsets: Interval) -> Interval {
+        let Strand { coefficients, band } = &self.strands[step * self.moving.len() + i];
+        let coefficients =
+            &self.coefficients[coefficients.start as usize..coefficients.end as usize];
+        if coefficients.is_empty() && band.iter().all(|side| *side == band[0]) {
+            return band[0];
+        }
+        let polynomial: Vec<Ball> = coefficients.iter().copied().map(Ball::exact).collect();
+        let length = self.knots[step + 1] - self.knots[step];
+        let over_quarter = |quarter: usize| {
+            let (left, right) = (quarter_end(length, quarter), quarter_end(length, quarter + 1));
+            let part =
+                Some(offsets.intersection(between(left, right))).filter(|part| !part.is_empty())?;
+            let at = |offset: f64| {
+                let share = (point(offset) - point(left)) / (point(right) - point(left));
+                let band = (point(1.0) - share) * band[quarter] + share * band[quarter + 1];
+                derivative(&polynomial, 0, Ball::exact(offset)).interval() + band
+            };
+            Some(
+                at(part.inf()).convex_hull(at(part.sup()))
+                    + sag(&polynomial, 0, part.inf(), part.sup()),
+            )
+        };
+        (0..4).filter_map(over_quarter).fold(Interval::EMPTY, Interval::convex_hull)
+    }
+
+    /// Replaces the steps so far by at most a quarter as many boxes, of about equal duration.
+    fn thin_out(&mut self) {
+        let steps = self.knots.len() - 1;
+        let duration = self.knots[steps] / (steps / 4) as f64;
+        let (mut knots, mut strands, mut first) = (vec![0.0], Vec::new(), 0);
+        for last in 1..=steps {
+            if last == steps || self.knots[last] - self.knots[first] >= duration {
+                for i in 0..self.moving.len() {
+                    let parts =
+                        (first..last).map(|step| self.state_over(step, i, Interval::ENTIRE));
+                    let hull = parts.fold(Interval::EMPTY, Interval::convex_hull);
+                    strands.push(Strand { coefficients: 0..0, band: [hull; 5] });
+                }
+                knots.push(self.knots[last]);
+                first = last;
+            }
+        }
+        (self.knots, self.strands) = (knots, strands);
+        self.coefficients.clear();
+    }
+}
+
+fn quarter_end(length: f64, quarter: usize) -> f64 {
+    length * (quarter as f64 / 4.0)
+}

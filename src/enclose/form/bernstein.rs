@@ -1,0 +1,135 @@
+//! The range of a polynomial over a box, from its Bernstein coefficients.
+
+use inari::Interval;
+
+use super::basis::{Basis, HIGHEST_DEGREE};
+use super::norm;
+use crate::enclose::taylor::{TINY, between};
+
+/// How often a patch may be halved for each end of a range that is to be tight.
+pub const THOROUGH: usize = 24;
+/// Every number below is a mean of values no larger than the polynomial's norm, and fewer than
+/// 2,000 roundings lead to it. This share of the norm covers them.
+const ROUNDING: f64 = 1e-12;
+/// Halving stops within this share of the norm from a value that the polynomial takes.
+const CLOSE_ENOUGH: f64 = 1e-5;
+
+type Line = [f64; HIGHEST_DEGREE + 1];
+
+/// The range of `Σ terms[i]·monomial[i]` over `sides`, which lie in `[-1, 1]`.
+pub fn range(basis: &Basis, terms: &[f64], sides: &[Interval], splits: usize) -> Interval {
+    let shape = Shape { size: basis.degree_of(terms.len()) + 1, axes: sides.len() };
+    let mut patch = vec![0.0; shape.stride(shape.axes)];
+    for (&term, exponents) in terms.iter().zip(&basis.exponents) {
+        let places = (0..shape.axes).map(|axis| usize::from(exponents[axis]) * shape.stride(axis));
+        patch[places.sum::<usize>()] = term;
+    }
+    let mut matrix = [Line::default(); HIGHEST_DEGREE + 1];
+    for (axis, &side) in sides.iter().enumerate() {
+        if axis == 0 || side != sides[axis - 1] {
+            matrix = blossoms(shape.size - 1, side);
+        }
+        shape.map_lines(&mut patch, axis, |line| {
+            let mut result = Line::default();
+            for (entry, row) in result.iter_mut().zip(&matrix).take(shape.size) {
+                *entry = (0..shape.size).map(|k| row[k] * line[k]).sum();
+            }
+            result
+        });
+    }
+    let size = norm(terms.iter().copied());
+    let negated = patch.iter().map(|value| -value).collect();
+    let high = shape.maximum(patch, splits, size * CLOSE_ENOUGH);
+    let low = -shape.maximum(negated, splits, size * CLOSE_ENOUGH);
+    let slack = size * ROUNDING + TINY;
+    between(low - slack, high + slack)
+}
+
+/// Entry `[i][k]` is Bernstein coefficient `i` of `x^k` on `side`: the mean of all products of
+/// `k` out of `degree` numbers, of which `i` are the upper end and the others the lower.
+fn blossoms(degree: usize, side: Interval) -> [Line; HIGHEST_DEGREE + 1] {
+    let mut matrix = [Line::default(); HIGHEST_DEGREE + 1];
+    matrix[0][0] = 1.0;
+    for n in 1..=degree {
+        matrix[n] = matrix[n - 1];
+        let inverse = 1.0 / n as f64;
+        for (i, means) in matrix.iter_mut().enumerate().take(n + 1) {
+            let x = if i == n { side.sup() } else { side.inf() };
+            for k in (1..=n).rev() {
+                means[k] = (k as f64 * x * means[k - 1] + (n - k) as f64 * means[k]) * inverse;
+            }
+        }
+    }
+    matrix
+}
+
+/// A cube of coefficients, `size` along each axis.
+#[derive(Clone, Copy)]
+struct Shape {
+    size: usize,
+    axes: usize,
+}
+
+impl Shape {
+    fn stride(self, axis: usize) -> usize {
+        self.size.pow(axis as u32)
+    }
+
+    fn map_lines(self, patch: &mut [f64], axis: usize, map: impl Fn(Line) -> Line) {
+        let stride = self.stride(axis);
+        for block in patch.chunks_mut(stride * self.size) {
+            for first in 0..stride {
+                let mut line = Line::default();
+                (0..self.size).for_each(|k| line[k] = block[first + k * stride]);
+                let line = map(line);
+                (0..self.size).for_each(|k| block[first + k * stride] = line[k]);
+            }
+        }
+    }
+
+    /// An upper bound, refined by halving whichever patch holds the largest coefficient.
+    fn maximum(self, patch: Vec<f64>, splits: usize, tolerance: f64) -> f64 {
+        let peak = |patch: Vec<f64>| {
+            let place =
+                (0..patch.len()).fold(0, |best, i| if patch[i] > patch[best] { i } else { best });
+            (patch[place], place, patch)
+        };
+        let mut patches = vec![peak(patch)];
+        for _ in 0..splits {
+            let (_, place, patch) = &patches[patches.len() - 1];
+            let Some(axis) = self.loosest_axis(patch, *place, tolerance) else { break };
+            let halves = [false, true].map(|upper| peak(self.half(patch, axis, upper)));
+            patches.pop();
+            patches.extend(halves);
+            patches.sort_by(|a, b| a.0.total_cmp(&b.0));
+        }
+        patches[patches.len() - 1].0
+    }
+
+    /// The axis on which the coefficient at `place` stands out most from the ends of its line.
+    /// At a corner there is none: that coefficient is a value of the polynomial.
+    fn loosest_axis(self, patch: &[f64], place: usize, tolerance: f64) -> Option<usize> {
+        let excess = |axis| {
+            let stride = self.stride(axis);
+            let first = place - place / stride % self.size * stride;
+            patch[place] - patch[first].max(patch[first + (self.size - 1) * stride])
+        };
+        let axis = (0..self.axes).max_by(|&a, &b| excess(a).total_cmp(&excess(b)))?;
+        (excess(axis) > tolerance).then_some(axis)
+    }
+
+    /// De Casteljau's subdivision. The upper half comes out mirrored, which no bound notices.
+    fn half(self, patch: &[f64], axis: usize, upper: bool) -> Vec<f64> {
+        let mut half = patch.to_vec();
+        self.map_lines(&mut half, axis, |mut line| {
+            if upper {
+                line[..self.size].reverse();
+            }
+            for level in 1..self.size {
+                (level..self.size).rev().for_each(|k| line[k] = 0.5 * (line[k - 1] + line[k]));
+            }
+            line
+        });
+        half
+    }
+}

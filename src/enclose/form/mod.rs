@@ -1,0 +1,175 @@
+//! Enclosures that remember what they depend on.
+
+mod arithmetic;
+mod basis;
+mod bernstein;
+mod condense;
+mod functions;
+#[cfg(test)]
+mod tests;
+mod zonotope;
+
+use inari::Interval;
+use smallvec::{SmallVec, smallvec};
+
+pub use condense::{Symbols, condense};
+pub(super) use condense::{condense_since, name_remainders};
+pub(super) use zonotope::Zonotope;
+
+use super::taylor::{Ball, above, between, point};
+use basis::Basis;
+
+type Symbol = u64;
+
+/// One real number, known as `centre + polynomial(parameters) + Σ weight·noise ± remainder`.
+///
+/// Parameter and noise symbols range over `[-1, 1]`, and each has the same value in all the forms
+/// of a branch. The remainder is related to nothing.
+#[derive(Clone, Debug, Default)]
+pub struct Form {
+    centre: f64,
+    /// The polynomial's variables, in rising order.
+    parameters: SmallVec<[u32; 4]>,
+    /// The coefficients of the first monomials of the [`Basis`]; the others are zero.
+    terms: Vec<f64>,
+    /// In rising order of symbols.
+    noise: Vec<(Symbol, f64)>,
+    remainder: f64,
+}
+
+impl Form {
+    /// Some number in `value`.
+    pub fn constant(value: Interval) -> Form {
+        Form::ball(Ball::enclosing(value))
+    }
+
+    /// The parameter that sweeps `range`, up to outward rounding, as symbol `index` sweeps `[-1, 1]`.
+    pub fn parameter(index: u32, range: Interval) -> Form {
+        let ball = Ball::enclosing(range);
+        if ball.rad() == 0.0 || !ball.is_finite() {
+            return Form::ball(ball);
+        }
+        let (parameters, terms) = (smallvec![index], vec![ball.rad()]);
+        Form { centre: ball.mid(), parameters, terms, ..Form::default() }
+    }
+
+    /// All the values that the number may have.
+    pub fn range(&self) -> Interval {
+        self.range_within(&[], bernstein::THOROUGH)
+    }
+
+    /// The values when the listed parameter symbols stay in those parts of `[-1, 1]`.
+    pub fn range_over(&self, parts: &[(u32, Interval)]) -> Interval {
+        self.range_within(parts, bernstein::THOROUGH)
+    }
+
+    /// The radius that the polynomial in the parameters does not explain.
+    pub fn error(&self) -> f64 {
+        if !self.is_finite() {
+            return f64::INFINITY;
+        }
+        let weights = self.noise.iter().map(|&(_, weight)| point(weight.abs()));
+        weights.fold(point(self.remainder), |sum, weight| sum + weight).sup()
+    }
+
+    /// The sum of the absolute coefficients of the monomials in which a parameter occurs.
+    pub fn sensitivity(&self, index: u32) -> f64 {
+        let Ok(place) = self.parameters.binary_search(&index) else { return 0.0 };
+        let Some(basis) = self.basis() else {
+            return self.terms.get(place).map_or(0.0, |term| term.abs());
+        };
+        let monomials = self.terms.iter().zip(&basis.exponents);
+        monomials.filter(|(_, exponents)| exponents[place] > 0).map(|(term, _)| term.abs()).sum()
+    }
+
+    pub(super) fn ball(ball: Ball) -> Form {
+        Form { centre: ball.mid(), remainder: ball.rad(), ..Form::default() }
+    }
+
+    pub(super) fn exact(value: f64) -> Form {
+        Form { centre: value, ..Form::default() }
+    }
+
+    /// The value where every symbol is zero.
+    pub(super) fn centre(&self) -> f64 {
+        self.centre
+    }
+
+    /// A bound on the polynomial's distance from the centre.
+    pub(super) fn spread(&self) -> f64 {
+        norm(self.terms.iter().copied())
+    }
+
+    /// A cheap enclosure about the centre.
+    pub(super) fn bound(&self) -> Ball {
+        let radius = self.spread() + self.noise_norm();
+        let radius = if radius == 0.0 { self.remainder } else { above(radius + self.remainder, 2) };
+        Ball::new(self.centre, radius)
+    }
+
+    /// Nearly [`Self::range`], at a fraction of the cost.
+    pub(super) fn quick_range(&self) -> Interval {
+        self.range_within(&[], 0)
+    }
+
+    /// Some function of the symbols that is close to this number. It encloses nothing.
+    pub(super) fn approximation(&self) -> Form {
+        Form { remainder: 0.0, ..self.clone() }
+    }
+
+    pub(super) fn widened(mut self, radius: f64) -> Form {
+        if radius != 0.0 {
+            self.remainder = above(self.remainder + radius, 1);
+        }
+        self
+    }
+
+    pub(super) fn is_finite(&self) -> bool {
+        self.bound().is_finite()
+    }
+
+    pub(super) fn is_zero(&self) -> bool {
+        self.centre == 0.0 && self.remainder == 0.0 && self.has_no_symbols()
+    }
+
+    fn has_no_symbols(&self) -> bool {
+        self.terms.is_empty() && self.noise.is_empty()
+    }
+
+    fn noise_norm(&self) -> f64 {
+        norm(self.noise.iter().map(|&(_, weight)| weight))
+    }
+
+    /// `None` if there are so many parameters that the polynomial is affine.
+    fn basis(&self) -> Option<&'static Basis> {
+        Basis::of(self.parameters.len())
+    }
+
+    fn range_within(&self, parts: &[(u32, Interval)], splits: usize) -> Interval {
+        let error = self.error();
+        if error == f64::INFINITY {
+            return Interval::ENTIRE;
+        }
+        let whole = between(-1.0, 1.0);
+        let side = |index: &u32| {
+            let part = parts.iter().find(|(listed, _)| listed == index);
+            part.map(|(_, part)| part.intersection(whole)).filter(|part| !part.is_empty())
+        };
+        let sides: SmallVec<[Interval; 8]> =
+            self.parameters.iter().map(|index| side(index).unwrap_or(whole)).collect();
+        let polynomial = match self.basis() {
+            Some(basis) if self.terms.len() > sides.len() => {
+                bernstein::range(basis, &self.terms, &sides, splits)
+            }
+            _ => (self.terms.iter().zip(&sides))
+                .fold(point(0.0), |sum, (&term, &side)| sum + point(term) * side),
+        };
+        point(self.centre) + (polynomial + between(-error, error))
+    }
+}
+
+/// An upper bound on the sum of absolute values, which is zero if they all are.
+fn norm(values: impl ExactSizeIterator<Item = f64>) -> f64 {
+    let count = values.len();
+    values.fold(0.0, |sum, value| sum + value.abs()) * (1.0 + (count + 1) as f64 * f64::EPSILON)
+}

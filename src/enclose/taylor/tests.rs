@@ -1,0 +1,75 @@
+use rand::rngs::StdRng;
+use rand::{Rng, SeedableRng};
+use rug::Float;
+
+use super::*;
+use crate::model::Function;
+
+fn random_ball(random: &mut StdRng) -> Ball {
+    let scale = 2_f64.powi([0, 0, 0, 30, -30, -530][random.random_range(0..6)]);
+    let width = [0.0, 0.0, 1e-16, 1e-3, 2.0][random.random_range(0..5)];
+    Ball::new(scale * random.random_range(-1.0..1.0), scale * width * random.random::<f64>())
+}
+
+/// One end of the ball, with enough bits for sums of products to be exact.
+fn random_end(ball: Ball, random: &mut StdRng) -> Float {
+    Float::with_val(3000, ball.mid()) + if random.random() { ball.rad() } else { -ball.rad() }
+}
+
+fn holds(ball: Ball, value: Float) -> bool {
+    (value - ball.mid()).abs() <= ball.rad()
+}
+
+#[test]
+fn ball_arithmetic_holds_the_exact_result() {
+    let mut random = StdRng::seed_from_u64(1);
+    for _ in 0..3000 {
+        let balls = [(); 6].map(|_| random_ball(&mut random));
+        let ends = balls.map(|ball| random_end(ball, &mut random));
+        let ([a, b, ..], [x, y, ..]) = (balls, &ends);
+        assert!(holds(a + b, x.clone() + y) && holds(a - b, x.clone() - y));
+        assert!(holds(a * b, x.clone() * y) && holds(a.tight_product(&b), x.clone() * y));
+        assert!(holds(a.squared(), x.clone() * x) && holds(a.over(7), x.clone() / 7));
+        let sum = (0..3).map(|i| ends[i].clone() * &ends[5 - i]).reduce(|a, b| a + b).unwrap();
+        let lanes = balls.map(Quad::splat);
+        assert!(holds(Quad::convolution(&lanes[..3], &lanes[3..]).lane(3), sum));
+    }
+}
+
+#[test]
+fn balls_are_hardly_wider_than_intervals() {
+    let mut random = StdRng::seed_from_u64(2);
+    for _ in 0..3000 {
+        let (a, b) = (random_ball(&mut random), random_ball(&mut random));
+        let (x, y) = (a.interval(), b.interval());
+        for (ball, interval) in [(a + b, x + y), (a * b, x * y), (a.squared(), x.sqr())] {
+            assert!(!ball.interval().disjoint(interval) && ball.rad() <= interval.wid() + 1e-190);
+        }
+    }
+}
+
+#[test]
+fn what_may_be_undefined_stays_so() {
+    let logarithm = Ball::new(1.0, 1.0).apply(Elementary::Call(Function::Log));
+    let bounded = (logarithm * Ball::ZERO).apply(Elementary::Call(Function::Sin));
+    assert!(!bounded.is_finite() && bounded.interval().is_entire());
+}
+
+#[test]
+fn coefficients_and_tangents_match_a_closed_form() {
+    // x' = 1/x has the solution √(x₀² + 2t) = x₀ + t/x₀ − t²/2x₀³ + t³/2x₀⁵ − …
+    let mut tape = Tape::new([true].into_iter());
+    let derivative = tape.apply(Elementary::Reciprocal, 0);
+    tape.set_field(vec![(0, derivative)]);
+    let (mut series, mut tangents) = (Series::new(&tape, 3), Tangents::new(&tape, 3, &[0]));
+    series.set(0, 0, Ball::exact(2.0));
+    series.solve(&tape, 3);
+    tangents.solve(&tape, &series, &[0], 3);
+    for (k, value, slope) in
+        [(1, 0.5, -0.25), (2, -1.0 / 16.0, 3.0 / 32.0), (3, 1.0 / 64.0, -5.0 / 128.0)]
+    {
+        for (ball, truth) in [(series.of(0)[k], value), (tangents.of(0)[k].lane(0), slope)] {
+            assert!(ball.interval().contains(truth) && ball.rad() < 1e-15);
+        }
+    }
+}
