@@ -4,6 +4,7 @@ pub mod enclose;
 pub mod exact;
 pub mod flint;
 pub mod model;
-pub mod report;
 pub mod region;
+pub mod report;
+pub mod solve;
 pub mod syntax;

@@ -1,3 +1,4 @@
 //! Results as text, hydat, JSON, CSV and pictures.
 
 pub mod decimal;
+pub mod solutions;

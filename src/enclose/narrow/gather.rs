@@ -16,6 +16,7 @@ use super::{Kind, Settings, SolutionBox, Solutions, poles};
 /// Each round of refinement divides the width by this.
 const REFINEMENT: f64 = 8.0;
 const FINEST_WIDTH: f64 = 1e-40;
+
 /// A cluster is left as it is once a round on it needs more boxes than this.
 const MAX_BOXES_PER_ROUND: usize = 8000;
 
@@ -67,11 +68,17 @@ pub fn solve(problem: &Problem, domain: &[Interval], settings: &Settings) -> Sol
     if gatherer.complete {
         gatherer.refine(harvest.small, determined);
     } else if determined {
-        unsearched = merge_groups([harvest.small, harvest.pending].concat(), |_| 0.0);
+        let margin = |x: Interval| x.wid().min(x.mig()) / 8.0;
+        unsearched = merge_groups([harvest.small, harvest.pending].concat(), margin);
     } else {
         gatherer.boundary = [harvest.small, harvest.pending].concat();
     }
     gatherer.finish(unsearched)
+}
+
+/// How far rounding blurs a double root near `x`. The blur has gaps, which must not split it.
+fn noise(x: Interval) -> f64 {
+    1e-7 * x.mig().max(1.0)
 }
 
 /// Groups the boxes that touch once each is widened by its margin.
@@ -136,7 +143,7 @@ impl Gatherer<'_> {
             let closing_in = widest(&hull_of(&boxes)) < 0.7 * size;
             Cluster { boxes, width, closing_in }
         };
-        Some(groups(harvest.small, |_| width).into_iter().map(part).collect())
+        Some(groups(harvest.small, |x| width.max(noise(x))).into_iter().map(part).collect())
     }
 
     /// Reports a cluster as one box, or as tiles of about the resolution if it is a continuum.
@@ -161,7 +168,9 @@ impl Gatherer<'_> {
     /// One box for each root that several parts of the search came upon.
     fn distinct_points(&mut self) -> Vec<SolutionBox> {
         // Rounding frays the edge of a cluster, so what lies within its own width belongs to it.
-        let margin = |x: Interval| if x.wid() < 1.0 { x.wid() + 1e-14 * x.mag() } else { 0.0 };
+        let margin = |x: Interval| if x.wid() < 1.0 { x.wid() + noise(x) } else { 0.0 };
+        let unproved = self.isolated.extract_if(.., |found| found.kind != Kind::Unique);
+        self.possible.extend(unproved.map(|found| found.values));
         let mut possible = merge_groups(std::mem::take(&mut self.possible), margin);
         if let Some(cleared) = poles::clear_denominators(self.problem) {
             possible.retain(|hull| !refutes(&cleared, hull.clone(), 64, self.settings.cancelled));
@@ -173,7 +182,7 @@ impl Gatherer<'_> {
         let boxes: Vec<_> = found.iter().map(|found| found.values.clone()).collect();
         let merge = |group: Vec<usize>| {
             let first = &found[group[0]];
-            if first.kind != Kind::Possible && group.iter().all(|&index| found[index] == *first) {
+            if first.kind == Kind::Unique && group.iter().all(|&index| found[index] == *first) {
                 return Some(first.clone());
             }
             let values = hull_of(group.iter().map(|&index| &boxes[index]));

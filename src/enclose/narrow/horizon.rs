@@ -9,10 +9,11 @@ use super::boxes::{FAR, ONE, UNIT, ZERO, between, meet, point, remoteness};
 use super::forward::{self, power};
 use super::problem::{Problem, Rule};
 use super::search::refutes;
+use super::substitute::eliminate;
 use super::tape::map_operands;
 use super::{Condition, System};
 use crate::enclose::graph::{Graph, Node, Term};
-use crate::model::{Comparison, Function};
+use crate::model::Function;
 
 /// A variable is far if it reaches this magnitude.
 const HUGE: f64 = 1e12;
@@ -32,9 +33,16 @@ pub fn bound(
     }
     let budget = if is_root { (20_000 / values.len().pow(2)).clamp(4, 2000) } else { 24 };
     let radii: &[f64] = if is_root { &[FAR, HUGE / 2.0] } else { &[FAR] };
-    let reduced = eliminate(rules, values);
-    let reduced: Option<Vec<&Rule>> = reduced.as_ref().map(|to| to.rules.iter().collect());
-    for rules in [Some(rules), reduced.as_deref()].into_iter().flatten() {
+    // A variable that outgrows the others, or dwindles as they grow, makes curves seem to meet
+    // at infinity: `y` in `y = x²` or in `x·y = 1`. Substituting it tells them apart.
+    let substitutions: [fn(Interval) -> bool; 3] =
+        [|_| false, |x| x.mag() >= HUGE, |x| x.mag() < 1.0];
+    for (attempt, is_wanted) in substitutions.into_iter().enumerate() {
+        let reduced = eliminate(rules, values, is_wanted);
+        if reduced.is_none() && attempt > 0 {
+            continue;
+        }
+        let rules = &reduced.as_ref().map_or(rules.to_vec(), |to| to.rules.iter().collect());
         let mut far: Vec<_> =
             rules.iter().flat_map(|rule| rule.tape.variables()).copied().collect();
         far.retain(|&index| values[index].mag() >= HUGE);
@@ -191,73 +199,4 @@ fn growth(function: Function, range: Interval) -> Option<(Interval, i32)> {
         Function::Floor => Some((ONE + UNIT / point(near), 1)),
         _ => None,
     }
-}
-
-/// Substitutes the far variables that an equation defines, as `y` in `y = x²`.
-///
-/// Otherwise `y` outgrows `x`, and all such curves seem to meet at infinity.
-fn eliminate(rules: &[&Rule], values: &[Interval]) -> Option<Problem> {
-    const MAX_ELIMINATED: usize = 16;
-    let mut reduced: Option<Problem> = None;
-    for _ in 0..MAX_ELIMINATED {
-        let current = reduced.as_ref().map_or(rules.to_vec(), |to| to.rules.iter().collect());
-        let Some(system) = eliminate_one(&current, values) else { break };
-        reduced = Some(Problem::new(&system));
-    }
-    reduced
-}
-
-fn eliminate_one(rules: &[&Rule], values: &[Interval]) -> Option<System> {
-    let (place, variable, slope) = rules.iter().enumerate().find_map(|(place, rule)| {
-        let (variable, slope) = defined_variable(rule, values)?;
-        Some((place, variable, slope))
-    })?;
-    let mut graph = Graph::default();
-    let copy = |graph: &mut Graph, rule: &Rule, replacement: Term| {
-        let mut terms: Vec<Term> = Vec::new();
-        for &step in rule.tape.steps() {
-            terms.push(match step {
-                Node::Variable(index) if index as usize == variable => replacement,
-                _ => graph.add(map_operands(step, |operand| terms[operand.0 as usize])),
-            });
-        }
-        terms[terms.len() - 1]
-    };
-    // By the mean value theorem, 0 = f(y) ∈ f(0) + slope·y.
-    let zero = graph.add(Node::Constant(ZERO));
-    let rest = copy(&mut graph, rules[place], zero);
-    let factor = graph.add(Node::Constant(-slope.recip()));
-    let definition = graph.add(Node::Multiply(factor, rest));
-    let others = rules.iter().enumerate().filter(|&(other, _)| other != place);
-    let substituted = others.map(|(_, rule)| Condition {
-        term: copy(&mut graph, rule, definition),
-        comparison: rule.comparison,
-    });
-    let mut conditions: Vec<_> = substituted.collect();
-    if values[variable].inf() >= 0.0 {
-        conditions.push(Condition { term: definition, comparison: Comparison::GreaterOrEqual });
-    } else if values[variable].sup() <= 0.0 {
-        conditions.push(Condition { term: definition, comparison: Comparison::LessOrEqual });
-    }
-    Some(System { graph, variables: values.len(), conditions })
-}
-
-/// A far variable in which an equation has a nearly constant slope, with that slope.
-fn defined_variable(rule: &Rule, values: &[Interval]) -> Option<(usize, Interval)> {
-    const MAX_STEPS: usize = 500;
-    if !rule.is_equation() || rule.tape.steps().len() > MAX_STEPS {
-        return None;
-    }
-    let mut slots = Vec::new();
-    let mut candidates = rule.tape.variables().iter().enumerate();
-    candidates.find_map(|(place, &variable)| {
-        if values[variable].mag() < HUGE {
-            return None;
-        }
-        let mut line = values.to_vec();
-        line[variable] = Interval::ENTIRE;
-        rule.tape.evaluate(&line, &mut slots);
-        let slope = rule.tape.gradient(&slots)?[place];
-        (slope.wid() < 1e-6 * slope.mig()).then_some((variable, slope))
-    })
 }

@@ -15,13 +15,14 @@ mod proof;
 mod relax;
 mod reverse;
 mod search;
+mod substitute;
 mod tape;
 #[cfg(test)]
 mod tests;
 
 use inari::Interval;
 
-pub use boxes::{hull_of, touching_groups};
+pub use boxes::{compare, hull_of, touching_groups};
 
 use super::graph::{Graph, Term};
 use crate::model::Comparison;
@@ -86,7 +87,7 @@ pub struct Solutions {
     pub boxes: Vec<SolutionBox>,
     /// False when the cap on boxes or a cancellation cut the search short.
     pub complete: bool,
-    /// The number of boxes that the search examined.
+    /// The work done, in the unit of `max_boxes`. It may pass that cap a little.
     pub examined: usize,
 }
 
@@ -111,6 +112,18 @@ pub fn solve(system: &System, domain: &[Interval], settings: &Settings) -> Solut
 /// Whether a solution is proved to exist in the domain close to the middle of `near`.
 pub fn has_solution_near(system: &System, domain: &[Interval], near: &[Interval]) -> bool {
     proof::has_solution_near(&Problem::new(system), domain, near)
+}
+
+/// Shrinks a box around a root with Newton steps whose residuals come from elsewhere.
+///
+/// `residuals` encloses the term of each condition at a point, more tightly than floats can.
+/// Every condition must be an equation.
+pub fn sharpen(
+    system: &System,
+    values: &mut Vec<Interval>,
+    residuals: impl Fn(&[f64]) -> Option<Vec<Interval>>,
+) {
+    proof::sharpen(&Problem::new(system), values, residuals);
 }
 
 /// Encloses the values that a term takes where it is defined in the box.

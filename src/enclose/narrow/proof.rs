@@ -62,6 +62,28 @@ pub fn has_solution_near(problem: &Problem, domain: &[Interval], near: &[Interva
         && isolate(problem, &values).is_some_and(|root| is_solution(problem, domain, &root))
 }
 
+pub fn sharpen(
+    problem: &Problem,
+    values: &mut Vec<Interval>,
+    residuals: impl Fn(&[f64]) -> Option<Vec<Interval>>,
+) {
+    let rules: Vec<_> = problem.rules.iter().collect();
+    for _ in 0..4 {
+        let mut linearisation = Linearisation::new(&rules, values);
+        let middle: Vec<_> = values.iter().map(|&x| centre(x)).collect();
+        let residuals = residuals(&middle).filter(|all| all.len() == linearisation.rows.len());
+        let Some(residuals) = residuals else { return };
+        for (row, residual) in linearisation.rows.iter_mut().zip(residuals) {
+            row.at_centre = residual;
+        }
+        let mut next = values.clone();
+        if linearisation.newton(&mut next).is_none() || !any_has_shrunk(values, &next, 0.5) {
+            return;
+        }
+        *values = next;
+    }
+}
+
 fn is_solution(problem: &Problem, domain: &[Interval], root: &Root) -> bool {
     root.solves_all
         && is_subset(&root.enclosure, domain)

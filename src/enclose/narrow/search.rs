@@ -13,6 +13,8 @@ use super::proof::{Verdict, certify};
 use super::{SolutionBox, horizon};
 
 const BATCH: usize = 64;
+/// What the proof of a root counts for against the cap on boxes.
+const BOXES_PER_PROOF: usize = 8;
 /// The costly methods run once in this many levels of splitting.
 const FULL_EFFORT_PERIOD: u32 = 12;
 
@@ -82,7 +84,10 @@ impl Search<'_> {
             let examine = |(depth, values)| Some((depth, self.examine(values, depth)?));
             for (depth, outcome) in batch.into_par_iter().filter_map(examine).collect::<Vec<_>>() {
                 match outcome {
-                    Outcome::Isolated(found) => harvest.isolated.push(found),
+                    Outcome::Isolated(found) => {
+                        harvest.examined += BOXES_PER_PROOF;
+                        harvest.isolated.push(found);
+                    }
                     Outcome::Inner(values) => harvest.inner.push(values),
                     Outcome::Small(values) => harvest.small.push(values),
                     Outcome::Remote(values) => harvest.remote.push(values),

@@ -7,6 +7,7 @@ use super::boxes::{ONE, ZERO, meet, point};
 use super::{forward, reverse};
 use crate::enclose::graph::{Graph, Node, Term};
 use crate::model::Function;
+use crate::syntax::with_stack;
 
 /// How many steps may be spent on copies of shared subterms.
 const MAX_COPIES: usize = 1 << 16;
@@ -59,7 +60,7 @@ impl Recorder<'_> {
         let node = self.graph.nodes()[term.0 as usize];
         let mut sharp = !matches!(node, Node::Constant(constant) if !constant.is_singleton());
         let step = map_operands(node, |operand| {
-            let recorded = stacker::maybe_grow(64 << 10, 1 << 20, || self.record(operand));
+            let recorded = with_stack(|| self.record(operand));
             sharp &= recorded.1;
             recorded.0
         });

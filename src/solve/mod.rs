@@ -1,0 +1,3 @@
+//! What holds at an instant, how it flows, and what happens first.
+
+pub mod statics;
