@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use serde_json::{Map, Value};
 
 use super::{Comparison, Constraint, Expr, Guard, Model, Operator, Quantity, Relation};
-use crate::syntax::limits::MAX_DUMPED_MODULE_SETS;
+use crate::syntax::limits::{MAX_DUMPED_MODULE_SETS, MAX_DUMPED_NAMES};
 use crate::syntax::with_stack;
 
 /// A `<<` with more pairs than this is drawn through a point, not as an edge for each pair.
@@ -48,23 +48,15 @@ pub fn module_priority_graph(model: &Model) -> String {
 
 /// Every candidate module set, with an edge to each that has one module fewer.
 pub fn module_set_graph(model: &Model) -> Result<String, String> {
+    let modules = 0..model.modules.len();
+    let most = MAX_DUMPED_MODULE_SETS.min(MAX_DUMPED_NAMES / modules.len().max(1));
     let refusal = || {
         format!(
-            "the model has more than the limit of {MAX_DUMPED_MODULE_SETS} candidate module sets \
-             to draw; --dump_module_priority_graph shows the same order compactly"
+            "the model has more candidate module sets than the {most} that can be drawn; \
+             --dump_module_priority_graph shows the same order compactly"
         )
     };
-    let modules = 0..model.modules.len();
     let optional: Vec<_> = modules.clone().filter(|&m| !model.priorities.is_required(m)).collect();
-    if optional.len() >= MAX_DUMPED_MODULE_SETS {
-        return Err(refusal());
-    }
-    let mut directly_below = vec![BTreeSet::<usize>::new(); modules.len()];
-    for link in model.priorities.links() {
-        for &above in link.stronger.iter().filter(|&&m| !model.priorities.is_required(m)) {
-            directly_below[above].extend(&link.weaker);
-        }
-    }
     // A set is known by the modules that it drops.
     let mut sets = vec![BTreeSet::new()];
     let mut numbers = BTreeMap::from([(BTreeSet::new(), 0)]);
@@ -76,7 +68,8 @@ pub fn module_set_graph(model: &Model) -> Result<String, String> {
         let label = quote(&format!("{{{}}}", names.join(", ")));
         lines.push(format!("set{next} [shape=box, label={label}];"));
         for &module in &optional {
-            if !dropped.contains(&module) && directly_below[module].is_subset(&dropped) {
+            let mut below = model.priorities.directly_below(module);
+            if !dropped.contains(&module) && below.all(|weaker| dropped.contains(weaker)) {
                 let mut smaller = dropped.clone();
                 smaller.insert(module);
                 let number = *numbers.entry(smaller).or_insert_with_key(|smaller| {
@@ -86,7 +79,7 @@ pub fn module_set_graph(model: &Model) -> Result<String, String> {
                 lines.push(format!("set{next} -> set{number};"));
             }
         }
-        if sets.len() > MAX_DUMPED_MODULE_SETS {
+        if sets.len() > most {
             return Err(refusal());
         }
         next += 1;

@@ -23,9 +23,11 @@ pub(super) enum Stage {
 pub(super) struct Expander<'a> {
     pub library: &'a Arc<Library>,
     pub stage: Stage,
-    /// The variables that this expansion has made, in order.
+    /// The names of the model's variables, while it is loaded.
     pub names: Vec<String>,
     pub ids: FxHashMap<Name, VarId>,
+    /// The local variables of an instance or of the trials.
+    pub locals: Vec<String>,
     /// How many locals of each name the load has made.
     local_counts: FxHashMap<Name, usize>,
     /// The definitions being expanded, outermost first.
@@ -48,6 +50,7 @@ impl<'a> Expander<'a> {
             stage,
             names: Vec::new(),
             ids: FxHashMap::default(),
+            locals: Vec::new(),
             local_counts: FxHashMap::default(),
             active: Vec::new(),
             outside_template: 0,
@@ -128,7 +131,8 @@ impl<'a> Expander<'a> {
         }
         if is_upper(name) && !self.library.replaced_macros.contains_key(name) {
             let message = format!("`{name}` starts in upper case, but is taken for a variable");
-            let constants = ["Pi", "Infinity"].into_iter().filter(|_| name.len() > 1);
+            let constants =
+                ["Pi", "Infinity"].into_iter().filter(|known| known.eq_ignore_ascii_case(name));
             let warning = Diagnostic::warning(span, message).suggest(name, constants);
             self.warn(warning.hint(format!(
                 "upper case is for definitions and lists; write `{}`",
@@ -142,10 +146,13 @@ impl<'a> Expander<'a> {
     /// A variable that nothing else mentions.
     pub fn local(&mut self, name: &Name) -> VarId {
         match self.stage {
-            Stage::Trial => VarId(u32::MAX),
+            Stage::Trial => {
+                self.locals.push(String::new());
+                VarId(u32::MAX - self.locals.len() as u32)
+            }
             Stage::Run(first) => {
-                self.names.push(name.to_string());
-                VarId(first.0 + self.names.len() as u32 - 1)
+                self.locals.push(name.to_string());
+                VarId(first.0 + self.locals.len() as u32 - 1)
             }
             Stage::Load => loop {
                 let count = self.local_counts.entry(name.clone()).or_default();

@@ -17,6 +17,8 @@ pub(super) struct Hierarchy {
     pub modules: Vec<Module>,
     pub links: Vec<Link>,
     pub errors: Vec<Diagnostic>,
+    /// How many faults there were, repeats included.
+    faults: usize,
     by_name: FxHashMap<String, usize>,
     /// The modules of the declaration being read, in order and with repeats.
     mentioned: Vec<usize>,
@@ -108,12 +110,12 @@ impl Hierarchy {
     }
 
     /// Keeps the first fault at each place. Returns it if there is no point in going on.
-    fn record(&mut self, expander: &mut Expander<'_>, fault: Diagnostic) -> Expanded<()> {
-        if self.errors.iter().all(|known| known.span != fault.span) {
+    fn record(&mut self, expander: &Expander<'_>, fault: Diagnostic) -> Expanded<()> {
+        let repeats = |known: &Diagnostic| known.span == fault.span;
+        if !self.errors.iter().any(repeats) {
             self.errors.push(fault.clone());
         }
-        // Making a fault can cost a search through every definition.
-        let affordable = expander.spend(10_000, fault.span).is_ok();
-        if affordable && self.errors.len() < MAX_DIAGNOSTICS { Ok(()) } else { Err(fault) }
+        self.faults += 1;
+        if self.faults < MAX_DIAGNOSTICS && !expander.is_exhausted() { Ok(()) } else { Err(fault) }
     }
 }

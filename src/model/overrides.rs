@@ -101,7 +101,7 @@ impl Setting {
             }
         };
         let quantity = Quantity { var, order: self.order };
-        Ok(Assignment { quantity, extent, hold_still: self.is_macro, span: self.span })
+        Ok(Assignment { quantity, extent, is_macro: self.is_macro, span: self.span })
     }
 }
 

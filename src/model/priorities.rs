@@ -58,6 +58,10 @@ impl Priorities {
         found
     }
 
+    pub(super) fn directly_below(&self, module: usize) -> impl Iterator<Item = &usize> {
+        self.downward[module].iter().flat_map(|&link| &self.links[link].weaker)
+    }
+
     pub(super) fn links(&self) -> &[Link] {
         &self.links
     }

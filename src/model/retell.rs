@@ -15,8 +15,8 @@ pub(super) enum Extent<T> {
 pub(super) struct Assignment {
     pub quantity: Quantity,
     pub extent: Extent<Expr>,
-    /// Whether it needs a zero derivative even if the model does not hold it constant.
-    pub hold_still: bool,
+    /// It is a new constant in the place of a `#define`, so no tell of the model gives its value.
+    pub is_macro: bool,
     pub span: Span,
 }
 
@@ -67,7 +67,7 @@ pub(super) fn apply(assignments: &[Assignment], modules: &mut Vec<Module>, names
                 && (only_given || best.is_some() && claim(relation, assignment.quantity) == best)
         };
         let mut placed = false;
-        for module in modules.iter_mut() {
+        for module in modules.iter_mut().filter(|_| !assignment.is_macro) {
             placed |= assignment.replace_in(&mut module.constraint, replaces);
         }
         if !placed {
@@ -116,7 +116,7 @@ impl Assignment {
 
     fn module(&self, names: &[String]) -> Module {
         let mut parts = self.tells();
-        if self.hold_still {
+        if self.is_macro {
             parts.push(Constraint::Always(Box::new(Constraint::Tell(self.stillness()))));
         }
         let name = format!("--set {}", self.itself().show(names));
@@ -167,7 +167,8 @@ fn quantities(relation: &Relation) -> Vec<Quantity> {
 fn claim(relation: &Relation, quantity: Quantity) -> Option<Claim> {
     let (claim, other) = match (bare(&relation.left), bare(&relation.right)) {
         (Some(left), _) if left == quantity => (Claim::Left, &relation.right),
-        (_, Some(right)) if right == quantity => (Claim::Right, &relation.left),
+        // `y = x` gives y its value, not x.
+        (None, Some(right)) if right == quantity => (Claim::Right, &relation.left),
         _ => return None,
     };
     match other.is_constant() {

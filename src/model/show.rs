@@ -1,4 +1,4 @@
-//! Expressions and constraints as HydLa text that reads back with the same meaning.
+//! Expressions and constraints as HydLa text.
 //!
 //! `names` is indexed by [`VarId`](super::VarId). With `{:#}`, an expression has no spaces.
 

@@ -8,7 +8,7 @@ use super::expander::{Expander, Stage};
 use super::library::Library;
 use super::value::{Scope, Value, Values};
 use super::{Constraint, Expanded, VarId};
-use crate::syntax::{DefinitionKind, Diagnostic, Kind, Level, Node, Span};
+use crate::syntax::{DefinitionKind, Diagnostic, Kind, Level, Name, Node, Span};
 
 /// The unexpanded body of a `\x.` with the names that were in scope there.
 pub struct Template {
@@ -30,7 +30,7 @@ impl Template {
     pub fn instantiate(&self, first_free: VarId) -> Result<Instance, Diagnostic> {
         let mut expander = Expander::new(&self.library, Stage::Run(first_free));
         let constraint = expander.constraint(&self.node, &self.scope, false)?;
-        Ok(Instance { constraint, locals: expander.names })
+        Ok(Instance { constraint, locals: expander.locals })
     }
 
     pub fn span(&self) -> Span {
@@ -126,7 +126,7 @@ impl Expander<'_> {
     fn mentions(
         &mut self,
         node: &Node,
-        parameters: &[crate::syntax::Name],
+        parameters: &[Name],
         scope: &Scope,
         values: &mut Vec<Value>,
         definitions: &mut Vec<usize>,

@@ -1,5 +1,6 @@
 //! `#hylagi`, `#define`, `#omit` and `#output`.
 
+use super::limits::MAX_DIAGNOSTICS;
 use super::{Cleaned, Diagnostic, Macros, Source, Span, leading_word};
 
 const KEYWORDS: [&str; 4] = ["hylagi", "define", "omit", "output"];
@@ -37,7 +38,10 @@ impl Directives {
             let rest = cleaned.as_ref().map_or(rest, Cleaned::text);
             let names = rest.split([',', ' ']).filter(|name| !name.is_empty()).map(String::from);
             match keyword {
-                "define" => warnings.extend(macros.define(rest, span).err()),
+                "define" => {
+                    let fault = macros.define(rest, span).err();
+                    warnings.extend(fault.filter(|_| warnings.len() < MAX_DIAGNOSTICS));
+                }
                 "omit" => directives.omit.extend(names),
                 "output" => directives.output.extend(names),
                 _ if directives.options_span.is_none() => {

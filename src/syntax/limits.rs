@@ -32,3 +32,5 @@ pub const MAX_DERIVATIVE_ORDER: u8 = 64;
 pub const MAX_DIAGNOSTICS: usize = 20;
 /// Candidate module sets in a dump of their graph.
 pub const MAX_DUMPED_MODULE_SETS: usize = 4_096;
+/// Module names in that dump, over all its sets.
+pub const MAX_DUMPED_NAMES: usize = 1_000_000;

@@ -16,7 +16,7 @@ mod source;
 mod tree;
 
 pub use clean::Cleaned;
-pub use diagnostic::{Diagnostic, Severity, closest};
+pub use diagnostic::{Diagnostic, Severity};
 pub use directives::Directives;
 pub use macros::Macros;
 pub use parser::{parse, parse_fragment};
