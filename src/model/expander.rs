@@ -34,6 +34,8 @@ pub(super) struct Expander<'a> {
     pub active: Vec<usize>,
     /// How many of them lie outside the innermost template.
     pub outside_template: usize,
+    /// How many of them lie outside the innermost `\x.` that is being expanded.
+    pub outside_local: usize,
     /// The definitions that were expanded.
     pub used: FxHashSet<usize>,
     /// The definitions whose global variables are all declared, whatever their arguments.
@@ -54,6 +56,7 @@ impl<'a> Expander<'a> {
             local_counts: FxHashMap::default(),
             active: Vec::new(),
             outside_template: 0,
+            outside_local: 0,
             used: FxHashSet::default(),
             declared: FxHashSet::default(),
             warnings: Vec::new(),
@@ -91,21 +94,26 @@ impl<'a> Expander<'a> {
         result
     }
 
-    /// Expands the body of a definition, unless it is already being expanded.
+    /// Expands the body of a definition, unless that would never end.
+    ///
+    /// A guarded call may re-enter a definition by way of a `\x.`: on the second lap that `\x.`
+    /// is under the guard, and becomes a template.
     pub fn inside<T>(
         &mut self,
         index: usize,
+        guarded: bool,
         span: Span,
         expand: impl FnOnce(&mut Self) -> Expanded<T>,
     ) -> Expanded<T> {
-        let active = &self.active[self.outside_template..];
+        let exempt = self.outside_template.max(if guarded { self.outside_local } else { 0 });
+        let active = &self.active[exempt..];
         if let Some(first) = active.iter().position(|&other| other == index) {
             let name = |index: &usize| &*self.library.entries[*index].name;
             let cycle: Vec<_> = active[first..].iter().chain([&index]).map(name).collect();
             let message = format!("`{}` is defined in terms of itself", name(&index));
             return Err(Diagnostic::error(span, message)
                 .hint(format!("the cycle is {}", cycle.join(" -> ")))
-                .hint("a definition can recurse only inside a `\\x.` that stands under a guard"));
+                .hint("a definition can call itself only by way of both a guard and a `\\x.`"));
         }
         self.used.insert(index);
         self.active.push(index);

@@ -52,7 +52,7 @@ impl Hierarchy {
                 if library.entries[*index].kind == DefinitionKind::Hierarchy =>
             {
                 let entry = &library.entries[*index];
-                expander.inside(*index, *span, |expander| {
+                expander.inside(*index, false, *span, |expander| {
                     let body = expander
                         .value(&entry.body, &Scope::of_call(&entry.parameters, arguments))?;
                     self.declare(expander, &body, entry.body.span)

@@ -122,7 +122,7 @@ impl Labeller<'_, '_> {
                 }
                 _ => self.operator(node, scope),
             },
-            Kind::Number(number) if !number.is_integer() => {
+            Kind::Number(number) if !number.is_integer() || number.is_negative() => {
                 self.item(Level::Product, needed, |this| this.operator(node, scope))
             }
             // After a minus, a bare sign would read as the end of a left limit.

@@ -61,7 +61,7 @@ impl Expander<'_> {
             return Ok(elements.clone());
         }
         let elements = self.deeper(span, |this| {
-            this.inside(index, span, |this| this.list(&entry.body, &Scope::default()))
+            this.inside(index, false, span, |this| this.list(&entry.body, &Scope::default()))
         })?;
         Ok(entry.elements.get_or_init(|| elements).clone())
     }

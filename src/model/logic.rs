@@ -58,7 +58,7 @@ fn is_plainly_false(guard: &Guard) -> bool {
     }
 }
 
-impl Expander<'_> {
+impl<'a> Expander<'a> {
     /// `guarded` says whether a guard stands between this and the module or template around it.
     pub fn constraint(
         &mut self,
@@ -106,7 +106,10 @@ impl Expander<'_> {
                 Kind::Local(name, body) => {
                     let local = Expr::Current(Quantity { var: this.local(name), order: 0 });
                     let scope = scope.with(name, Value::Term(Term::leaf(local)));
-                    this.conjuncts(body, &scope, false, out)?;
+                    let outer = std::mem::replace(&mut this.outside_local, this.active.len());
+                    let expanded = this.conjuncts(body, &scope, false, out);
+                    this.outside_local = outer;
+                    expanded?;
                 }
                 Kind::Chain(Level::Or, _) => {
                     return Err(Diagnostic::error(
@@ -147,8 +150,9 @@ impl Expander<'_> {
                 self.declare_variables(*index, arguments, *span)
             }
             Value::Call(index, arguments, span) => {
-                self.call(*index, arguments, *span, |this, body, scope| {
-                    this.conjuncts(body, scope, guarded, out)
+                let (body, scope) = self.body(*index, arguments, *span)?;
+                self.inside(*index, guarded, *span, |this| {
+                    this.conjuncts(body, &scope, guarded, out)
                 })
             }
             _ => Err(self.not_a_constraint(value, span)),
@@ -162,20 +166,14 @@ impl Expander<'_> {
                 || self.active[..self.outside_template].contains(&index))
     }
 
-    fn call<T>(
-        &mut self,
-        index: usize,
-        arguments: &Values,
-        span: Span,
-        expand: impl FnOnce(&mut Self, &Node, &Scope) -> Expanded<T>,
-    ) -> Expanded<T> {
+    /// The body of a called constraint, and the scope to expand it in.
+    fn body(&self, index: usize, arguments: &Values, span: Span) -> Expanded<(&'a Node, Scope)> {
         let entry = &self.library.entries[index];
         if entry.kind == DefinitionKind::Hierarchy {
             let message = format!("the hierarchy `{}` cannot be part of a constraint", entry.name);
             return Err(Diagnostic::error(span, message).hint("join hierarchies with `,` or `<<`"));
         }
-        let scope = Scope::of_call(&entry.parameters, arguments);
-        self.inside(index, span, |this| expand(this, &entry.body, &scope))
+        Ok((&entry.body, Scope::of_call(&entry.parameters, arguments)))
     }
 
     pub fn not_a_constraint(&self, value: &Value, span: Span) -> Diagnostic {
@@ -322,9 +320,8 @@ impl Expander<'_> {
                 Ok(connect(positive, parts.collect::<Expanded<_>>()?))
             }
             Value::Call(index, arguments, span) => {
-                self.call(*index, arguments, *span, |this, body, scope| {
-                    this.guard(body, scope, positive)
-                })
+                let (body, scope) = self.body(*index, arguments, *span)?;
+                self.inside(*index, false, *span, |this| this.guard(body, &scope, positive))
             }
             _ => Err(self.not_a_constraint(value, span)),
         }

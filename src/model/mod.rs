@@ -20,6 +20,8 @@ mod retell;
 mod show;
 mod template;
 mod term;
+#[cfg(test)]
+mod tests;
 mod value;
 mod visit;
 

@@ -6,7 +6,7 @@ use super::{Diagnostic, Source, Span, decode};
 
 /// Text for a parser, with the way back to what the user sees.
 ///
-/// Its only white space is the space and the line feed.
+/// It has no white space or control character but the space and the line feed.
 #[derive(Debug)]
 pub struct Cleaned {
     /// Each rewrites the one before it, and the first rewrites the source.
@@ -75,10 +75,10 @@ impl Cleaned {
             let rest = &text[at..];
             let (length, replacement) = if rest.starts_with("/\\") || rest.starts_with("\\/") {
                 (2, None)
-            } else if rest.starts_with("/*") {
-                let inside = rest[2..].find("*/").ok_or_else(|| unclosed(span(at, at + 2)))?;
+            } else if let Some(body) = rest.strip_prefix("/*") {
+                let inside = body.find("*/").ok_or_else(|| unclosed(span(at, at + 2)))?;
                 comments.push(span(at + 2, at + 2 + inside));
-                (inside + 4, Some(if rest[2..inside + 2].contains('\n') { "\n" } else { " " }))
+                (inside + 4, Some(if body[..inside].contains('\n') { "\n" } else { " " }))
             } else if rest.starts_with("//") || super::directives::starts_directive(rest) {
                 let length = rest.find('\n').unwrap_or(rest.len());
                 comments.push(span(at, at + length));
@@ -162,6 +162,7 @@ fn ascii(symbol: char, buffer: &mut [u8; 4]) -> Option<&str> {
         '\u{1a}' | '\u{feff}' | '\u{200b}'..='\u{200f}' | '\u{2060}' => " ",
         '！'..='～' => char::from((symbol as u32 - 0xfee0) as u8).encode_utf8(buffer),
         _ if symbol.is_whitespace() => " ",
+        _ if symbol.is_control() => "\u{fffd}",
         _ => return None,
     })
 }

@@ -6,6 +6,10 @@ use super::clean::Rewrite;
 use super::limits::{MAX_FILE_BYTES, MAX_MACRO_DEPTH, MAX_PARAMETERS};
 use super::{Cleaned, Diagnostic, Span, leading_word};
 
+/// Stands before a macro's name within its own replacement, so that no later pass replaces it.
+/// Cleaned text has no control characters of its own.
+const SPENT: char = '\u{1}';
+
 #[derive(Debug, Default)]
 pub struct Macros(FxHashMap<String, Macro>);
 
@@ -54,7 +58,7 @@ impl Macros {
             let (replacement, length) = expansion.replace(name, &text[start..]).map_err(fault)?;
             rewrite.copy(&text[at..start], at);
             at = start + length;
-            rewrite.replace(&replacement, Span::new(start, at));
+            rewrite.replace(&replacement.replace(SPENT, ""), Span::new(start, at));
             if rewrite.text.len() + text.len() - at > MAX_FILE_BYTES {
                 return Err(fault(too_large()));
             }
@@ -97,13 +101,17 @@ impl<'a> Expansion<'a> {
         words(&text[from..]).find_map(|(at, word)| {
             let (name, found) = self.macros.0.get_key_value(word)?;
             let called = || text[from + at + word.len()..].trim_start().starts_with('(');
-            let applies = !self.active.contains(&word) && (found.parameters.is_none() || called());
+            let applies =
+                !text[..from + at].ends_with(SPENT) && (found.parameters.is_none() || called());
             applies.then_some((from + at, &**name))
         })
     }
 
     /// The replacement for the use at the start of `text`, and the length of that use.
     fn replace(&mut self, name: &'a str, text: &str) -> Result<(String, usize), String> {
+        if self.active.contains(&name) {
+            return Ok((format!("{SPENT}{name}"), name.len()));
+        }
         if self.depth == MAX_MACRO_DEPTH {
             return Err(format!("macros are nested deeper than the limit of {MAX_MACRO_DEPTH}"));
         }

@@ -12,6 +12,9 @@ use super::tree::{Comparison, Infix, Kind, Level, Name, Node, Unary};
 use super::{Cleaned, Diagnostic, Span, with_stack};
 use crate::flint::Rational;
 
+/// A larger power of ten is left to the expansion, which accounts for the memory that it takes.
+const SHORT_EXPONENT: u64 = 100;
+
 type Built = Result<Node, Diagnostic>;
 type Tokens = Peekable<std::vec::IntoIter<Token>>;
 
@@ -134,13 +137,10 @@ impl<'a> Builder<'a> {
                 Err(Diagnostic::error(span, message))
             }
             Rule::name => node(span, Kind::Name(pair.as_str().trim_matches('"').into())),
-            Rule::number => {
-                let value = decimal(pair.as_str()).ok_or_else(|| {
-                    let limit = format!("the limit of {MAX_NUMBER_BITS} bits");
-                    Diagnostic::error(span, format!("this number is larger than {limit}"))
-                })?;
-                node(span, Kind::Number(value))
-            }
+            Rule::number => number(pair.as_str(), span).ok_or_else(|| {
+                let limit = format!("the limit of {MAX_NUMBER_BITS} bits");
+                Diagnostic::error(span, format!("this number is larger than {limit}"))
+            }),
             Rule::braces => self.deeper(span, |this| this.braces(pair)),
             Rule::size => {
                 let list = self.deeper(span, |this| this.expression(pair))?;
@@ -306,22 +306,21 @@ fn led_by_filter(elements: &[Node]) -> Option<Kind> {
 }
 
 /// The exact value of `12`, `12.5` or `1.25e-3`, unless it is beyond the limit.
-fn decimal(text: &str) -> Option<Rational> {
+fn number(text: &str, span: Span) -> Option<Node> {
+    let literal = |value: Rational| Node::new(Kind::Number(value), span);
     if let Ok(small) = text.parse::<i64>() {
-        return Some(small.into());
+        return Some(literal(small.into()));
     }
     let (mantissa, exponent) = text.split_once(['e', 'E']).unwrap_or((text, "0"));
     let (whole, fraction) = mantissa.split_once('.').unwrap_or((mantissa, ""));
     let exponent = i64::from(exponent.parse::<i32>().ok()?) - fraction.len() as i64;
-    if exponent.unsigned_abs().max(mantissa.len() as u64) > MAX_NUMBER_BITS {
+    let digits = Rational::from_digits(&[whole, fraction].concat())?;
+    if digits.bits() > MAX_NUMBER_BITS {
         return None;
     }
-    let digits = [whole, fraction].concat();
-    let digits = digits
-        .parse::<i64>()
-        .map(Rational::from)
-        .ok()
-        .or_else(|| Rational::from_digits(&digits))?;
-    let value = &digits * &Rational::from(10).pow(exponent)?;
-    (value.bits() <= MAX_NUMBER_BITS).then_some(value)
+    if exponent.unsigned_abs() <= SHORT_EXPONENT {
+        return Some(literal(&digits * &Rational::from(10).pow(exponent)?));
+    }
+    let scale = Node::joined(Infix::Power, &[literal(10.into()), literal(exponent.into())])?;
+    Node::joined(Infix::Times, &[literal(digits), scale])
 }

@@ -134,6 +134,7 @@ fn foreign(token: &str, rest: &str, span: Span) -> Option<Diagnostic> {
         '#' if rest.starts_with("#include") => "HydLa has no `#include`; a model is one file",
         '#' | '%' => "a comment starts with `//`",
         '"' => "a second derivative is written with two apostrophes, `x''`",
+        '\u{fffd}' => "this is a control character or a stray byte; type the line again",
         '~' => "negation is written `!`",
         '²' | '³' => "a power is written `x^2`",
         '√' => "a square root is written `Sqrt(x)`",
@@ -143,8 +144,7 @@ fn foreign(token: &str, rest: &str, span: Span) -> Option<Diagnostic> {
         }
         _ => return None,
     };
-    let shown = if first.is_control() { first.escape_unicode().to_string() } else { first.into() };
-    Some(Diagnostic::error(span, format!("unexpected character `{shown}`")).hint(hint))
+    Some(Diagnostic::error(span, format!("unexpected character `{first}`")).hint(hint))
 }
 
 /// The error for `'` or a left limit, with which `rest` starts, on something that is no variable.
