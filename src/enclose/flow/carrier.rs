@@ -40,15 +40,21 @@ pub fn choose<'a>(
     start: Vec<Form>,
     symbols: &Symbols,
 ) -> (Box<dyn Carrier + 'a>, Stepper<'a>, bool) {
-    let constants = system.constants.iter().map(|constant| &constant.form);
-    let (mut spread, mut error) = (0.0_f64, 0.0_f64);
-    for form in start.iter().chain(constants) {
-        let scale = form.centre().abs().max(1.0);
-        spread = spread.max(form.spread() / scale);
-        error = error.max(form.error() / scale);
+    let mut is_watched = vec![false; system.moving.len() + system.constants.len()];
+    for &slot in system.atoms.iter().flat_map(|atom| &atom.program) {
+        if let Some(flag) = is_watched.get_mut(slot) {
+            *flag = true;
+        }
     }
+    let in_field = system.constants.iter().filter(|constant| constant.in_field);
+    let watched = system.constants.iter().filter(|constant| is_watched[constant.slot]);
+    let (spread, error) = widths(start.iter().chain(in_field.map(|constant| &constant.form)));
+    let (watched_spread, watched_error) = widths(watched.map(|constant| &constant.form));
     // A mean-value form loses the square of the width, so that is all it may be used for.
-    if !system.is_disturbed && spread <= 1e-9 && error <= 1e-5 {
+    if !system.is_disturbed
+        && spread.max(watched_spread) <= 1e-9
+        && error.max(watched_error) <= 1e-5
+    {
         let stepper = Stepper::new(system, 20, 1e-17);
         return (Box::new(Thin::new(&stepper, start)), stepper, true);
     }
@@ -58,4 +64,12 @@ pub fn choose<'a>(
         false => Stepper::new(system, 12, (1e-9 * spread).clamp(1e-15, 1e-10)),
     };
     (Box::new(Wide::new(&stepper, start, symbols)), stepper, false)
+}
+
+/// The largest relative radii that the parameters do and do not explain.
+fn widths<'a>(forms: impl Iterator<Item = &'a Form>) -> (f64, f64) {
+    forms.fold((0.0, 0.0), |(spread, error), form| {
+        let scale = form.centre().abs().max(1.0);
+        (spread.max(form.spread() / scale), error.max(form.error() / scale))
+    })
 }

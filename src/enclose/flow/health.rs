@@ -28,7 +28,9 @@ impl Health {
         let has_grown = error > 8.0 * *self.first_error.get_or_insert(error) && error > 1e-9;
         // The errors of an affine flow never feed on themselves, and those of inputs are real.
         let is_useless = has_grown && error > 0.25 * size.max(self.spread);
-        error.is_finite() && (system.is_affine || system.is_disturbed || !is_useless)
+        error.is_finite()
+            && size < 1e280
+            && (system.is_affine || system.is_disturbed || !is_useless)
     }
 
     /// Takes note of the series at the start of a step.

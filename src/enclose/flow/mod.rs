@@ -5,6 +5,7 @@ mod crossing;
 mod curve;
 mod drift;
 mod health;
+mod launch;
 mod probe;
 mod run;
 mod scan;
@@ -14,6 +15,7 @@ mod system;
 #[cfg(test)]
 mod tests;
 mod thin;
+mod trap;
 mod tube;
 mod wide;
 

@@ -7,7 +7,7 @@ use super::signs::Signs;
 use super::step::Stepper;
 use super::system::{Inputs, System};
 use super::tube::Tube;
-use crate::enclose::form::Form;
+use crate::enclose::form::{Form, Symbols, name_remainders};
 use crate::enclose::taylor::{Ball, Series, between, point};
 
 pub struct Probe<'a> {
@@ -15,7 +15,11 @@ pub struct Probe<'a> {
     /// For evaluating an atom on a box from the tube, where its curve is missing or ignores inputs.
     boxes: Option<Series<Ball>>,
     curves: Vec<(usize, Curve)>,
+    /// The polynomial and the error of each entry of a wide point, if several atoms are watched.
+    paths: Vec<(Vec<Form>, f64)>,
     terms: usize,
+    /// Symbols for forms that do not outlive a question.
+    pub symbols: Symbols,
     /// When the step starts.
     pub time: f64,
 }
@@ -26,6 +30,8 @@ impl<'a> Probe<'a> {
             system: stepper.system,
             boxes: None,
             curves: Vec::new(),
+            paths: Vec::new(),
+            symbols: Symbols::default(),
             terms: stepper.terms,
             time: 0.0,
         }
@@ -41,6 +47,13 @@ impl<'a> Probe<'a> {
     ) {
         self.time = time;
         self.curves.clear();
+        self.paths.clear();
+        if let Some(series) = forms.as_ref().filter(|_| atoms.len() > 1) {
+            let path = |(i, &slot)| {
+                (series.of(slot).to_vec(), stepper.error(i, self.terms, stepper.reach))
+            };
+            self.paths.extend(self.system.moving.iter().enumerate().map(path));
+        }
         for &atom in atoms {
             let function = &self.system.atoms[atom];
             let forms =
@@ -65,6 +78,40 @@ impl<'a> Probe<'a> {
             (depth, _) if order > depth.unwrap_or(usize::MAX).min(self.terms) => Signs::ANY,
             _ => Signs::of(self.on_box(tube, atom, order, a, b)),
         }
+    }
+
+    /// The signs of `others` from `a` to `b`: where `atom` has the sign `before`, and where it is zero.
+    ///
+    /// For any number λ, `other = (other − λ·atom) + λ·atom`, and the first part may vary little.
+    pub fn signs_given(
+        &self,
+        atom: usize,
+        before: Signs,
+        others: &[usize],
+        a: f64,
+        b: f64,
+    ) -> Option<Vec<[Signs; 2]>> {
+        if self.paths.is_empty() {
+            return None;
+        }
+        let mut symbols = self.symbols.clone();
+        let mut offset = [Form::constant(between(a, b))];
+        name_remainders(&mut offset, &mut symbols);
+        let at_offset =
+            |(path, error): &(Vec<Form>, f64)| Form::horner(path, &offset[0]).widened(*error);
+        let mut point: Vec<Form> = self.paths.iter().map(at_offset).collect();
+        name_remainders(&mut point, &mut symbols);
+        let mut series = self.system.form_series(0, Inputs::Any);
+        self.system.solve(&mut series, point, 0);
+        let value = self.system.observe(&mut series, &self.system.atoms[atom], 0)[0].clone();
+        let signs = |&other: &usize| {
+            let other = &self.system.observe(&mut series, &self.system.atoms[other], 0)[0];
+            let multiple = other.best_multiple_of(&value);
+            let rest = Signs::of((other - &(&value * &Form::exact(multiple))).range());
+            let agrees = rest == if multiple > 0.0 { before } else { before.opposite() };
+            [if agrees { rest } else { Signs::ANY }, rest]
+        };
+        Some(others.iter().map(signs).collect())
     }
 
     pub fn may_be_undefined(&mut self, tube: &Tube, atom: usize, a: f64, b: f64) -> bool {

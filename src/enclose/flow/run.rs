@@ -5,11 +5,13 @@ use inari::Interval;
 use super::carrier::{self, Carrier};
 use super::crossing::locate;
 use super::health::Health;
+use super::launch::{self, launch};
 use super::probe::Probe;
 use super::scan::{Finding, Moment, Scanner, Suspense, View, Window};
 use super::signs::Signs;
 use super::step::{Fit, Stepper};
 use super::system::System;
+use super::trap::is_trapped;
 use super::wide::travel;
 use super::{Failure, Outcome, Problem, Stop, Tube};
 use crate::enclose::form::{Form, Symbols};
@@ -56,14 +58,22 @@ impl<'a> Run<'a> {
     ) -> Run<'a> {
         let horizon =
             problem.horizon.as_ref().map_or(between(f64::MAX, f64::INFINITY), Form::range);
+        let mut tube = Tube::new(system, &problem.start);
+        let (start, time, signs) = match launch(problem, system, &start) {
+            Some(launch) => {
+                tube.push_box(&launch.sides[1..], launch::DURATION);
+                (launch.end, launch::DURATION, Some(launch.signs))
+            }
+            None => (start, 0.0, None),
+        };
         let (carrier, stepper, is_thin) = carrier::choose(system, start, symbols);
         Run {
-            scanner: Scanner::new(problem, horizon.inf(), is_thin),
+            scanner: Scanner::new(problem, signs, horizon.inf(), is_thin),
             probe: Probe::new(&stepper),
             health: Health::default(),
-            tube: Tube::new(system, &problem.start),
+            tube,
             hull: Vec::new(),
-            time: 0.0,
+            time,
             length: 0.0,
             next_length: 1.0,
             least_progress: if is_thin { 1e-14 } else { 1e-8 },
@@ -106,7 +116,7 @@ impl<'a> Run<'a> {
             self.at_horizon = Some(self.carrier.point(0.0, self.symbols));
             return self.reach_horizon();
         }
-        for _ in 0..self.problem.max_steps {
+        for step in 0..self.problem.max_steps {
             if (self.problem.cancelled)() {
                 return Err(Failure::Cancelled);
             }
@@ -114,6 +124,9 @@ impl<'a> Run<'a> {
                 break;
             }
             self.choose_step()?;
+            if step >= 8 && step.is_power_of_two() && self.never_fires() {
+                return Ok((Stop::Never, self.carrier.point(self.time, self.symbols)));
+            }
             match self.scan_step() {
                 Some(Finding::Crossed(window)) => return self.cross(window, true),
                 Some(Finding::Violated { watch, by }) => {
@@ -129,6 +142,12 @@ impl<'a> Run<'a> {
             self.time += self.length;
         }
         Err(Failure::StepLimit)
+    }
+
+    fn never_fires(&self) -> bool {
+        self.problem.horizon.is_none()
+            && self.scanner.suspense.is_none()
+            && is_trapped(self.system, &self.problem.watches, &self.hull, self.length)
     }
 
     /// Finds a step that the stepper accepts, and surveys the watches over it.
@@ -193,6 +212,7 @@ impl<'a> Run<'a> {
     fn scan_step(&mut self) -> Option<Finding> {
         self.carrier.expand(&self.stepper, self.time);
         self.tube.push(&self.stepper, self.carrier.series().as_deref(), self.time + self.length);
+        self.probe.symbols = self.symbols.clone();
         self.probe.load(&self.stepper, self.carrier.series(), &self.scanner.live_atoms, self.time);
         let was_proved = self.scanner.suspense.is_none();
         if was_proved {

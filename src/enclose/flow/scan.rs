@@ -34,6 +34,8 @@ pub struct Window {
     pub atom: usize,
     pub before: Signs,
     pub watches: Vec<usize>,
+    /// Whether all this holds only for members that have not yet crossed.
+    is_conditional: bool,
     pub end: Moment,
 }
 
@@ -112,12 +114,21 @@ impl View<'_, '_> {
 }
 
 impl<'a> Scanner<'a> {
-    pub fn new(problem: &'a Problem, deadline: f64, is_thin: bool) -> Scanner<'a> {
+    /// `launched` has the atoms' signs if the flow has already left its start.
+    pub fn new(
+        problem: &'a Problem,
+        launched: Option<Vec<Signs>>,
+        deadline: f64,
+        is_thin: bool,
+    ) -> Scanner<'a> {
         let trend = |atom: &super::Atom| {
             let signs = Signs::given(atom.sign);
             Trend { signs, level: atom.flat.min(64) as usize + usize::from(signs.is_strict()) }
         };
-        let trends: Vec<Trend> = problem.atoms.iter().map(trend).collect();
+        let trends: Vec<Trend> = match launched {
+            Some(signs) => signs.into_iter().map(Trend::of).collect(),
+            None => problem.atoms.iter().map(trend).collect(),
+        };
         Scanner {
             watches: &problem.watches,
             deadline,
@@ -223,12 +234,10 @@ impl<'a> Scanner<'a> {
             None if to_settle => return Ok(false),
             None => {
                 let failure = self.diagnose(view, a, b);
-                let fired = match &self.suspense {
-                    Some(Suspense::Window(window)) => window.watches.as_slice(),
-                    _ => &[],
-                };
-                if !self.undecided().chain(fired.iter().copied()).all(|w| self.watches[w].assertion)
-                {
+                let is_assertion = |watch: usize| self.watches[watch].assertion;
+                let spoils = matches!(&self.suspense, Some(Suspense::Window(window))
+                    if window.is_conditional || !window.watches.iter().copied().all(is_assertion));
+                if spoils || !self.undecided().all(is_assertion) {
                     return Err(Finding::Failed(failure));
                 }
                 self.suspense = Some(Suspense::Doubt(failure));
@@ -249,36 +258,72 @@ impl<'a> Scanner<'a> {
         b: f64,
     ) -> Option<Passage> {
         let before = open.map_or(self.trends[atom].signs, |window| window.before);
-        let truth = |watch: usize, sign: Signs| {
-            self.watches[watch].formula.truth(&|i| if i == atom { sign } else { self.signs[i] })
-        };
-        if !before.is_strict()
-            || self.live_watches.iter().any(|&watch| truth(watch, before) != Truth::False)
-            || view.signs(atom, 1, a, b) != before.opposite()
-        {
+        if !before.is_strict() || view.signs(atom, 1, a, b) != before.opposite() {
             return None;
         }
         let after = view.signs(atom, 0, b, b);
-        if after == before {
-            return Some(Passage::Quiet);
-        }
-        let mut watches = Vec::new();
-        for &watch in &self.live_watches {
-            match truth(watch, Signs::ZERO).max(truth(watch, before.opposite())) {
-                Truth::True => watches.push(watch),
-                Truth::Unknown => return None,
-                Truth::False => {}
-            }
-        }
-        if open.is_some_and(|window| window.watches != watches) {
+        let plain = self.fired(atom, before, after, [&self.signs, &self.signs]);
+        let is_conditional = plain.is_none();
+        let watches = plain.or_else(|| {
+            let [earlier, at_zero] = self.signs_given(view, atom, before, a, b)?;
+            // Members that cross and go on are not covered by these signs.
+            self.fired(atom, before, after, [&earlier, &at_zero])
+                .filter(|w| after == before || !w.is_empty())
+        })?;
+        if after != before && open.is_some_and(|window| window.watches != watches) {
             return None;
         }
-        let window = Window { atom, before, watches, end: view.moment(b) };
+        let is_conditional = is_conditional || open.is_some_and(|window| window.is_conditional);
+        let window = Window { atom, before, watches, is_conditional, end: view.moment(b) };
         Some(match after.is_strict() {
             _ if window.watches.is_empty() => Passage::Quiet,
             true => Passage::Crossed(window),
             false => Passage::Open(window),
         })
+    }
+
+    /// The watches that fire as an atom goes from `before` to `after`, if none holds earlier and
+    /// each is decided. The other atoms have the first signs before its zero, and the second at it.
+    fn fired(
+        &self,
+        atom: usize,
+        before: Signs,
+        after: Signs,
+        others: [&[Signs]; 2],
+    ) -> Option<Vec<usize>> {
+        let mut watches = Vec::new();
+        for &watch in &self.live_watches {
+            let truth = |sign: Signs, others: &[Signs]| {
+                self.watches[watch].formula.truth(&|i| if i == atom { sign } else { others[i] })
+            };
+            let crossing = truth(Signs::ZERO, others[1]).max(truth(before.opposite(), others[1]));
+            match (truth(before, others[0]), if after == before { Truth::False } else { crossing })
+            {
+                (Truth::False, Truth::True) => watches.push(watch),
+                (Truth::False, Truth::False) => {}
+                _ => return None,
+            }
+        }
+        Some(watches)
+    }
+
+    /// The signs on a cell for the members that have not reached an atom's zero, and for those at it.
+    fn signs_given(
+        &self,
+        view: &View,
+        atom: usize,
+        before: Signs,
+        a: f64,
+        b: f64,
+    ) -> Option<[Vec<Signs>; 2]> {
+        let mut others = self.suspects();
+        others.retain(|&other| other != atom);
+        let given = view.probe.signs_given(atom, before, &others, a, b)?;
+        let mut signs = [self.signs.clone(), self.signs.clone()];
+        for (other, [earlier, at_zero]) in others.into_iter().zip(given) {
+            (signs[0][other], signs[1][other]) = (earlier, at_zero);
+        }
+        Some(signs)
     }
 
     fn settle_doubt(

@@ -39,7 +39,8 @@ pub struct Stepper<'a> {
     errors: Vec<f64>,
     tolerances: Vec<f64>,
     drift: Option<Drift>,
-    reach: f64,
+    /// The longest duration in the last attempt.
+    pub reach: f64,
 }
 
 impl<'a> Stepper<'a> {

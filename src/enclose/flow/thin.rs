@@ -109,8 +109,9 @@ impl Thin {
 
     fn add_errors(&mut self) {
         let rows = self.column.len();
-        if self.set.errors.count() > 4 * rows + 32 {
-            self.set.errors.reduce(rows + 16, &mut self.new_errors);
+        let directions = 3 * rows + 12;
+        if self.set.errors.count() > directions + 4 * rows + 24 {
+            self.set.errors.reduce(directions, &mut self.new_errors);
         }
         for (i, &error) in self.new_errors.iter().enumerate() {
             self.set.errors.push()[i] = error;

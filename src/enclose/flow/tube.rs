@@ -103,6 +103,13 @@ impl Tube {
         }
     }
 
+    /// Records a step by a box about the moving states.
+    pub(super) fn push_box(&mut self, sides: &[Interval], end: f64) {
+        self.knots.push(end);
+        self.strands
+            .extend(sides.iter().map(|&side| Strand { coefficients: 0..0, band: [side; 5] }));
+    }
+
     /// The moving states between two offsets into the last step.
     pub(super) fn latest(&self, a: f64, b: f64) -> impl Iterator<Item = Interval> {
         (0..self.moving.len()).map(move |i| self.state_over(self.knots.len() - 2, i, between(a, b)))

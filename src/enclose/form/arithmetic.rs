@@ -231,10 +231,6 @@ impl Number for Form {
         self * other
     }
 
-    fn tight_product(&self, other: &Form) -> Form {
-        self * other
-    }
-
     fn squared(&self) -> Form {
         let mut square = self * self;
         // The product allowed ±error² for a square, which lies in error²/2 ± error²/2.

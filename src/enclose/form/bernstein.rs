@@ -4,7 +4,7 @@ use inari::Interval;
 
 use super::basis::{Basis, HIGHEST_DEGREE};
 use super::norm;
-use crate::enclose::taylor::{TINY, between};
+use crate::enclose::taylor::{TINY, between, point};
 
 /// How often a patch may be halved for each end of a range that is to be tight.
 pub const THOROUGH: usize = 24;
@@ -14,11 +14,17 @@ const ROUNDING: f64 = 1e-12;
 /// Halving stops within this share of the norm from a value that the polynomial takes.
 const CLOSE_ENOUGH: f64 = 1e-5;
 
+/// Beyond this many coefficients, a range that is to be quick is summed term by term.
+const LARGEST_QUICK_PATCH: usize = 700;
+
 type Line = [f64; HIGHEST_DEGREE + 1];
 
 /// The range of `Σ terms[i]·monomial[i]` over `sides`, which lie in `[-1, 1]`.
 pub fn range(basis: &Basis, terms: &[f64], sides: &[Interval], splits: usize) -> Interval {
     let shape = Shape { size: basis.degree_of(terms.len()) + 1, axes: sides.len() };
+    if splits == 0 && shape.stride(shape.axes) > LARGEST_QUICK_PATCH {
+        return range_by_terms(basis, terms, sides);
+    }
     let mut patch = vec![0.0; shape.stride(shape.axes)];
     for (&term, exponents) in terms.iter().zip(&basis.exponents) {
         let places = (0..shape.axes).map(|axis| usize::from(exponents[axis]) * shape.stride(axis));
@@ -43,6 +49,17 @@ pub fn range(basis: &Basis, terms: &[f64], sides: &[Interval], splits: usize) ->
     let low = -shape.maximum(negated, splits, size * CLOSE_ENOUGH);
     let slack = size * ROUNDING + TINY;
     between(low - slack, high + slack)
+}
+
+fn range_by_terms(basis: &Basis, terms: &[f64], sides: &[Interval]) -> Interval {
+    let times_power = |product: Interval, (&side, &exponent): (&Interval, &u8)| {
+        let even = (0..exponent / 2).fold(product, |product, _| product * side.sqr());
+        if exponent % 2 == 1 { even * side } else { even }
+    };
+    let monomials = terms.iter().zip(&basis.exponents);
+    monomials.fold(point(0.0), |sum, (&term, exponents)| {
+        sum + sides.iter().zip(exponents).fold(point(term), times_power)
+    })
 }
 
 /// Entry `[i][k]` is Bernstein coefficient `i` of `x^k` on `side`: the mean of all products of

@@ -15,7 +15,7 @@ impl Symbols {
     }
 }
 
-/// Gives each remainder a symbol, and replaces the lesser symbols by fresh ones if there are many.
+/// Gives each remainder a symbol, and replaces the symbols by fewer fresh ones if there are many.
 ///
 /// The forms enclose the same numbers as before, and every other form stays valid.
 pub fn condense(forms: &mut [Form], symbols: &mut Symbols) {
@@ -35,7 +35,8 @@ pub fn condense_since(forms: &mut [Form], since: &Symbols, symbols: &mut Symbols
     young.sort_unstable();
     young.dedup();
     let rows = noisy.len();
-    if young.len() <= 4 * rows + 12 {
+    let directions = 2 * rows + 8;
+    if young.len() <= directions + 3 * rows + 8 {
         return;
     }
     let mut zonotope = Zonotope::new(rows);
@@ -46,13 +47,13 @@ pub fn condense_since(forms: &mut [Form], since: &Symbols, symbols: &mut Symbols
         }
     }
     let mut slack = vec![0.0; rows];
-    let kept = zonotope.reduce(rows + 4, &mut slack);
+    zonotope.reduce(directions, &mut slack);
     for (form, slack) in noisy.iter_mut().zip(slack) {
         form.noise.truncate(first_young(form));
         form.remainder = slack;
     }
-    for (place, column) in zonotope.columns().enumerate() {
-        let symbol = kept.get(place).map_or_else(|| symbols.fresh(), |&old| young[old]);
+    for column in zonotope.columns() {
+        let symbol = symbols.fresh();
         for (form, &weight) in noisy.iter_mut().zip(column).filter(|(_, weight)| **weight != 0.0) {
             form.noise.push((symbol, weight));
         }
@@ -86,6 +87,17 @@ impl Form {
             }
         }
         forms
+    }
+
+    /// The multiple of `other` whose variation is closest to this form's, by least squares.
+    pub(in crate::enclose) fn best_multiple_of(&self, other: &Form) -> f64 {
+        let square = |form: Form| {
+            let weights = form.terms.iter().chain(form.noise.iter().map(|(_, weight)| weight));
+            weights.map(|weight| weight * weight).sum::<f64>()
+        };
+        let scale = self.bound().rad() / other.bound().rad();
+        let other = other * &Form::exact(scale);
+        scale * (square(self + &other) - square(self - &other)) / (4.0 * square(other))
     }
 
     /// The same number, narrowed by subtracting the best multiple of a number that is truly zero.

@@ -51,6 +51,7 @@ fn random_computations_hold_the_true_value_at_each_parameter_point() {
             values.extend(result.filter(|(form, _)| form.bound().mag() < 1e6));
             let (form, value) = values.last_mut().unwrap();
             name_remainders(std::slice::from_mut(form), &mut symbols);
+            assert!(!form.quick_range().disjoint(form.range_over(&at)));
             assert!(holds(form, &at, value) && holds(form, &[], value), "{form:?} misses {value}");
         }
     }
@@ -92,7 +93,7 @@ fn condensing_bounds_the_symbols_and_loses_no_direction() {
             *form = &*form + &(&noise[0] * &Form::exact(weight));
         }
         condense(&mut forms, &mut symbols);
-        assert!(forms[0].noise.len() <= 24);
+        assert!(forms[0].noise.len() <= 31);
     }
     for direction in [[1.0, 0.0, 0.0], [1.0, -1.0, 0.0], [0.0, 0.0, 1.0], [1.0, -1.0, 1e3]] {
         let along = |column: &[f64; 3]| (0..3).map(|i| column[i] * direction[i]).sum::<f64>().abs();

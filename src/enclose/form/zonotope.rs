@@ -2,6 +2,9 @@
 
 use crate::enclose::taylor::above;
 
+/// Columns shorter than this have no usable direction.
+const NEGLIGIBLE: f64 = 1e-280;
+
 /// The points `Σ column·e`, with each `e` in `[-1, 1]`.
 #[derive(Clone, Debug, Default)]
 pub struct Zonotope {
@@ -33,21 +36,99 @@ impl Zonotope {
         &mut self.entries[start..]
     }
 
-    /// Keeps the `keep` longest columns, and encloses the others in a box whose axes follow them.
-    /// The old set lies within `slack`, which this adds to, of the new one.
+    /// Encloses the set in one with at most `directions + rows` columns, widened by `slack`, which
+    /// this adds to.
     ///
-    /// Returns the old places of the kept columns, which now come first, in their old order.
-    pub fn reduce(&mut self, keep: usize, slack: &mut [f64]) -> Vec<usize> {
+    /// The columns that stand out most keep their directions and absorb the parts of their
+    /// neighbours along them. What is left goes into a box, by Gram–Schmidt with pivoting. So a short column costs
+    /// about its own length, and never makes a long one wrap.
+    pub fn reduce(&mut self, directions: usize, slack: &mut [f64]) {
+        let (rows, count) = (self.rows, self.count());
+        let (axes, nearest) = self.outstanding_directions(directions);
+        let mut parts =
+            Parts { rows, residuals: std::mem::take(&mut self.entries), rounding: vec![0.0; rows] };
+        for (index, axis) in axes.chunks_exact(rows).enumerate() {
+            parts.extract(axis, |column| nearest[column] == index, &mut self.entries);
+        }
+        for _ in 0..rows {
+            let lengths = parts.residuals.chunks_exact(rows).map(|column| (length(column), column));
+            let longest = lengths.max_by(|a, b| a.0.total_cmp(&b.0));
+            let Some((length, pivot)) = longest.filter(|longest| longest.0 > NEGLIGIBLE) else {
+                break;
+            };
+            let axis: Vec<f64> = pivot.iter().map(|x| x / length).collect();
+            parts.extract(&axis, |_| true, &mut self.entries);
+        }
+        for (row, slack) in slack.iter_mut().enumerate() {
+            let left: f64 =
+                parts.residuals.chunks_exact(rows).map(|column| column[row].abs()).sum();
+            let total = *slack + left + parts.rounding[row] * f64::EPSILON;
+            *slack = above(total, (directions + rows + 1) * (count + 1) + 3);
+        }
+    }
+
+    /// Unit vectors along columns, each time the one that is furthest from the lines so far, and
+    /// for each column the nearest of those lines.
+    fn outstanding_directions(&self, most: usize) -> (Vec<f64>, Vec<usize>) {
         let lengths: Vec<f64> = self.columns().map(length).collect();
-        let mut kept: Vec<usize> = (0..self.count()).collect();
-        kept.sort_by(|&a, &b| lengths[b].total_cmp(&lengths[a]));
-        let column = |place: &usize| &self.entries[place * self.rows..][..self.rows];
-        let merged: Vec<&[f64]> = kept.split_off(keep.min(kept.len())).iter().map(column).collect();
-        kept.sort_unstable();
-        let mut entries: Vec<f64> = kept.iter().flat_map(column).copied().collect();
-        entries.extend(enclosing_box(&merged, slack));
-        self.entries = entries;
-        kept
+        let mut units = self.entries.clone();
+        for (unit, length) in units.chunks_exact_mut(self.rows).zip(&lengths) {
+            unit.iter_mut().for_each(|x| *x /= length.max(NEGLIGIBLE));
+        }
+        // The square of the sine to the nearest line, and that line.
+        let mut nearest = vec![(1.0_f64, 0); lengths.len()];
+        let mut axes = Vec::with_capacity(most * self.rows);
+        for index in 0..most {
+            let distances =
+                nearest.iter().zip(&lengths).map(|(near, length)| near.0.sqrt() * length);
+            let furthest = distances.enumerate().max_by(|a, b| a.1.total_cmp(&b.1));
+            let Some((column, _)) = furthest.filter(|furthest| furthest.1 > NEGLIGIBLE) else {
+                break;
+            };
+            let axis = &units[column * self.rows..][..self.rows];
+            for (near, unit) in nearest.iter_mut().zip(units.chunks_exact(self.rows)) {
+                let cosine = dot(axis, unit);
+                let sine = unit.iter().zip(axis).map(|(u, a)| (u - cosine * a).powi(2)).sum();
+                if sine < near.0 {
+                    *near = (sine, index);
+                }
+            }
+            nearest[column] = (0.0, index);
+            axes.extend(axis);
+        }
+        (axes, nearest.iter().map(|near| near.1).collect())
+    }
+}
+
+/// Columns that are being written as `Σ share·axis + residual`.
+///
+/// That identity is kept with its rounding errors, so nothing rests on the choice of the axes.
+struct Parts {
+    rows: usize,
+    residuals: Vec<f64>,
+    /// The sum of the rounded results in each row.
+    rounding: Vec<f64>,
+}
+
+impl Parts {
+    /// Takes the part along `axis` out of the chosen columns, and appends one column for it all.
+    fn extract(&mut self, axis: &[f64], is_chosen: impl Fn(usize) -> bool, output: &mut Vec<f64>) {
+        let (mut extent, mut count) = (0.0, 0);
+        let columns = self.residuals.chunks_exact_mut(self.rows).enumerate();
+        for (_, residual) in columns.filter(|&(column, _)| is_chosen(column)) {
+            let share = dot(axis, residual);
+            (extent, count) = (extent + share.abs(), count + 1);
+            for ((entry, along), rounding) in residual.iter_mut().zip(axis).zip(&mut self.rounding)
+            {
+                *entry = (-share).mul_add(*along, *entry);
+                *rounding += entry.abs();
+            }
+        }
+        let extent = above(extent, count);
+        for (along, rounding) in axis.iter().zip(&mut self.rounding) {
+            output.push(along * extent);
+            *rounding += (along * extent).abs();
+        }
     }
 }
 
@@ -60,42 +141,4 @@ fn length(column: &[f64]) -> f64 {
     let largest = column.iter().fold(f64::MIN_POSITIVE, |largest, x| x.abs().max(largest));
     let inverse = 1.0 / largest;
     largest * column.iter().map(|x| (x * inverse).powi(2)).sum::<f64>().sqrt()
-}
-
-/// Gram–Schmidt with pivoting, which writes each column as `Σ share·axis + residual`.
-///
-/// That identity is checked with rounding errors, so nothing rests on the axes being orthogonal.
-fn enclosing_box(columns: &[&[f64]], slack: &mut [f64]) -> Vec<f64> {
-    let rows = slack.len();
-    let mut residuals = columns.concat();
-    let mut rounding = vec![0.0; rows];
-    let mut edges = Vec::with_capacity(rows * rows);
-    for _ in 0..rows.min(columns.len()) {
-        let lengths = residuals.chunks_exact(rows).map(|column| (length(column), column));
-        let Some((longest, pivot)) = lengths.max_by(|a, b| a.0.total_cmp(&b.0)) else { break };
-        if longest < 1e-290 {
-            break;
-        }
-        let axis: Vec<f64> = pivot.iter().map(|x| x / longest).collect();
-        let mut extent = 0.0;
-        for residual in residuals.chunks_exact_mut(rows) {
-            let share = dot(&axis, residual);
-            extent += share.abs();
-            for row in 0..rows {
-                residual[row] = (-share).mul_add(axis[row], residual[row]);
-                rounding[row] += residual[row].abs();
-            }
-        }
-        let extent = above(extent, columns.len());
-        for row in 0..rows {
-            edges.push(axis[row] * extent);
-            rounding[row] += (axis[row] * extent).abs();
-        }
-    }
-    for row in 0..rows {
-        let left: f64 = residuals.chunks_exact(rows).map(|column| column[row].abs()).sum();
-        let total = slack[row] + left + rounding[row] * f64::EPSILON;
-        slack[row] = above(total, (rows + 1) * (columns.len() + 1) + 3);
-    }
-    edges
 }

@@ -2,7 +2,7 @@
 
 use inari::Interval;
 
-use super::{Ball, between, point};
+use super::{Ball, Number, between, point};
 use crate::model::Function;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -16,20 +16,53 @@ pub enum Elementary {
 impl Elementary {
     /// The range over `x`, or `None` unless the function is defined and bounded on all of it.
     pub fn of_interval(self, x: Interval) -> Option<Interval> {
-        if !x.is_common_interval() {
-            return None;
+        self.image(x).filter(|range| x.is_common_interval() && range.is_common_interval())
+    }
+
+    /// The range over `x`, which may be unbounded, or `None` unless `x` lies in the domain.
+    pub fn image(self, x: Interval) -> Option<Interval> {
+        match self {
+            _ if x.is_empty() => None,
+            Elementary::Reciprocal => (!x.contains(0.0)).then(|| x.recip()),
+            Elementary::Power(numerator, denominator) => power(x, numerator, denominator),
+            Elementary::Call(function) => call(function, x),
         }
-        let range = match self {
-            Elementary::Reciprocal => x.recip(),
-            Elementary::Power(numerator, denominator) => power(x, numerator, denominator)?,
-            Elementary::Call(function) => call(function, x)?,
-        };
-        range.is_common_interval().then_some(range)
     }
 
     pub fn of_ball(self, x: Ball) -> Ball {
-        self.of_interval(x.interval()).map_or(Ball::UNDEFINED, Ball::enclosing)
+        let is_moderate = (1e-6..0.25).contains(&x.rad()) && x.mid().abs() < 1e6;
+        let range = match self {
+            Elementary::Call(Function::Sin) if is_moderate => Some(rough_sine(x, 0)),
+            Elementary::Call(Function::Cos) if is_moderate => Some(rough_sine(x, 1)),
+            _ => self.of_interval(x.interval()),
+        };
+        range.map_or(Ball::UNDEFINED, Ball::enclosing)
     }
+}
+
+/// `sin(x + quarter_turns·π/2)` to about 1e-10, many times faster than the correctly rounded sine.
+fn rough_sine(x: Ball, quarter_turns: i64) -> Interval {
+    let turns = (x.mid() / std::f64::consts::FRAC_PI_2).round();
+    let angle = Ball::exact(x.mid()) - Ball::enclosing(Interval::FRAC_PI_2) * Ball::exact(turns);
+    let (one, square) = (Ball::exact(1.0), angle * angle);
+    // Seven terms of an alternating series, whose eighth is below 1e-12 for angles up to 0.79.
+    let series = |odd: usize| {
+        let nest =
+            |sum: Ball, k: usize| one - (square * sum).over((2 * k + odd) * (2 * k + odd - 1));
+        (1..7).rev().fold(one, nest).widened(1e-12)
+    };
+    let (sine, cosine) = (angle * series(1), series(0));
+    let (value, slope) = match (turns as i64 + quarter_turns).rem_euclid(4) {
+        0 => (sine, cosine),
+        1 => (cosine, -sine),
+        2 => (-sine, -cosine),
+        _ => (-cosine, sine),
+    };
+    // sin(m + d) = sin m·cos d + cos m·sin d.
+    let offset = between(-x.rad(), x.rad());
+    let range =
+        value.interval() * (point(1.0) - offset.sqr() * point(0.5)) + slope.interval() * offset;
+    range.intersection(between(-1.0, 1.0))
 }
 
 fn power(base: Interval, numerator: i32, denominator: u32) -> Option<Interval> {
@@ -49,10 +82,10 @@ fn call(function: Function, x: Interval) -> Option<Interval> {
     Some(match function {
         Function::Sqrt => within(0.0, f64::INFINITY)?.sqrt(),
         Function::Exp => x.exp(),
-        Function::Log => within(0.0, f64::INFINITY)?.ln(),
+        Function::Log => (x.inf() > 0.0).then(|| x.ln())?,
         Function::Sin => x.sin(),
         Function::Cos => x.cos(),
-        Function::Tan => x.tan(),
+        Function::Tan => Some(x.tan()).filter(|range| range.is_common_interval())?,
         Function::Asin => within(-1.0, 1.0)?.asin(),
         Function::Acos => within(-1.0, 1.0)?.acos(),
         Function::Atan => x.atan(),
@@ -61,7 +94,7 @@ fn call(function: Function, x: Interval) -> Option<Interval> {
         Function::Tanh => x.tanh(),
         Function::Asinh => x.asinh(),
         Function::Acosh => within(1.0, f64::INFINITY)?.acosh(),
-        Function::Atanh => within(-1.0, 1.0)?.atanh(),
+        Function::Atanh => (x.mag() < 1.0).then(|| x.atanh())?,
         Function::Abs => x.abs(),
         Function::Floor => x.floor(),
     })

@@ -2,6 +2,7 @@
 
 mod ball;
 mod elementary;
+mod interval;
 mod series;
 mod tangent;
 mod tape;

@@ -13,7 +13,9 @@ pub trait Number: Clone {
     fn negated(&self) -> Self;
     fn times(&self, other: &Self) -> Self;
     /// A product that is worth extra work, because a domain test may depend on it.
-    fn tight_product(&self, other: &Self) -> Self;
+    fn tight_product(&self, other: &Self) -> Self {
+        self.times(other)
+    }
     fn squared(&self) -> Self;
     fn over(&self, divisor: usize) -> Self;
     /// `a[0]·b[n] + … + a[n]·b[0]`.

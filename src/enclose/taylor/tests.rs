@@ -73,3 +73,20 @@ fn coefficients_and_tangents_match_a_closed_form() {
         }
     }
 }
+
+#[test]
+fn sines_of_balls_hold_those_of_intervals() {
+    let mut random = StdRng::seed_from_u64(3);
+    for _ in 0..2000 {
+        let mid = random.random_range(-1.0..1.0) * 10_f64.powi(random.random_range(0..8));
+        let ball = Ball::new(mid, 10_f64.powf(random.random_range(-7.0..0.5)));
+        let inner = between(ball.interval().inf().next_up(), ball.interval().sup().next_down());
+        for (function, truth) in [(Function::Sin, inner.sin()), (Function::Cos, inner.cos())] {
+            let found = ball.apply(Elementary::Call(function)).interval();
+            assert!(
+                truth.subset(found) && found.wid() <= truth.wid() + ball.rad().powi(2) + 1e-8,
+                "{ball:?}"
+            );
+        }
+    }
+}

@@ -3,8 +3,11 @@
 use std::cmp::Ordering::{Greater, Less};
 
 use inari::Interval;
+use rand::rngs::StdRng;
+use rand::{Rng, SeedableRng};
 
 use super::setup::{Setup, assert_encloses, decimal, is, parameter, points};
+use crate::enclose::flow::signs::{Signs, Truth};
 use crate::enclose::flow::{Failure, Formula, Stop};
 use crate::enclose::form::{Form, condense};
 use crate::enclose::taylor::{between, point};
@@ -64,7 +67,8 @@ fn a_pendulum_between_elastic_impacts_keeps_its_period() {
 
 #[test]
 fn a_ball_on_a_curved_floor_stays_narrow_and_keeps_its_energy() {
-    let floors: [(&str, fn(&Form) -> Form, [f64; 2], f64, usize); 2] = [
+    type Slope = fn(&Form) -> Form;
+    let floors: [(&str, Slope, [f64; 2], f64, usize); 2] = [
         ("y - Sin(x)", |x| x.call(Function::Cos).unwrap(), [2.0, 5.0], 10.0, 7),
         ("y - x^4/4", |x| x.powi(3).unwrap(), [0.5, 1.0], 8.0, 10),
     ];
@@ -233,4 +237,123 @@ fn a_horizon_is_compared_with_the_event_member_by_member() {
     assert_eq!(stop(0.125, 1.0), crossing(0, &[0]));
     assert_eq!(stop(-0.125, 1.0), Stop::Horizon);
     assert_eq!(stop(0.0, 0.5), Stop::Failed(Failure::NearHorizon { atom: 0 }));
+}
+
+#[test]
+fn what_would_happen_only_after_the_event_does_not_count() {
+    let falling = || {
+        Setup::new("xy", &["y", "-2"], vec![parameter(0, 3.0, 5.0), Form::exact(0.0)]).until(9.0)
+    };
+    assert_eq!(falling().guard("x", "=").forbid("x + 0.001", "<").run().stop, crossing(0, &[0]));
+    assert_eq!(falling().guard("x", "=").forbid("x - 0.001", "<").run().stop, crossing(1, &[1]));
+    // The second atom is zero first for high starts, and last for low ones.
+    let stop = falling().guard("x", "=").guard("y + 4", "=").run().stop;
+    assert_eq!(stop, Stop::Failed(Failure::Simultaneous { atoms: vec![0, 1] }));
+    let mut filling = Setup::new("x", &["u"], points(&[0.0])).input(0.9, 1.1).until(20.0);
+    filling = filling.guard("x - 10", "=").forbid("x - 10.1", ">");
+    assert_eq!(filling.run().stop, crossing(0, &[0]));
+}
+
+#[test]
+fn a_trapped_or_escaping_flow_never_fires() {
+    let stop = |field: [&str; 2], atom| {
+        Setup::new("xy", &field, points(&[1.0, 1.0])).guard(atom, "=").run().stop
+    };
+    assert_eq!(
+        stop(["1 - Sqrt(x - y + 0.5)", "Sqrt(x - y + 0.5) - 0.8*Sqrt(y)"], "y - 0.5"),
+        Stop::Never
+    );
+    assert_eq!(stop(["y", "1"], "x - Sin(t)/2"), Stop::Never);
+    assert_eq!(stop(["1", "2 - y^3"], "y - 1.5"), Stop::Never);
+    assert_eq!(stop(["y", "-0.000001"], "x"), crossing(0, &[0]));
+    assert_eq!(stop(["x^2", "0"], "x"), Stop::Failed(Failure::BlowUp));
+    assert_eq!(stop(["Sqrt(1000 - t)", "0"], "x"), Stop::Failed(Failure::Domain));
+}
+
+#[test]
+fn a_flow_may_start_on_the_edge_of_a_root() {
+    // x' = 1 − √x reaches 1/4 at 2·log 2 − 1.
+    let tank = Setup::new("x", &["1 - Sqrt(x)"], points(&[0.0])).guard("x - 0.25", "=");
+    let outcome = tank.atom("x", Some(Greater), 1).watch(is(1, "<="), false).run();
+    assert_eq!(outcome.stop, crossing(0, &[0]));
+    assert_encloses(&outcome.elapsed, point(4.0).ln() - point(1.0), 1e-13);
+    // Drag from rest: y' = 1 − y·|y| gives tanh t.
+    let mut drag =
+        Setup::new("xy", &["-x*Sqrt(x^2 + y^2)", "1 - y*Sqrt(x^2 + y^2)"], points(&[0.0, 0.0]))
+            .until(2.0);
+    assert_encloses(&drag.run().state[1], point(2.0).tanh(), 1e-13);
+    for field in ["Sqrt(x)", "Sqrt(x) - 1"] {
+        assert_eq!(
+            Setup::new("x", &[field], points(&[0.0])).until(1.0).run().stop,
+            Stop::Failed(Failure::Domain)
+        );
+    }
+}
+
+/// When each watch fires for atoms `p·x + q·y + r` along `x = a·sin t`, `y = a·cos t`.
+fn true_firings(setup: &Setup, lines: &[[f64; 3]], amplitude: f64) -> Vec<f64> {
+    use std::f64::consts::{PI, TAU};
+    let zeros = |&[p, q, r]: &[f64; 3]| {
+        let angle = (-r / (amplitude * p.hypot(q))).asin();
+        [angle, PI - angle].map(|angle| (angle - q.atan2(p)).rem_euclid(TAU))
+    };
+    let times: Vec<f64> =
+        lines.iter().flat_map(zeros).chain([0.0]).filter(|&time| time < 6.0).collect();
+    let holds = |formula: &Formula, time: f64| {
+        let value = |[p, q, r]: [f64; 3]| amplitude * (p * time.sin() + q * time.cos()) + r;
+        formula.truth(&|atom| Signs::of(point(value(lines[atom])))) == Truth::True
+    };
+    let first =
+        |formula| times.iter().copied().filter(|time| holds(formula, time + 1e-9)).reduce(f64::min);
+    setup
+        .problem
+        .watches
+        .iter()
+        .map(|watch| first(&watch.formula).unwrap_or(f64::INFINITY))
+        .collect()
+}
+
+#[test]
+fn generated_watches_fire_when_the_closed_form_says() {
+    let mut random = StdRng::seed_from_u64(3);
+    let (mut tried, mut decided) = (0, 0);
+    while tried < 150 {
+        let radius = [0.0, 0.015625, 0.25][tried % 3];
+        let mut setup = oscillator().until(6.0);
+        setup.problem.start[1] = parameter(0, 1.0 - radius, 1.0 + radius);
+        let lines =
+            [(); 3].map(|_| [(); 3].map(|_| f64::from(random.random_range(-99..99)) / 64.0));
+        for [p, q, r] in lines {
+            setup = setup.atom(&format!("{p}*x + {q}*y + {r}"), None, 0);
+        }
+        for atoms in [[0, 1], [1, 2]] {
+            let leaves =
+                atoms.map(|atom| is(atom, ["<", ">", "<=", "=>"][random.random_range(0..4)]));
+            let join = if random.random_bool(0.7) { Formula::All } else { Formula::Any };
+            setup = setup.watch(join(leaves.to_vec()), random.random());
+        }
+        let samples = [-1.0, 0.0, 1.0].map(|p| (p, true_firings(&setup, &lines, 1.0 + radius * p)));
+        if samples.iter().any(|(_, firings)| firings.iter().any(|&time| time < 1e-6)) {
+            continue;
+        }
+        let outcome = setup.run();
+        tried += 1;
+        decided += usize::from(!matches!(outcome.stop, Stop::Failed(_)));
+        for (symbol, firings) in samples {
+            let times = outcome.elapsed.range_over(&[(0, point(symbol))]) + between(-1e-12, 1e-12);
+            let first = firings[0].min(firings[1]);
+            let agrees = match &outcome.stop {
+                Stop::Crossing { watches, .. } => {
+                    times.contains(first) && watches.iter().all(|&w| firings[w] == first)
+                }
+                &Stop::Violated { watch } => {
+                    times.contains(firings[watch])
+                        && (setup.problem.watches[1 - watch].assertion || firings[watch] == first)
+                }
+                _ => first >= times.inf(),
+            };
+            assert!(agrees, "{:?} at {times:?}, truly {firings:?}", outcome.stop);
+        }
+    }
+    assert!(decided > 120, "{decided}");
 }

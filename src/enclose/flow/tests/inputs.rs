@@ -17,10 +17,7 @@ fn a_resonant_input_reaches_further_than_any_constant() {
     let mut setup =
         Setup::new("xy", &["y", "u - x"], points(&[0.0, 0.0])).input(-1.0, 1.0).until(duration);
     let range = setup.run().state[0].range();
-    assert!(
-        between(-7.999, 7.999).subset(range) && range.subset(between(-14.0, 14.0)),
-        "{range:?}"
-    );
+    assert!(between(-7.999, 7.999).subset(range) && range.subset(between(-9.5, 9.5)), "{range:?}");
 }
 
 #[test]

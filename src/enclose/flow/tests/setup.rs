@@ -128,6 +128,8 @@ pub fn assert_encloses(form: &Form, truth: Interval, width: f64) {
     );
 }
 
+type Operator = (char, fn(Term, Term) -> Node);
+
 struct Parser<'a> {
     rest: &'a str,
     graph: &'a mut Graph,
@@ -146,11 +148,7 @@ impl<'a> Parser<'a> {
         taken
     }
 
-    fn chain(
-        &mut self,
-        operators: [(char, fn(Term, Term) -> Node); 2],
-        next: fn(&mut Self) -> Term,
-    ) -> Term {
+    fn chain(&mut self, operators: [Operator; 2], next: fn(&mut Self) -> Term) -> Term {
         let mut left = next(self);
         while let Some((_, node)) = operators.into_iter().find(|&(token, _)| self.eat(token)) {
             let right = next(self);

@@ -31,7 +31,7 @@ fn closed_forms_are_enclosed_tightly() {
 
 #[test]
 fn the_classic_systems_stay_narrow() {
-    let cases: [(&[&str], &[f64], f64, u32, f64); 4] = [
+    let cases: [(&[&str], &[f64], _, _, _); 4] = [
         (&["y", "(1 - x^2)*y - x"], &[2.0, 0.0], 20.0, 400, 4.9e-13),
         (&["10*(y - x)", "x*(28 - z) - y", "x*y - 8/3*z"], &[15.0, 15.0, 36.0], 10.0, 1000, 2.3e-7),
         (&["y", "-Sin(x)"], &[1.0, 0.0], 100.0, 600, 3.3e-12),
@@ -198,6 +198,12 @@ fn failures_name_their_cause_and_keep_what_was_proved() {
     assert_eq!(setup.run().stop, Stop::Failed(Failure::StepLimit));
     setup.problem.cancelled = &|| true;
     assert_eq!(setup.run().stop, Stop::Failed(Failure::Cancelled));
+}
+
+#[test]
+fn errors_do_not_wrap_on_a_stretched_orbit() {
+    let state = Setup::new("xy", &["y", "-10000*x"], points(&[1.0, 0.0])).until(30.0).run().state;
+    assert_encloses(&state[0], point(3000.0).cos(), 3e-12);
 }
 
 #[test]
