@@ -2,7 +2,7 @@
 
 use inari::Interval;
 
-use super::boxes::{any_has_shrunk, centre, is_subset, meet, point, widen};
+use super::boxes::{any_has_shrunk, centre, is_subset, meet, point, widen, widest};
 use super::linear::Linearisation;
 use super::problem::{Problem, Rule};
 use super::{Kind, SolutionBox};
@@ -100,10 +100,12 @@ fn open_equations<'a>(problem: &'a Problem, values: &[Interval]) -> Vec<&'a Rule
 fn isolate(problem: &Problem, values: &[Interval]) -> Option<Root> {
     let free: Vec<_> = (0..values.len()).filter(|&index| !values[index].is_singleton()).collect();
     let mut region = values.to_vec();
-    for _ in 0..6 {
+    for attempt in 0..8 {
+        // A side far narrower than the others may never catch up with the errors that they cause.
+        let least = if attempt < 5 { 1e-290 } else { 0.1 * widest(&region) };
         for &index in &free {
             let x = region[index].convex_hull(values[index]);
-            region[index] = widen(x, 0.25 * x.wid() + 4.0 * f64::EPSILON * x.mag() + 1e-290);
+            region[index] = widen(x, 0.25 * x.wid() + 4.0 * f64::EPSILON * x.mag() + least);
         }
         if !region.iter().all(|x| x.is_common_interval()) {
             return None;

@@ -1,5 +1,6 @@
 //! Constraints without time: what `hydla solve` answers.
 
+mod bounds;
 mod cases;
 mod form;
 mod linear;
@@ -171,8 +172,11 @@ impl Solver<'_> {
         let resolution =
             self.options.resolution.unwrap_or_else(|| self.default_resolution(&system));
         let cancelled = self.options.cancelled;
-        let found =
-            narrow::solve(&system, self.space, &Settings { resolution, max_boxes, cancelled });
+        let found = narrow::solve(
+            &system,
+            &self.domain(claims, &system),
+            &Settings { resolution, max_boxes, cancelled },
+        );
         let settler = Settler { atoms: self.atoms, claims, cancelled };
         let unproved = found.boxes.iter().filter(|found| found.kind == Kind::Possible).count();
         let settle = |found: SolutionBox| {
@@ -198,6 +202,17 @@ impl Solver<'_> {
         let solvable = boxes.iter().any(|found| found.inhabited)
             || sample.any(|found| narrow::has_solution_near(&system, self.space, &found.values));
         Searched { boxes, complete: found.complete, examined: found.examined, solvable }
+    }
+
+    /// Where to search: everywhere, unless algebra bounds what narrowing cannot.
+    fn domain(&self, claims: &[Claim], system: &System) -> Vec<Interval> {
+        let is_unbounded = |values: Vec<Interval>| values.iter().any(|x| !x.is_common_interval());
+        if (2..=bounds::MAX_VARIABLES).contains(&self.space.len())
+            && narrow::narrow(system, self.space).is_some_and(is_unbounded)
+        {
+            return bounds::enclosing_box(self.atoms, claims, self.space.len());
+        }
+        self.space.to_vec()
     }
 
     /// A round width that paves a continuum with some thousands of boxes at most.

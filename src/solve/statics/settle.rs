@@ -183,12 +183,17 @@ fn simple_number(x: Interval) -> Option<Value> {
     simple_fraction(x).map(Value::from).or_else(turn).or_else(root)
 }
 
-fn value_of(form: &Form, known: &[Option<Value>]) -> Option<Value> {
+pub fn value_of(form: &Form, known: &[Option<Value>]) -> Option<Value> {
     let term = |(&atom, factor): (&usize, &Rational)| Some(known[atom].as_ref()?.scaled(factor));
     form.terms.iter().map(term).chain([Some(form.constant.clone().into())]).sum()
 }
 
-fn atom_value(atom: &Atom, known: &[Option<Value>], variables: &[Option<Value>]) -> Option<Value> {
+/// The value of an atom whose operands are known constants, if it is defined.
+pub fn atom_value(
+    atom: &Atom,
+    known: &[Option<Value>],
+    variables: &[Option<Value>],
+) -> Option<Value> {
     const MAX_EXPONENT: u32 = 64;
     match atom {
         Atom::Variable(index) => variables[*index].clone(),

@@ -67,8 +67,16 @@ fn variables_need_no_bounds() {
 }
 
 #[test]
+fn a_common_asymptote_is_no_solution() {
+    unique("x^2 + x*y + 1 = 0 & 3*x^2 - 3*x*y = 1.", &[]);
+    unique("x + y = 0 & x*y + y^2 + y = 0.", &[&[0.0, 0.0]]);
+    unique("x*y = 1 & x*y^2 + Exp(-y^2) = 1 + Exp(-1) & y > 0.9.", &[&[1.0, 1.0]]);
+}
+
+#[test]
 fn a_root_on_a_splitting_plane_is_reported_once() {
     unique("x^3 = x & -2 <= x <= 2.", &[&[-1.0], &[0.0], &[1.0]]);
+    unique("x*y - 2*x + y^2 = 1 & 3*x*y + y + 1 = 0.", &[&[0.0, -1.0]]);
     unique("x + Sin(y) = 0 & y = x^3 & -1 <= y <= 1.", &[&[0.0, 0.0]]);
 }
 
