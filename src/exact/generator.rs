@@ -175,6 +175,10 @@ impl From<Kind> for Generator {
             symbols.retain(|symbol| *symbol != Symbol::Bound);
             kinds.0 &= !Kinds::BOUND.0;
         }
+        // A root without a formula is written out once, under a name.
+        if matches!(kind, Kind::Root { .. } | Kind::Zero { .. }) {
+            weight = 2;
+        }
         symbols.sort_unstable();
         symbols.dedup();
         Self::Compound(Arc::new(Compound {

@@ -156,6 +156,12 @@ impl Cell {
         cell
     }
 
+    pub(super) fn truncated(&self, parameters: usize) -> Self {
+        let (extents, hull) =
+            (self.extents[..parameters].to_vec(), self.hull[..parameters].to_vec());
+        Self { extents, hull, grain: self.grain.clone(), sample: OnceLock::new() }
+    }
+
     pub(super) fn rescaled(cells: &[Self], first: usize, hull: &[Interval]) -> Vec<Self> {
         let old = &cells[0].grain;
         let scale = |(index, range): (usize, &Interval)| match old.scales.get(index) {
@@ -324,7 +330,8 @@ impl Cell {
     }
 }
 
-fn at_point(value: &Value, point: &[Value]) -> Option<Value> {
+/// A value at a parameter point.
+pub fn at_point(value: &Value, point: &[Value]) -> Option<Value> {
     value.substitute(Kinds::PARAMETER, |symbol| match symbol {
         Symbol::Parameter(index) => point.get(index as usize).cloned(),
         _ => None,

@@ -11,7 +11,7 @@ use std::sync::Arc;
 
 use inari::Interval;
 
-pub use cell::{Cell, Cut, Doubt, End, Extent};
+pub use cell::{Cell, Cut, Doubt, End, Extent, at_point};
 pub use roots::{Oracle, simple_roots};
 
 use crate::exact::{Sign, Signs, Symbol, Value};
@@ -127,11 +127,35 @@ impl Region {
     pub fn split_by_shadow(&self, other: &Self) -> Parts<bool> {
         self.decide(|cell| {
             for cover in other.cells() {
-                if cell.lies_in(&cover.extents()[..self.parameters()])? {
+                let is_apart =
+                    cell.hull().iter().zip(cover.hull()).any(|(own, other)| own.disjoint(*other));
+                if !is_apart && cell.lies_in(&cover.extents()[..self.parameters()])? {
                     return Ok(true);
                 }
             }
             Ok(false)
+        })
+    }
+
+    /// The part that lies under no point of `other`, as far as that is certain.
+    pub fn without(&self, other: &Self) -> Option<Self> {
+        self.split_by_shadow(other)
+            .into_iter()
+            .find(|(_, covered)| *covered == Ok(false))
+            .map(|(part, _)| part)
+    }
+
+    /// The union of the regions' projections on their first parameters. The regions may overlap.
+    pub fn shadow<'a>(
+        regions: impl IntoIterator<Item = &'a Self>,
+        parameters: usize,
+    ) -> Option<Self> {
+        let cells = regions
+            .into_iter()
+            .flat_map(Self::cells)
+            .map(|cell| Self::of(vec![cell.truncated(parameters)]));
+        cells.reduce(|union, cell| {
+            cell.without(&union).and_then(|new| Self::union([&union, &new])).unwrap_or(union)
         })
     }
 

@@ -12,8 +12,8 @@ mod zonotope;
 use inari::Interval;
 use smallvec::{SmallVec, smallvec};
 
-pub use condense::{Symbols, condense};
-pub(super) use condense::{condense_since, name_remainders};
+pub(super) use condense::condense_since;
+pub use condense::{Symbols, condense, name_remainders};
 pub(super) use zonotope::Zonotope;
 
 use super::taylor::{Ball, above, between, point};

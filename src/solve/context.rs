@@ -1,0 +1,411 @@
+//! The one place that decides: the sign of a value over a region.
+
+use std::cell::{Cell, RefCell};
+
+use inari::Interval;
+use rustc_hash::FxHashMap;
+
+use super::{Cause, Enclosures, Halt, Reason, Solved, defined};
+use crate::enclose::form::Form;
+use crate::exact::{Kind, Kinds, Sign, Signs, Symbol, Value};
+use crate::flint::Rational;
+use crate::region::{Doubt, Oracle, Parts, Region, simple_roots};
+
+/// The most integers that one `Floor` may take over a region.
+const MOST_FLOORS: f64 = 1000.0;
+/// The most alternatives that one computation may have.
+const MOST_ALTERNATIVES: usize = 4096;
+
+/// How flows and events are computed.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Method {
+    /// Exactly as far as that goes, and by enclosures from there.
+    #[default]
+    Auto,
+    /// Exactly. A case that needs an enclosure ends undecided.
+    Exact,
+    /// By enclosures, for every flow but those of constants and clocks.
+    Interval,
+}
+
+/// What the symbols of a branch stand for.
+#[derive(Clone, Debug)]
+pub struct Scope {
+    pub region: Region,
+    pub enclosures: Enclosures,
+    /// Values that are zero by construction, though their normal forms do not show it.
+    pub facts: Vec<Value>,
+}
+
+impl Scope {
+    /// Keeps the newest facts that still have a meaning.
+    pub fn retain_facts(&mut self) {
+        const MOST_FACTS: usize = 64;
+        self.facts.retain(|fact| self.enclosures.covers(fact));
+        self.facts.drain(..self.facts.len().saturating_sub(MOST_FACTS));
+    }
+}
+
+/// The signs that values are known to have on a region.
+pub type Known = FxHashMap<Value, Signs>;
+
+#[derive(Clone, Copy)]
+pub struct Settings<'a> {
+    pub method: Method,
+    /// Whether the engine will bisect the region if asked to.
+    pub may_bisect: bool,
+    /// Whether it will do so just for the sake of narrower enclosures.
+    pub may_refine: bool,
+    pub cancelled: &'a (dyn Fn() -> bool + Sync),
+}
+
+#[derive(Default)]
+struct Choices {
+    /// The alternative taken at each choice, and how many it has.
+    script: Vec<(usize, usize)>,
+    /// What each choice of this run was about.
+    made: Vec<Value>,
+}
+
+/// Decides signs on one region. Where the answer differs over the region, the computation halts,
+/// and is run again on each part.
+pub struct Context<'a> {
+    pub region: Region,
+    pub settings: Settings<'a>,
+    pub(super) enclosures: RefCell<Enclosures>,
+    facts: RefCell<Vec<Value>>,
+    known: RefCell<Known>,
+    choices: RefCell<Choices>,
+    /// The enclosed solutions of nonlinear systems, so that solving again names them alike.
+    pub(super) systems: RefCell<FxHashMap<Vec<Value>, Vec<Vec<Value>>>>,
+    handover: Cell<Option<Cause>>,
+}
+
+impl<'a> Context<'a> {
+    pub fn new(scope: Scope, known: Known, settings: Settings<'a>) -> Self {
+        Self {
+            region: scope.region,
+            settings,
+            enclosures: scope.enclosures.into(),
+            facts: scope.facts.into(),
+            known: known.into(),
+            choices: RefCell::default(),
+            systems: RefCell::default(),
+            handover: Cell::new(None),
+        }
+    }
+
+    pub fn finish(self) -> (Scope, Known) {
+        let scope = Scope {
+            region: self.region,
+            enclosures: self.enclosures.into_inner(),
+            facts: self.facts.into_inner(),
+        };
+        (scope, self.known.into_inner())
+    }
+
+    pub fn check_cancelled(&self) -> Solved<()> {
+        if (self.settings.cancelled)() { Err(Halt::Cancelled) } else { Ok(()) }
+    }
+
+    pub fn symbol_range(&self, symbol: Symbol) -> Interval {
+        self.enclosures.borrow().symbol_range(symbol, self.region.hull())
+    }
+
+    /// A quick enclosure over the region.
+    pub fn range(&self, value: &Value) -> Interval {
+        value.range(&|symbol| self.symbol_range(symbol))
+    }
+
+    /// Records that a value is zero.
+    pub fn add_fact(&self, value: &Value) {
+        let fact = Value::from(value.numerator().primitive());
+        if fact.as_rational().is_none() && !self.facts.borrow().contains(&fact) {
+            self.facts.borrow_mut().push(fact);
+        }
+    }
+
+    fn is_fact(&self, value: &Value) -> bool {
+        let numerator = value.numerator();
+        self.facts
+            .borrow()
+            .iter()
+            .any(|fact| value.has(fact.kinds()) && numerator.is_multiple_of(&fact.numerator()))
+    }
+
+    /// The parameters whose bisection may narrow the value, or any enclosure of this branch.
+    pub(super) fn bisectable(&self, value: &Value) -> Vec<usize> {
+        let own = value
+            .symbols()
+            .into_iter()
+            .filter_map(|s| if let Symbol::Parameter(i) = s { Some(i as usize) } else { None });
+        let mut parameters: Vec<_> = own.chain(self.enclosures.borrow().parameters()).collect();
+        parameters.sort_unstable();
+        parameters.dedup();
+        parameters.retain(|&index| {
+            self.region.hull()[index].wid() > 16.0 * f64::EPSILON * self.region.hull()[index].mig()
+        });
+        let count = parameters.len();
+        parameters.retain(|&index| {
+            self.settings.may_bisect && self.region.coarseness(index, count) > 1.0
+        });
+        parameters
+    }
+
+    /// Asks for a smaller box if there can be one, and else gives up.
+    pub(super) fn ambiguous(&self, reason: impl Into<Reason>, value: &Value) -> Halt {
+        match self.bisectable(value) {
+            parameters if parameters.is_empty() => Halt::Undecided(reason.into()),
+            parameters => Halt::Ambiguous(reason.into(), parameters),
+        }
+    }
+
+    /// Notes that an enclosure takes over, unless that is forbidden.
+    pub(super) fn hand_over(&self, cause: Cause) -> Solved<()> {
+        if self.settings.method == Method::Exact {
+            return Err(cause.into());
+        }
+        self.handover.set(self.handover.get().or(Some(cause)));
+        Ok(())
+    }
+
+    /// Why an enclosure took over since this was last asked.
+    pub fn take_handover(&self) -> Option<Cause> {
+        self.handover.take()
+    }
+
+    pub(super) fn form(&self, value: &Value) -> Solved<Form> {
+        let form = self.enclosures.borrow_mut().form(value, self.region.hull());
+        form.ok_or_else(|| {
+            match value
+                .symbols()
+                .into_iter()
+                .all(|symbol| self.symbol_range(symbol).is_common_interval())
+            {
+                true => self.ambiguous(Cause::TooWide, value),
+                false => Cause::Unbounded.into(),
+            }
+        })
+    }
+
+    /// A new symbol for the number that a form encloses.
+    pub(super) fn enclose(&self, form: Form) -> Value {
+        self.enclosures.borrow_mut().insert(form)
+    }
+
+    /// The signs that the value may have, narrowed until they settle `wanted` (or the sign itself).
+    fn possible_signs(&self, value: &Value, wanted: Option<Signs>) -> Solved<Signs> {
+        if let Some(number) = value.as_rational() {
+            return Ok(Signs::only(number.sign()));
+        }
+        let settles = |signs: Signs| {
+            wanted.map_or(signs.single().is_some(), |wanted| signs.decide(wanted).is_some())
+        };
+        let mut signs = Signs::within(self.range(value));
+        if !settles(signs)
+            && let Some(known) = self.known.borrow().get(value)
+        {
+            signs = signs.intersection(*known);
+        }
+        if settles(signs) {
+            return Ok(signs);
+        }
+        self.check_cancelled()?;
+        let found = if self.is_fact(value) {
+            Signs::ZERO
+        } else if value.has(Kinds::ENCLOSED) {
+            self.enclosed_signs(value, settles)?
+        } else if value.is_constant() {
+            Signs::only(value.constant_sign().ok_or(Cause::ZeroTest)?)
+        } else {
+            let side = |holds, wanted: Signs| if holds { wanted } else { wanted.complement() };
+            let parts: Parts<Signs> = match wanted {
+                Some(wanted) => {
+                    self.region.decide(|cell| Ok(side(cell.holds(value, wanted)?, wanted)))
+                }
+                None => self.region.decide(|cell| Ok(Signs::only(cell.sign(value)?))),
+            };
+            match parts.as_slice() {
+                [(_, Ok(signs))] => *signs,
+                [(_, Err(doubt))] => return Err(self.doubtful(*doubt, value)),
+                _ => {
+                    return Err(Halt::Split { about: Some(value.clone()), parts: Box::new(parts) });
+                }
+            }
+        };
+        let signs = signs.intersection(found);
+        self.known.borrow_mut().insert(value.clone(), signs);
+        Ok(signs)
+    }
+
+    fn doubtful(&self, doubt: Doubt, value: &Value) -> Halt {
+        match doubt {
+            Doubt::Costly if self.settings.method != Method::Exact => {
+                self.ambiguous(Cause::Costly, value)
+            }
+            _ => doubt.into(),
+        }
+    }
+
+    fn enclosed_signs(&self, value: &Value, settles: impl Fn(Signs) -> bool) -> Solved<Signs> {
+        let signs = Signs::within(self.enclosures.borrow().range(value, self.region.hull()));
+        if settles(signs) {
+            return Ok(signs);
+        }
+        // An exact factor may be the one that changes sign.
+        let factors = value.numerator().factors();
+        let is_power = factors.factors.len() == 1
+            && (factors.factors[0].1 > 1
+                || factors.factors[0].0.terms().len() < value.numerator().terms().len());
+        if factors.factors.len() < 2 && !is_power && value.denominator().is_none() {
+            return Err(self.ambiguous(Cause::TooWide, value));
+        }
+        let mut product = factors.constant.sign() as i8;
+        let below = value.denominator().map(|below| (below.clone(), 1));
+        for (factor, multiplicity) in factors.factors.into_iter().chain(below) {
+            product *= (self.sign(&factor.into())? as i8).pow(multiplicity);
+        }
+        Ok(Signs::only(product.cmp(&0)))
+    }
+
+    /// The one answer that a question has on all cells.
+    pub(super) fn decided<T: Clone>(&self, parts: Parts<T>, about: &Value) -> Solved<T> {
+        match parts.as_slice() {
+            [(_, Ok(answer))] => Ok(answer.clone()),
+            [(_, Err(doubt))] => Err(self.doubtful(*doubt, about)),
+            _ => {
+                let parts =
+                    parts.into_iter().map(|(region, answer)| (region, answer.map(|_| Signs::ANY)));
+                Err(Halt::Split { about: None, parts: Box::new(parts.collect()) })
+            }
+        }
+    }
+
+    pub fn compare(&self, a: &Value, b: &Value) -> Solved<Sign> {
+        match (a.as_rational(), b.as_rational()) {
+            (Some(a), Some(b)) => Ok(a.cmp(b)),
+            _ if a == b => Ok(Sign::Equal),
+            _ => match Signs::within(self.range(a) - self.range(b)).single() {
+                Some(sign) => Ok(sign),
+                None => self.sign(&(a - b)),
+            },
+        }
+    }
+
+    /// The distinct values in rising order.
+    pub(super) fn sorted(&self, values: Vec<Value>) -> Solved<Vec<Value>> {
+        let mut sorted: Vec<Value> = Vec::new();
+        'values: for value in values {
+            let mut place = sorted.len();
+            while place > 0 {
+                match self.compare(&value, &sorted[place - 1])? {
+                    Sign::Equal => continue 'values,
+                    Sign::Greater => break,
+                    Sign::Less => place -= 1,
+                }
+            }
+            sorted.insert(place, value);
+        }
+        Ok(sorted)
+    }
+
+    /// The real roots of a polynomial, in no order. `None` if they cannot be kept exact.
+    pub(super) fn roots(&self, coefficients: Vec<Value>) -> Solved<Option<Vec<Value>>> {
+        let coefficients = self.trimmed(coefficients)?;
+        if let Some(roots) = simple_roots(self, &coefficients)? {
+            return Ok(Some(roots));
+        }
+        let x = Symbol::Elapsed;
+        let polynomial = Value::from(x).plug_into(&coefficients);
+        if polynomial.has(Kinds::ENCLOSED) {
+            return Ok(None);
+        }
+        let parts = self.region.decide(|cell| cell.real_roots(&polynomial.numerator(), x));
+        if parts.iter().any(|(_, roots)| *roots == Err(Doubt::Costly)) {
+            return Ok(None);
+        }
+        self.decided(parts, &polynomial).map(Some)
+    }
+
+    pub(super) fn floor(&self, value: &Value) -> Solved<Value> {
+        let range = if value.is_constant() { value.tight_enclosure() } else { self.range(value) };
+        let lowest = Rational::from_f64(range.inf().floor()).filter(|_| range.wid() < MOST_FLOORS);
+        let mut floor = Value::from(lowest.ok_or(Cause::Unbounded)?);
+        while self.holds(&(&(value - &floor) - &Value::ONE), Signs::NOT_NEGATIVE)? {
+            floor = &floor + &Value::ONE;
+        }
+        Ok(floor)
+    }
+
+    /// The value with each `Floor` and unit step of a known argument worked out.
+    pub(super) fn without_steps(&self, mut value: Value) -> Solved<Value> {
+        let is_known =
+            |argument: &Value| !argument.has(Kinds::CURRENT | Kinds::PREVIOUS | Kinds::TIME);
+        while value.has(Kinds::STEP)
+            && let Some(step) = value.innermost_step(&is_known)
+        {
+            let level = match step.kind() {
+                Some(Kind::Floor(argument)) => self.floor(argument)?,
+                Some(Kind::Step(argument)) => {
+                    i64::from(self.holds(argument, Signs::NOT_NEGATIVE)?).into()
+                }
+                _ => return Err(Cause::Internal.into()),
+            };
+            value = defined(
+                value.replace(Kinds::STEP, |other| (*other == step).then(|| level.clone())),
+            )?;
+        }
+        Ok(value)
+    }
+
+    /// One of `count` alternatives; the same one whenever this run asks about the same subject.
+    pub fn choose(&self, subject: &Value, count: usize) -> usize {
+        let choices = &mut *self.choices.borrow_mut();
+        if count == 1 {
+            return 0;
+        }
+        let place = choices.made.iter().position(|made| made == subject).unwrap_or_else(|| {
+            choices.made.push(subject.clone());
+            choices.made.len() - 1
+        });
+        if place == choices.script.len() {
+            choices.script.push((0, count));
+        }
+        choices.script[place].0.min(count - 1)
+    }
+
+    pub fn has_chosen(&self) -> bool {
+        !self.choices.borrow().made.is_empty()
+    }
+
+    /// Runs a computation once for each combination of its choices.
+    pub fn alternatives<T>(&self, mut compute: impl FnMut() -> Solved<T>) -> Solved<Vec<T>> {
+        let mut results = Vec::new();
+        *self.choices.borrow_mut() = Choices::default();
+        loop {
+            results.push(compute()?);
+            let choices = &mut *self.choices.borrow_mut();
+            choices.script.truncate(choices.made.len());
+            choices.made.clear();
+            while choices.script.pop_if(|(taken, count)| *taken + 1 >= *count).is_some() {}
+            match choices.script.last_mut() {
+                None => return Ok(results),
+                Some(_) if results.len() >= MOST_ALTERNATIVES => return Err(Cause::TooLarge.into()),
+                Some((taken, _)) => *taken += 1,
+            }
+        }
+    }
+}
+
+impl Oracle for Context<'_> {
+    type Halt = Halt;
+
+    fn sign(&self, value: &Value) -> Solved<Sign> {
+        self.possible_signs(value, None)?.single().ok_or_else(|| Cause::Internal.into())
+    }
+
+    fn holds(&self, value: &Value, signs: Signs) -> Solved<bool> {
+        self.possible_signs(value, Some(signs))?.decide(signs).ok_or_else(|| Cause::Internal.into())
+    }
+}

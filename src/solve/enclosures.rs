@@ -1,0 +1,188 @@
+//! What the enclosed symbols of a branch stand for.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use inari::Interval;
+
+use crate::enclose::form::{Form, Symbols, condense};
+use crate::exact::{Arithmetic, Compound, Evaluator, Generator, Kind, Kinds, Symbol, Value, point};
+use crate::flint::Rational;
+use crate::model::Function;
+
+/// Forms for the enclosed symbols, as functions of the parameters and of shared noise.
+#[derive(Clone, Debug, Default)]
+pub struct Enclosures {
+    /// Each form with its range.
+    forms: BTreeMap<u32, Arc<(Form, Interval)>>,
+    made: u32,
+    pub(super) noise: Symbols,
+    /// The range that each parameter sweeps in these forms, once one has used it.
+    domains: Vec<Option<Interval>>,
+}
+
+impl Enclosures {
+    /// How many symbols the branch has made.
+    pub fn made(&self) -> u32 {
+        self.made
+    }
+
+    pub(super) fn insert(&mut self, form: Form) -> Value {
+        let range = form.range();
+        self.forms.insert(self.made, Arc::new((form, range)));
+        self.made += 1;
+        Symbol::Enclosed(self.made - 1).into()
+    }
+
+    /// The range of a parameter within `hull`, or of an enclosed symbol.
+    pub fn symbol_range(&self, symbol: Symbol, hull: &[Interval]) -> Interval {
+        match symbol {
+            Symbol::Parameter(index) => hull.get(index as usize).copied(),
+            Symbol::Enclosed(index) => self.forms.get(&index).map(|entry| entry.1),
+            _ => None,
+        }
+        .unwrap_or(Interval::ENTIRE)
+    }
+
+    /// A value of parameters and enclosed symbols as a form. `None` if it may be undefined or unbounded.
+    pub(super) fn form(&mut self, value: &Value, hull: &[Interval]) -> Option<Form> {
+        let form = match value.is_constant() {
+            true => Form::constant(value.tight_enclosure()),
+            false => Evaluator::new(Forms { enclosures: self, hull }).value(value)?,
+        };
+        form.error().is_finite().then_some(form)
+    }
+
+    /// A close enclosure of a value for the parameter points within `hull`.
+    pub fn range(&self, value: &Value, hull: &[Interval]) -> Interval {
+        let plain = value.range(&|symbol| self.symbol_range(symbol, hull));
+        let mut scratch = self.clone();
+        let Some(form) = scratch.form(value, hull) else { return plain };
+        let part = |(index, domain): (usize, &Option<Interval>)| {
+            let domain = domain.filter(|domain| domain.rad() > 0.0)?;
+            // The form's own centre and radius may differ from these by rounding.
+            let slack = 8.0 * f64::EPSILON * (domain.mag() / domain.rad() + 1.0);
+            let part = (*hull.get(index)? - point(domain.mid())) / point(domain.rad())
+                + crate::exact::between(-slack, slack);
+            Some((index as u32, part.intersection(crate::exact::between(-1.0, 1.0))))
+                .filter(|part| !part.1.is_empty())
+        };
+        let parts: Vec<_> = scratch.domains.iter().enumerate().filter_map(part).collect();
+        form.range_over(&parts).intersection(plain)
+    }
+
+    /// The parameters that forms have depended on.
+    pub(super) fn parameters(&self) -> impl Iterator<Item = usize> {
+        self.domains.iter().enumerate().filter_map(|(index, domain)| domain.map(|_| index))
+    }
+
+    /// Forgets the symbols that the values do not mention, and keeps the others' noise in bounds.
+    pub fn retain<'a>(&mut self, values: impl Iterator<Item = &'a Value>) {
+        if self.forms.is_empty() {
+            return;
+        }
+        let live: std::collections::BTreeSet<_> =
+            values.filter(|value| value.has(Kinds::ENCLOSED)).flat_map(Value::symbols).collect();
+        self.forms.retain(|index, _| live.contains(&Symbol::Enclosed(*index)));
+        let mut forms: Vec<_> = self.forms.values().map(|entry| entry.0.clone()).collect();
+        condense(&mut forms, &mut self.noise);
+        for (entry, form) in self.forms.values_mut().zip(forms) {
+            *entry = Arc::new((form, entry.1));
+        }
+    }
+
+    /// Whether every enclosed symbol of the value is still known.
+    pub fn covers(&self, value: &Value) -> bool {
+        value.symbols().iter().all(
+            |symbol| !matches!(symbol, Symbol::Enclosed(index) if !self.forms.contains_key(index)),
+        )
+    }
+}
+
+struct Forms<'a> {
+    enclosures: &'a mut Enclosures,
+    hull: &'a [Interval],
+}
+
+impl Arithmetic for Forms<'_> {
+    type Number = Form;
+
+    fn rational(&mut self, number: &Rational) -> Form {
+        Form::constant(number.enclosure())
+    }
+
+    fn pi(&mut self) -> Form {
+        Form::constant(Interval::PI)
+    }
+
+    fn symbol(&mut self, symbol: Symbol) -> Option<Form> {
+        match symbol {
+            Symbol::Enclosed(index) => Some(self.enclosures.forms.get(&index)?.0.clone()),
+            Symbol::Parameter(index) => {
+                let range =
+                    self.hull.get(index as usize).filter(|range| range.is_common_interval())?;
+                if range.wid() <= 16.0 * f64::EPSILON * range.mag() {
+                    return Some(Form::constant(*range));
+                }
+                let domains = &mut self.enclosures.domains;
+                domains.resize(domains.len().max(index as usize + 1), None);
+                Some(Form::parameter(index, *domains[index as usize].get_or_insert(*range)))
+            }
+            _ => None,
+        }
+    }
+
+    fn add(&mut self, a: &Form, b: &Form) -> Form {
+        a + b
+    }
+
+    fn mul(&mut self, a: &Form, b: &Form) -> Form {
+        a * b
+    }
+
+    fn div(&mut self, a: &Form, b: &Form) -> Option<Form> {
+        a.divide(b)
+    }
+
+    fn pow(&mut self, base: &Form, exponent: &Rational) -> Option<Form> {
+        let numerator = exponent.numerator().to_i64()?.try_into().ok()?;
+        match exponent.denominator().to_i64()? {
+            1 => base.powi(numerator),
+            denominator => base.pow_ratio_clamped(numerator, denominator.try_into().ok()?),
+        }
+    }
+
+    fn call(&mut self, function: Function, argument: &Form) -> Option<Form> {
+        argument.call(function)
+    }
+
+    /// A root without a formula, in mean-value form about the middle of the box.
+    fn special(&mut self, compound: &Arc<Compound>) -> Option<Form> {
+        let root = Value::from(Generator::Compound(compound.clone()));
+        let over = |value: &Value, hull: &[Interval]| {
+            value.range(&|symbol| self.enclosures.symbol_range(symbol, hull))
+        };
+        let whole = over(&root, self.hull);
+        if root.has(Kinds::ENCLOSED) || matches!(compound.kind, Kind::Step(_)) {
+            return Some(Form::constant(whole));
+        }
+        let centre: Vec<_> = self.hull.iter().map(|range| point(range.mid())).collect();
+        let slopes = root
+            .symbols()
+            .into_iter()
+            .map(|symbol| Some((symbol, over(&root.derivative(symbol)?, self.hull))));
+        let (at_centre, slopes) = (over(&root, &centre), slopes.collect::<Option<Vec<_>>>()?);
+        let mut form = Form::constant(at_centre);
+        for (symbol, slope) in slopes {
+            let offset = &self.symbol(symbol)?
+                - &Form::constant(self.enclosures.symbol_range(symbol, &centre));
+            form = &form + &(&Form::constant(slope) * &offset);
+        }
+        Some(if form.error() < whole.rad() { form } else { Form::constant(whole) })
+    }
+
+    fn constant(&mut self, compound: &Arc<Compound>, power: crate::exact::Power) -> Option<Form> {
+        let factor = crate::exact::Monomial::of(Generator::Compound(compound.clone()), power);
+        Some(Form::constant(Value::from(factor).tight_enclosure()))
+    }
+}

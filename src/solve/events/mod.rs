@@ -1,0 +1,35 @@
+//! What happens first in a flow, and the left limits there.
+
+mod ending;
+mod integrate;
+mod search;
+mod timeline;
+mod waves;
+mod zeros;
+
+use std::sync::Arc;
+
+pub use ending::{Ending, Finish, Vocabulary, within_budget};
+pub use integrate::Track;
+
+use super::{Formula, Origin};
+
+/// What it means when a watched formula changes.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Purpose {
+    /// A point phase follows.
+    Event,
+    /// The assertion of this number fails.
+    Assertion(usize),
+    /// A function leaves its domain.
+    Domain,
+}
+
+/// A formula with its truth just after the start of a flow.
+#[derive(Clone, Debug)]
+pub struct Watch {
+    pub formula: Formula,
+    pub holds: bool,
+    pub purpose: Purpose,
+    pub origin: Option<Arc<Origin>>,
+}

@@ -1,0 +1,268 @@
+//! The earliest change of any watch. Intervals dismiss most; exact work goes to those that are left.
+
+use std::sync::Arc;
+
+use inari::Interval;
+
+use super::timeline::{Course, Stop, Timelines, Walk};
+use super::{Purpose, Watch};
+use crate::exact::{Sign, Symbol, Value, between};
+use crate::solve::{Atom, Cause, Halt, Solved, Table};
+
+/// So few watches are worked out exactly without further sifting.
+const FEW: usize = 3;
+/// How often the window of time grows fourfold before it becomes unbounded.
+const MOST_WINDOWS: usize = 10;
+/// The most zeros that one watch passes in a flow, with a bound on the time and without.
+const MOST_STOPS: usize = 100_000;
+const MOST_STOPS_UNBOUNDED: usize = 200;
+
+/// The first exact event, or the time limit.
+pub struct Earliest {
+    /// The elapsed time, the lines that are zero then, and the watches that change.
+    pub stop: Option<Stop>,
+    pub watches: Vec<usize>,
+    pub is_limit: bool,
+    /// The watches that only the integrator can follow.
+    pub enclosed: Vec<usize>,
+}
+
+enum Change {
+    Never,
+    At(Stop),
+    Enclosed,
+}
+
+impl Earliest {
+    pub fn time(&self) -> Option<&Value> {
+        self.stop.as_ref().map(|stop| &stop.time)
+    }
+
+    /// Whether nothing happens then but that a function leaves its domain.
+    pub fn left_domain<'w>(&self, watches: &'w [Watch]) -> Option<&'w Watch> {
+        let mut changed = self.watches.iter().map(|&index| &watches[index]);
+        changed.clone().next().filter(|_| changed.all(|watch| watch.purpose == Purpose::Domain))
+    }
+}
+
+/// The ranges of the quantities over the first stretch of a flow.
+pub struct Window {
+    ranges: Table<Interval>,
+    time: Interval,
+}
+
+impl Window {
+    pub fn new(timelines: &Timelines, courses: &Table<Value>, reach: f64) -> Self {
+        let (context, dynamics, elapsed) =
+            (timelines.context, timelines.flow.dynamics, between(0.0, reach));
+        let symbols = |symbol| match symbol {
+            Symbol::Elapsed => elapsed,
+            Symbol::Current(quantity) => {
+                dynamics.input_range(context, quantity).unwrap_or(Interval::ENTIRE)
+            }
+            _ => context.symbol_range(symbol),
+        };
+        let ranges =
+            courses.iter().map(|(quantity, course)| (quantity, course.range(&symbols))).collect();
+        Self { ranges, time: context.range(dynamics.start_time()) + elapsed }
+    }
+
+    pub fn truth(&self, atom: &Atom) -> Option<bool> {
+        atom.truth_over(&|symbol| match symbol {
+            Symbol::Current(quantity) | Symbol::Previous(quantity) => {
+                self.ranges.get(quantity).copied().unwrap_or(Interval::ENTIRE)
+            }
+            _ => self.time,
+        })
+    }
+
+    fn may_change(&self, watch: &Watch) -> bool {
+        watch.formula.quick_truth(|atom| self.truth(atom)) != Some(watch.holds)
+    }
+}
+
+pub struct Search<'a, 'b> {
+    pub timelines: &'b mut Timelines<'a>,
+    pub watches: &'b [Watch],
+    pub courses: &'b Table<Value>,
+    pub earliest: Earliest,
+}
+
+impl Search<'_, '_> {
+    fn reach(&self) -> f64 {
+        self.earliest.time().map_or(f64::INFINITY, |time| self.timelines.context.range(time).sup())
+    }
+
+    fn suspects(&self, among: &[usize], reach: f64) -> Vec<usize> {
+        let window = Window::new(self.timelines, self.courses, reach);
+        among.iter().copied().filter(|&index| window.may_change(&self.watches[index])).collect()
+    }
+
+    /// `guess` is a likely length of the flow; it affects only the order of the work.
+    pub fn run(mut self, guess: f64) -> Solved<Earliest> {
+        let mut pending: Vec<_> = (0..self.watches.len()).collect();
+        let (mut window, mut endless) = (guess, Vec::new());
+        for round in 0.. {
+            let is_last = pending.len() <= FEW || round >= MOST_WINDOWS || window >= self.reach();
+            let reach = if is_last { self.reach() } else { window };
+            let mut suspects =
+                if pending.len() > 1 { self.suspects(&pending, reach) } else { pending.clone() };
+            let mut narrowed = reach;
+            while !suspects.is_empty() {
+                // The likeliest go first, since a near event dismisses the rest.
+                let mut first = suspects.clone();
+                while first.len() > FEW && narrowed.is_finite() && narrowed > reach / 4096.0 {
+                    narrowed /= 4.0;
+                    first = Some(self.suspects(&first, narrowed))
+                        .filter(|fewer| !fewer.is_empty())
+                        .unwrap_or_else(|| {
+                            narrowed = 0.0;
+                            first
+                        });
+                }
+                for &index in &first {
+                    endless.extend(self.examine(index)?.map(|_| index));
+                }
+                pending.retain(|index| first.binary_search(index).is_err());
+                suspects.retain(|index| first.binary_search(index).is_err());
+                if !suspects.is_empty() && self.reach() < reach {
+                    suspects = self.suspects(&suspects, self.reach());
+                }
+                narrowed = 0.0;
+            }
+            if is_last || self.reach() <= reach {
+                break;
+            }
+            window *= 4.0;
+        }
+        for index in endless {
+            self.examine(index)?.map_or(Ok(()), Err)?;
+        }
+        self.earliest.enclosed.sort_unstable();
+        Ok(self.earliest)
+    }
+
+    /// Works one watch out. Gives the halt back if a nearer bound on the time might prevent it.
+    fn examine(&mut self, index: usize) -> Solved<Option<Halt>> {
+        let (context, watch) = (self.timelines.context, &self.watches[index]);
+        context.check_cancelled()?;
+        let stop = match self
+            .first_change(watch)
+            .map_err(|halt| watch.origin.iter().fold(halt, Halt::within))
+        {
+            Err(Halt::Undecided(reason)) if reason.cause == Cause::Endless => {
+                return Ok(Some(reason.into()));
+            }
+            Err(halt) => return Err(halt),
+            Ok(Change::Never) => return Ok(None),
+            Ok(Change::Enclosed) => {
+                self.earliest.enclosed.push(index);
+                return Ok(None);
+            }
+            Ok(Change::At(stop)) => stop,
+        };
+        let order = self
+            .earliest
+            .time()
+            .map_or(Ok(Sign::Less), |time| context.compare(&stop.time, time))?;
+        match &mut self.earliest.stop {
+            Some(earliest) if order.is_eq() => earliest.lines.extend(stop.lines),
+            _ => {
+                (self.earliest.stop, self.earliest.watches, self.earliest.is_limit) =
+                    (Some(stop), Vec::new(), false)
+            }
+        }
+        self.earliest.watches.push(index);
+        Ok(None)
+    }
+
+    /// The first time, no later than the earliest so far, at or just after which the watch differs.
+    fn first_change(&mut self, watch: &Watch) -> Solved<Change> {
+        let (context, reach, bound) =
+            (self.timelines.context, self.reach(), self.earliest.time().cloned());
+        let (timelines, mut walk) = (&mut *self.timelines, Walk::default());
+        // The lines whose signs no longer change.
+        let mut settled: Vec<(usize, Sign)> = Vec::new();
+        let mut repeats_at = None;
+        for _ in 0..if bound.is_some() { MOST_STOPS } else { MOST_STOPS_UNBOUNDED } {
+            let Some(open) = open_lines(timelines, watch, &walk, &mut settled, reach)? else {
+                return Ok(Change::Enclosed);
+            };
+            let Some(stop) = walk.next_stop(timelines, &open, bound.as_ref())? else {
+                return Ok(Change::Never);
+            };
+            let truth = |timelines: &mut Timelines, walk: &Walk, zero: &[usize]| {
+                watch.formula.truth(&mut |atom| {
+                    let Some(line) = timelines.find(atom) else { return Ok::<_, Halt>(None) };
+                    let sign = match settled.iter().find(|(own, _)| *own == line) {
+                        Some((_, sign)) => Some(*sign),
+                        None if zero.contains(&line) => Some(Sign::Equal),
+                        None if open.contains(&line) => walk.sign(timelines, line)?,
+                        None => None,
+                    };
+                    Ok(sign.map(|sign| atom.signs.contains(sign)))
+                })
+            };
+            if truth(timelines, &walk, &stop.lines)? != Some(watch.holds) {
+                return Ok(Change::At(stop));
+            }
+            walk.pass(&stop);
+            if truth(timelines, &walk, &[])? != Some(watch.holds) {
+                return Ok(Change::At(stop));
+            }
+            match &repeats_at {
+                Some(time) if context.compare(&stop.time, time)?.is_ge() => {
+                    return Ok(Change::Never);
+                }
+                Some(_) => {}
+                None => {
+                    repeats_at = timelines
+                        .common_period(open.iter().copied())
+                        .map(|period| &stop.time + &period)
+                }
+            }
+            context.check_cancelled()?;
+        }
+        Err(Cause::Endless.into())
+    }
+}
+
+/// The exact lines on which a watch still depends, or `None` if it depends on an enclosed one.
+/// Lines are looked at lazily: what is fixed first, and zeros only where they can matter.
+fn open_lines(
+    timelines: &mut Timelines,
+    watch: &Watch,
+    walk: &Walk,
+    settled: &mut Vec<(usize, Sign)>,
+    reach: f64,
+) -> Solved<Option<Vec<usize>>> {
+    'look: loop {
+        let known = |atom: &Arc<Atom>| {
+            let line = timelines.find(atom)?;
+            settled.iter().find(|(own, _)| *own == line).map(|(_, sign)| atom.signs.contains(*sign))
+        };
+        let mut open = Vec::new();
+        for atom in watch.formula.open_atoms(&known) {
+            let line = timelines.place(atom)?;
+            if let Course::Fixed(sign) = timelines.lines[line].course {
+                settled.push((line, sign));
+                continue 'look;
+            }
+            open.extend((!open.contains(&line)).then_some(line));
+        }
+        open.retain(|&line| timelines.lines[line].course != Course::Unknown);
+        for &line in &open {
+            if timelines.lines[line].course == Course::Exact
+                && walk.next_zero(timelines, line, reach)?.is_none()
+                && let Some(sign) = walk.sign(timelines, line)?
+            {
+                settled.push((line, sign));
+                continue 'look;
+            }
+        }
+        return Ok(open
+            .iter()
+            .all(|&line| timelines.lines[line].course == Course::Exact)
+            .then_some(open));
+    }
+}

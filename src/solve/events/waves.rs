@@ -1,0 +1,90 @@
+//! The zeros of a trigonometric polynomial within one period.
+
+use crate::exact::{Sign, Signs, Symbol, Value};
+use crate::flint::Rational;
+use crate::region::Oracle;
+use crate::solve::flow::Quasi;
+use crate::solve::{Context, Solved, defined};
+
+const HIGHEST_HARMONIC: i64 = 6;
+
+/// The largest value of which all are rational multiples, with the sign of the last, and those multiples.
+pub fn common_measure(values: &[Value]) -> Option<(Value, Vec<i64>)> {
+    let reference = values.iter().rfind(|value| !value.is_zero())?;
+    let ratios: Vec<Rational> = values
+        .iter()
+        .map(|value| value.over(reference)?.as_rational().cloned())
+        .collect::<Option<_>>()?;
+    let unit = ratios.iter().fold(Rational::ZERO, |unit, ratio| unit.gcd(ratio));
+    Some((
+        reference.scaled(&unit),
+        ratios.iter().map(|ratio| (ratio / &unit).to_i64()).collect::<Option<_>>()?,
+    ))
+}
+
+/// The zeros in `(0, period]` in rising order, and the period, if all modes are harmonics of one wave.
+pub fn periodic_zeros(context: &Context, quasi: &Quasi) -> Solved<Option<(Vec<Value>, Value)>> {
+    let frequencies: Vec<_> = quasi.modes.iter().map(|mode| mode.frequency.clone()).collect();
+    let is_steady =
+        quasi.modes.iter().all(|mode| mode.degree == 0 && mode.rate == quasi.modes[0].rate);
+    let measure = common_measure(&frequencies)
+        .filter(|(_, harmonics)| is_steady && harmonics.iter().all(|n| *n <= HIGHEST_HARMONIC));
+    let Some((frequency, harmonics)) = measure else { return Ok(None) };
+    // The function is P(c) + s·Q(c), with c and s the cosine and the sine of the angle.
+    let x = Symbol::Scratch(2);
+    let (c, mut p, mut q) = (Value::from(x), Value::ZERO, Value::ZERO);
+    let sine_squared = &Value::ONE - &(&c * &c);
+    for (mode, harmonic) in quasi.modes.iter().zip(harmonics) {
+        let turn = |(cos, sin): (Value, Value), _| {
+            (&(&cos * &c) - &(&sin * &sine_squared), &(&sin * &c) + &cos)
+        };
+        let (cos, sin) = (0..harmonic).fold((Value::ONE, Value::ZERO), turn);
+        (p, q) = (&p + &(&mode.cos * &cos), &q + &(&mode.sin * &sin));
+    }
+    let both_sines = match (p.is_zero(), q.is_zero()) {
+        (_, true) => p.clone(),
+        (true, _) => &q * &sine_squared,
+        _ => &(&p * &p) - &(&sine_squared * &(&q * &q)),
+    };
+    let mut angles = Vec::new();
+    for (factor, _) in both_sines.numerator().factors().factors {
+        let coefficients = defined(factor.coefficients(x))?.into_iter().map(Value::from).collect();
+        let Some(roots) = context.roots(coefficients)? else { return Ok(None) };
+        for cos in roots {
+            let (p, q) = (defined(p.at(x, &cos))?, defined(q.at(x, &cos))?);
+            if !context.holds(&q, Signs::ZERO)? {
+                angles.push(angle(context, &cos, &defined((-&p).over(&q))?)?);
+                continue;
+            }
+            let square = defined(sine_squared.at(x, &cos))?;
+            match context.sign(&square)? {
+                Sign::Less => {}
+                Sign::Equal => angles.push(angle(context, &cos, &Value::ZERO)?),
+                Sign::Greater => {
+                    let upper = Value::angle(&cos, &defined(square.sqrt())?);
+                    angles.extend([&full_turn() - &upper, upper]);
+                }
+            }
+        }
+    }
+    let times = context
+        .sorted(angles)?
+        .iter()
+        .map(|angle| defined(angle.over(&frequency)))
+        .collect::<Solved<_>>()?;
+    Ok(Some((times, defined(full_turn().over(&frequency))?)))
+}
+
+fn full_turn() -> Value {
+    Value::pi().scaled(&2.into())
+}
+
+/// The angle in `(0, 2·Pi]` of a point on the unit circle.
+fn angle(context: &Context, cos: &Value, sin: &Value) -> Solved<Value> {
+    Ok(match context.sign(sin)? {
+        Sign::Greater => Value::angle(cos, sin),
+        Sign::Less => &full_turn() - &Value::angle(cos, &-sin),
+        Sign::Equal if context.holds(cos, Signs::POSITIVE)? => full_turn(),
+        Sign::Equal => Value::pi(),
+    })
+}

@@ -1,0 +1,367 @@
+//! The positive zeros of a function of the elapsed time, exactly and in order, with none missed.
+
+use std::collections::VecDeque;
+
+use super::waves::{common_measure, periodic_zeros};
+use crate::exact::{Kind, Kinds, Sign, Signs, Symbol, Value, between};
+use crate::flint::Rational;
+use crate::region::Oracle;
+use crate::solve::flow::Quasi;
+use crate::solve::{Cause, Context, Solved, defined};
+
+const TIME: Symbol = Symbol::Elapsed;
+/// The weight of a function whose zeros are kept exact; less once they have no formula.
+const HEAVIEST: u64 = 12_000;
+const HEAVIEST_WITHOUT_FORMULA: u64 = 250;
+/// How deeply zeros without a formula may nest.
+const DEEPEST: u32 = 24;
+/// The most real modes that Rolle's theorem is applied to, and the most parameters in them.
+const MOST_MODES: usize = 5;
+const MOST_PARAMETERS: usize = 2;
+/// The most monotonic stretches that one search for a zero passes over.
+const MOST_STRETCHES: usize = 400;
+/// With no bound on the time, an isolating search gives up here.
+const FARTHEST: f64 = 1024.0;
+
+pub enum Zeros {
+    Listed(VecDeque<Value>),
+    Periodic {
+        offsets: Vec<Value>,
+        period: Value,
+        taken: usize,
+    },
+    /// Those candidates at which the function vanishes.
+    Filtered {
+        candidates: Box<Zeros>,
+        function: Value,
+    },
+    /// Each part with its next zero.
+    Union(Vec<(Zeros, Option<Option<Value>>)>),
+    /// By Rolle's theorem, at most one zero lies between two of the derivative.
+    Monotonic {
+        function: Value,
+        turns: Box<Zeros>,
+        last: Option<(Value, Sign)>,
+        limit: Option<Sign>,
+        quiet: f64,
+    },
+    /// Found in ball arithmetic.
+    Isolated {
+        function: Value,
+        last: Value,
+        quasi: Option<Quasi>,
+        quiet: f64,
+    },
+}
+
+fn costly<T>() -> Solved<T> {
+    Err(Cause::Costly.into())
+}
+
+fn listed(context: &Context, roots: Vec<Value>) -> Solved<Zeros> {
+    let mut positive = Vec::new();
+    for root in roots {
+        if context.holds(&root, Signs::POSITIVE)? {
+            positive.push(root);
+        }
+    }
+    Ok(Zeros::Listed(context.sorted(positive)?.into()))
+}
+
+fn of_polynomial(context: &Context, mut coefficients: Vec<Value>) -> Solved<Zeros> {
+    while coefficients.len() > 1 && context.holds(&coefficients[0], Signs::ZERO)? {
+        coefficients.remove(0);
+    }
+    // By Descartes, coefficients of one sign leave no positive root.
+    let all = |signs| {
+        coefficients.iter().all(|c| Signs::within(context.range(c)).decide(signs) == Some(true))
+    };
+    if all(Signs::NOT_NEGATIVE) || all(Signs::NOT_POSITIVE) {
+        return Ok(Zeros::Listed(VecDeque::new()));
+    }
+    let weight: u64 = coefficients.iter().map(Value::weight).sum();
+    let has_roots = coefficients.iter().any(|c| c.has(Kinds::ROOT));
+    let heaviest = match coefficients.len() {
+        0..=2 => u64::MAX,
+        3 if !has_roots => HEAVIEST,
+        _ if coefficients.iter().all(|c| c.as_rational().is_some()) => HEAVIEST,
+        _ => HEAVIEST_WITHOUT_FORMULA,
+    };
+    if weight > heaviest {
+        return costly();
+    }
+    context.roots(coefficients)?.map_or_else(costly, |roots| listed(context, roots))
+}
+
+/// Zeros that have a formula, of a normalised function.
+fn by_formula(context: &Context, quasi: &Quasi) -> Solved<Option<Zeros>> {
+    let Some(first) = quasi.modes.first() else { return Ok(Some(Zeros::Listed(VecDeque::new()))) };
+    let coefficients = |powers: &[i64]| {
+        let mut coefficients =
+            vec![Value::ZERO; powers.iter().max().map_or(0, |&highest| highest as usize + 1)];
+        quasi
+            .modes
+            .iter()
+            .zip(powers)
+            .for_each(|(mode, &power)| coefficients[power as usize] = mode.cos.clone());
+        coefficients
+    };
+    if quasi.modes.iter().any(|mode| mode.oscillates()) {
+        return Ok(periodic_zeros(context, quasi)?.map(|(offsets, period)| Zeros::Periodic {
+            offsets,
+            period,
+            taken: 0,
+        }));
+    }
+    if quasi.modes.iter().all(|mode| mode.rate == first.rate) {
+        return of_polynomial(
+            context,
+            coefficients(&quasi.modes.iter().map(|mode| mode.degree as i64).collect::<Vec<_>>()),
+        )
+        .map(Some);
+    }
+    // A polynomial in u = e^(rate·τ), whose roots above one count.
+    let rates: Vec<_> = quasi.modes.iter().map(|mode| &mode.rate - &first.rate).collect();
+    let is_plain = quasi.modes.iter().all(|mode| mode.degree == 0);
+    let highest =
+        if quasi.modes.iter().all(|mode| mode.cos.as_rational().is_some()) { 8 } else { 2 };
+    let Some((rate, powers)) = common_measure(&rates)
+        .filter(|(_, powers)| is_plain && powers.iter().all(|&n| n <= highest))
+    else {
+        return Ok(None);
+    };
+    let Some(roots) = context.roots(coefficients(&powers))? else { return Ok(None) };
+    let mut above_one = Vec::new();
+    for root in roots {
+        if context.holds(&(&root - &Value::ONE), Signs::POSITIVE)? {
+            above_one.push(root);
+        }
+    }
+    let times = context
+        .sorted(above_one)?
+        .into_iter()
+        .map(|root| defined(root.log().and_then(|log| log.over(&rate))));
+    Ok(Some(Zeros::Listed(times.collect::<Solved<_>>()?)))
+}
+
+fn monotonic(context: &Context, quasi: &Quasi) -> Solved<Zeros> {
+    let (waves, plain): (Vec<_>, Vec<_>) = quasi.modes.iter().partition(|mode| mode.oscillates());
+    let ends_in_formula = waves.iter().all(|wave| wave.degree == 0 && wave.rate == waves[0].rate);
+    let Some(pivot) = plain.last().filter(|_| ends_in_formula && plain.len() <= MOST_MODES) else {
+        return costly();
+    };
+    // Dividing by one mode's exponential lets the derivative lose a term.
+    let mut scaled = quasi.clone();
+    scaled.modes.iter_mut().for_each(|mode| mode.rate = &mode.rate - &pivot.rate);
+    let function = scaled.to_value();
+    let slope =
+        defined(function.derivative(TIME).as_ref().and_then(Quasi::parse))?.normalised(context)?;
+    let turns = by_formula(context, &slope)?.map_or_else(|| monotonic(context, &slope), Ok)?;
+    let limit = waves.is_empty().then(|| context.sign(&pivot.cos)).transpose()?;
+    let last = Some((Value::ZERO, context.sign(&defined(function.at(TIME, &Value::ZERO))?)?));
+    Ok(Zeros::Monotonic {
+        function,
+        turns: Box::new(turns),
+        last,
+        limit,
+        quiet: quasi.quiet_after(context).unwrap_or(f64::INFINITY),
+    })
+}
+
+impl Zeros {
+    /// For a function that is not zero throughout. Fails as `Costly` where only an enclosure will do.
+    pub fn of(context: &Context, function: &Value) -> Solved<Self> {
+        let function = Value::from(function.numerator().into_owned());
+        if let Some(coefficients) = function.coefficients(TIME) {
+            return of_polynomial(context, coefficients);
+        }
+        if function.weight() > HEAVIEST / 8 || function.depth() > DEEPEST {
+            return costly();
+        }
+        let quasi = Quasi::parse(&function).map(|quasi| quasi.normalised(context)).transpose()?;
+        let is_enclosed = function.has(Kinds::ENCLOSED);
+        if let Some(quasi) = quasi.as_ref().filter(|quasi| {
+            !is_enclosed
+                || quasi.modes.len() <= 2 && !quasi.modes.iter().any(|mode| mode.oscillates())
+        }) && let Some(zeros) = by_formula(context, quasi)?
+        {
+            return Ok(zeros);
+        }
+        if is_enclosed || function.weight() > HEAVIEST_WITHOUT_FORMULA {
+            return costly();
+        }
+        Self::without_formula(context, function, quasi)
+    }
+
+    fn without_formula(context: &Context, function: Value, quasi: Option<Quasi>) -> Solved<Self> {
+        let mut factors = function.numerator().factors().factors;
+        factors.retain(|(factor, _)| factor.mentions(TIME));
+        if factors.len() != 1 || factors[0].1 > 1 {
+            let parts = factors
+                .into_iter()
+                .map(|(factor, _)| Ok((Self::of(context, &factor.into())?, None)));
+            return parts.collect::<Solved<_>>().map(Self::Union);
+        }
+        if function
+            .generators()
+            .any(|generator| generator.is_algebraic() && generator.mentions(TIME))
+            && let Some(norm) = function
+                .numerator()
+                .norm(|generator| generator.mentions(TIME))
+                .filter(|norm| !norm.is_zero())
+        {
+            return Ok(Self::Filtered {
+                candidates: Box::new(Self::of(context, &norm.into())?),
+                function,
+            });
+        }
+        if !function.has(Kinds::PARAMETER) {
+            let quiet = quasi
+                .as_ref()
+                .and_then(|quasi| quasi.quiet_after(context))
+                .unwrap_or(f64::INFINITY);
+            return Ok(Self::Isolated { function, last: Value::ZERO, quasi, quiet });
+        }
+        let is_nested = function.generators().any(|generator| {
+            generator.kinds().meets(Kinds::ROOT) && generator.kinds().meets(Kinds::PARAMETER)
+        });
+        match quasi {
+            Some(quasi) if !is_nested && function.symbols().len() <= 1 + MOST_PARAMETERS => {
+                monotonic(context, &quasi)
+            }
+            _ => costly(),
+        }
+    }
+
+    /// The period with which the function's signs repeat.
+    pub fn period(&self) -> Option<&Value> {
+        if let Self::Periodic { period, .. } = self { Some(period) } else { None }
+    }
+
+    /// The next zero. It may lie beyond `reach`; `None` says only that none is left up to there.
+    pub fn next(&mut self, context: &Context, reach: f64) -> Solved<Option<Value>> {
+        match self {
+            Self::Listed(roots) => Ok(roots.pop_front()),
+            Self::Periodic { offsets, period, taken } => {
+                let Some(turns) = taken.checked_div(offsets.len()) else { return Ok(None) };
+                *taken += 1;
+                Ok(Some(
+                    &offsets[(*taken - 1) % offsets.len()] + &period.scaled(&(turns as i64).into()),
+                ))
+            }
+            Self::Filtered { candidates, function } => {
+                for _ in 0..MOST_STRETCHES {
+                    match candidates.next(context, reach)? {
+                        Some(time) if context.range(&time).inf() > reach => return Ok(None),
+                        Some(time)
+                            if !context
+                                .holds(&defined(function.at(TIME, &time))?, Signs::ZERO)? => {}
+                        found => return Ok(found),
+                    }
+                }
+                Err(Cause::Endless.into())
+            }
+            Self::Union(parts) => next_of_union(context, parts, reach),
+            Self::Monotonic { .. } => self.next_monotonic(context, reach),
+            Self::Isolated { .. } => self.next_isolated(context, reach),
+        }
+    }
+
+    fn next_monotonic(&mut self, context: &Context, reach: f64) -> Solved<Option<Value>> {
+        let Self::Monotonic { function, turns, last, limit, quiet } = self else { return Ok(None) };
+        // A whole number, so that it can end a bracket.
+        let reach = reach.min(*quiet).floor() + 1.0;
+        for _ in 0..MOST_STRETCHES {
+            let Some((low, low_sign)) =
+                last.take().filter(|(low, _)| context.range(low).inf() <= reach)
+            else {
+                return Ok(None);
+            };
+            // With no turn left within reach, the function is monotonic that far and perhaps for ever.
+            let is_final =
+                matches!(**turns, Self::Listed(_)) && limit.is_some() || reach.is_infinite();
+            let high = match turns.next(context, reach)? {
+                None if !is_final => Some(Value::from(defined(Rational::from_f64(reach))?)),
+                turn => turn,
+            };
+            let high_sign = match &high {
+                Some(high) if context.compare(high, &low)?.is_le() => return Ok(None),
+                Some(high) => context.sign(&defined(function.at(TIME, high))?)?,
+                None => limit.ok_or(Cause::Endless)?,
+            };
+            *last = high.clone().map(|high| (high, high_sign));
+            if high_sign.is_eq() {
+                return Ok(high);
+            }
+            if low_sign == high_sign.reverse() {
+                let function = defined(function.at(TIME, &Symbol::Bound.into()))?;
+                return Ok(Some(
+                    Kind::Zero { function, low, high, rising: high_sign.is_gt() }.into(),
+                ));
+            }
+        }
+        Err(if reach.is_finite() { Cause::Costly } else { Cause::Endless }.into())
+    }
+
+    fn next_isolated(&mut self, context: &Context, reach: f64) -> Solved<Option<Value>> {
+        let Self::Isolated { function, last, quasi, quiet } = self else { return Ok(None) };
+        let (bound, reach) =
+            (defined(function.at(TIME, &Symbol::Bound.into()))?, reach.min(*quiet));
+        let mut window = context.range(last).sup().floor() + 16.0;
+        loop {
+            context.check_cancelled()?;
+            let high = window.min(reach.floor() + 1.0);
+            if high <= context.range(last).sup() {
+                return Ok(None);
+            }
+            let Ok(found) = bound.first_zero(last, &defined(Rational::from_f64(high))?.into())
+            else {
+                break;
+            };
+            if let Some(zero) = found {
+                *last = zero.clone();
+                return Ok(Some(zero));
+            }
+            let tail = function.range(&|_| between(high, f64::INFINITY));
+            if high > reach || !Signs::within(tail).contains(Sign::Equal) {
+                return Ok(None);
+            }
+            if reach.is_infinite() && window > FARTHEST {
+                return Err(Cause::Endless.into());
+            }
+            window *= 4.0;
+        }
+        // The function may touch zero, which only its exact turning points can show.
+        let last = last.clone();
+        *self = quasi.as_ref().map_or_else(costly, |quasi| monotonic(context, quasi))?;
+        loop {
+            match self.next(context, reach)? {
+                Some(zero) if context.compare(&zero, &last)?.is_le() => {}
+                found => return Ok(found),
+            }
+        }
+    }
+}
+
+fn next_of_union(
+    context: &Context,
+    parts: &mut [(Zeros, Option<Option<Value>>)],
+    reach: f64,
+) -> Solved<Option<Value>> {
+    let mut heads = Vec::new();
+    for (zeros, head) in parts.iter_mut() {
+        if head.is_none() {
+            *head = Some(zeros.next(context, reach)?);
+        }
+        heads.extend(head.clone().flatten());
+    }
+    let Some(first) = context.sorted(heads)?.into_iter().next() else { return Ok(None) };
+    for (_, head) in parts {
+        if let Some(Some(own)) = head
+            && context.compare(own, &first)?.is_eq()
+        {
+            *head = None;
+        }
+    }
+    Ok(Some(first))
+}

@@ -1,0 +1,12 @@
+//! How things flow: the differential equations of a phase, and their solution.
+
+mod assemble;
+mod dynamics;
+mod linear;
+mod quasi;
+mod solution;
+
+pub use assemble::Onset;
+pub use dynamics::Dynamics;
+pub(super) use quasi::Quasi;
+pub use solution::Flow;

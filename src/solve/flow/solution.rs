@@ -1,0 +1,213 @@
+//! The solution of a flow, block by block: in closed form where there is one.
+
+use petgraph::graph::{DiGraph, NodeIndex};
+
+use super::{Dynamics, linear};
+use crate::exact::{Kinds, Signs, Symbol, Value};
+use crate::model::Quantity;
+use crate::solve::{Cause, Context, Halt, Method, Solved, Table, defined, quantities_of};
+
+/// A closed form that is heavier than this is of less use than an enclosure.
+const HEAVIEST: u64 = 60_000;
+
+#[derive(Default)]
+pub struct Solution {
+    /// States as functions of the elapsed time.
+    pub closed: Table<Value>,
+    /// The states that only an integrator can follow, with their rates.
+    pub integrated: Vec<(Quantity, Value)>,
+    /// Those states, and the inputs that have bounds on both sides.
+    followed: Table<()>,
+}
+
+/// Dynamics that were adopted, and their solution.
+pub struct Flow<'a> {
+    pub dynamics: &'a Dynamics<'a>,
+    pub(in crate::solve) solution: &'a Solution,
+}
+
+impl Solution {
+    /// An expressed value in terms of the elapsed time, the integrated states and the inputs.
+    /// `None` if it depends on anything else.
+    pub fn along(&self, dynamics: &Dynamics, value: &Value) -> Solved<Option<Value>> {
+        let along = self.substituted(dynamics, value)?;
+        Ok(quantities_of(&along)
+            .into_iter()
+            .all(|quantity| self.followed.contains(quantity))
+            .then_some(along))
+    }
+
+    fn substituted(&self, dynamics: &Dynamics, value: &Value) -> Solved<Value> {
+        defined(value.substitute(Kinds::CURRENT | Kinds::TIME, |symbol| match symbol {
+            Symbol::Current(quantity) => self.closed.get(quantity).cloned(),
+            _ => Some(dynamics.start_time() + &Symbol::Elapsed.into()),
+        }))
+    }
+
+    fn add_block(
+        &mut self,
+        context: &Context,
+        dynamics: &Dynamics,
+        block: &[Quantity],
+    ) -> Solved<()> {
+        let rates = block
+            .iter()
+            .map(|state| self.substituted(dynamics, &dynamics.expressed(state.derivative())))
+            .collect::<Solved<Vec<_>>>()?;
+        let drivers: Vec<_> = rates
+            .iter()
+            .flat_map(quantities_of)
+            .filter(|quantity| !block.contains(quantity))
+            .collect();
+        if !drivers.iter().all(|&quantity| self.followed.contains(quantity)) {
+            return Ok(());
+        }
+        let start = block
+            .iter()
+            .map(|&state| dynamics.start(state).cloned().ok_or_else(|| Dynamics::needs(state)))
+            .collect::<Solved<Vec<_>>>()?;
+        let is_clock = !rates[0].has(Kinds::CURRENT | Kinds::ELAPSED);
+        let closed =
+            match drivers.is_empty() && (is_clock || context.settings.method != Method::Interval) {
+                true => closed_form(context, block, &rates, &start),
+                false => Ok(None),
+            };
+        match closed {
+            Ok(Some(functions))
+                if functions.iter().all(|function| function.weight() <= HEAVIEST) =>
+            {
+                block
+                    .iter()
+                    .zip(functions)
+                    .for_each(|(&state, function)| self.closed.set(state, function));
+            }
+            // The integrator needs no decision on the exponents.
+            Ok(_) | Err(Halt::Ambiguous(..) | Halt::Undecided(_)) => {
+                block.iter().for_each(|&state| self.followed.set(state, ()));
+                self.integrated.extend(block.iter().copied().zip(rates));
+            }
+            Err(halt) => return Err(halt),
+        }
+        Ok(())
+    }
+}
+
+fn closed_form(
+    context: &Context,
+    block: &[Quantity],
+    rates: &[Value],
+    start: &[Value],
+) -> Solved<Option<Vec<Value>>> {
+    if let [rate] = rates
+        && !rate.has(Kinds::CURRENT)
+        && let Some(integral) = linear::integral(rate)
+    {
+        return Ok(Some(vec![&start[0] + &integral]));
+    }
+    let split = |rate: &Value| {
+        let slopes: Vec<_> = block
+            .iter()
+            .map(|&state| rate.derivative(Symbol::Current(state)))
+            .collect::<Option<_>>()?;
+        let forcing = rate.substitute(Kinds::CURRENT, |_| Some(Value::ZERO))?;
+        slopes
+            .iter()
+            .all(|slope| !slope.has(Kinds::CURRENT | Kinds::ELAPSED))
+            .then_some((slopes, forcing))
+    };
+    if let Some((matrix, forcing)) = rates.iter().map(split).collect::<Option<(Vec<_>, Vec<_>)>>()
+        && let Some(functions) = linear::solve(context, &matrix, &forcing, start)?
+    {
+        return Ok(Some(functions));
+    }
+    Ok(is_at_rest(context, block, rates, start).then(|| start.to_vec()))
+}
+
+/// Whether the start is an equilibrium at which the rates are smooth, so that nothing else leaves it.
+fn is_at_rest(context: &Context, block: &[Quantity], rates: &[Value], start: &[Value]) -> bool {
+    let at_start = |value: &Value| {
+        value.substitute(Kinds::CURRENT, |symbol| {
+            Some(start[block.iter().position(|&state| Symbol::Current(state) == symbol)?].clone())
+        })
+    };
+    let is_smooth = |rate: &Value| {
+        let slope = |&state: &Quantity| {
+            at_start(&rate.derivative(Symbol::Current(state))?)?.at(Symbol::Elapsed, &Value::ZERO)
+        };
+        block.iter().all(|state| {
+            slope(state).is_some_and(|slope| context.range(&slope).is_common_interval())
+        })
+    };
+    let is_zero = |value: Value| {
+        value.is_zero()
+            || value.is_constant() && value.constant_sign().map(Signs::only) == Some(Signs::ZERO)
+    };
+    rates.iter().all(|rate| at_start(rate).is_some_and(is_zero)) && rates.iter().all(is_smooth)
+}
+
+impl<'a> Dynamics<'a> {
+    pub(super) fn solution(&self, context: &Context) -> Solved<&Solution> {
+        if let Some(solution) = self.solution.get() {
+            return Ok(solution);
+        }
+        let mut solution = Solution::default();
+        for (input, extent) in &self.inputs {
+            if context.extent_range(extent).is_common_interval() {
+                solution.followed.set(*input, ());
+            }
+        }
+        let mut graph = DiGraph::<Quantity, ()>::new();
+        let nodes: Table<NodeIndex> = self
+            .states()
+            .filter(|&state| !self.constants.contains(state))
+            .map(|state| (state, graph.add_node(state)))
+            .collect();
+        for (state, &node) in nodes.iter() {
+            for driver in quantities_of(&self.expressed(state.derivative())) {
+                nodes.get(driver).map(|&other| graph.add_edge(node, other, ()));
+            }
+        }
+        // Each block comes after those that drive it.
+        for block in petgraph::algo::kosaraju_scc(&graph) {
+            context.check_cancelled()?;
+            let mut block: Vec<_> = block.into_iter().map(|node| graph[node]).collect();
+            block.sort_unstable();
+            solution.add_block(context, self, &block)?;
+        }
+        Ok(self.solution.get_or_init(|| solution))
+    }
+
+    pub fn flow(&'a self, context: &Context) -> Solved<Flow<'a>> {
+        let solution = self.solution(context)?;
+        if let Some((state, _)) = solution.integrated.first() {
+            context
+                .hand_over(Cause::NoClosedForm)
+                .map_err(|_| Cause::NoClosedForm.about(*state))?;
+        }
+        Ok(Flow { dynamics: self, solution })
+    }
+}
+
+impl Flow<'_> {
+    /// An expressed value in terms of the elapsed time, the integrated states and the inputs.
+    pub(in crate::solve) fn along(&self, value: &Value) -> Solved<Option<Value>> {
+        self.solution.along(self.dynamics, value)
+    }
+
+    /// A quantity's course, if it is determined.
+    pub fn course(&self, quantity: Quantity) -> Option<Value> {
+        match self.solution.closed.get(quantity).or_else(|| self.dynamics.constants.get(quantity)) {
+            Some(function) => Some(function.clone()),
+            None => self.along(&self.dynamics.expressed(quantity)).ok()?,
+        }
+    }
+
+    pub(in crate::solve) fn constants(&self) -> &Table<Value> {
+        &self.dynamics.constants
+    }
+
+    /// The quantities that vary freely within bounds.
+    pub fn inputs(&self) -> &[(Quantity, crate::region::Extent)] {
+        &self.dynamics.inputs
+    }
+}

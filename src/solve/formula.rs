@@ -1,0 +1,253 @@
+//! Relations and guards in the form that the solvers work on.
+
+use std::sync::{Arc, LazyLock};
+
+use inari::Interval;
+
+use crate::exact::{Kinds, Signs, Symbol, Value};
+use crate::flint::Rational;
+use crate::model::Quantity;
+use crate::syntax::Span;
+
+/// Where a constraint comes from.
+pub struct Origin {
+    /// The name of its module; empty for an assertion.
+    pub module: Arc<str>,
+    pub span: Span,
+    text: LazyLock<String, Box<dyn FnOnce() -> String + Send>>,
+}
+
+impl Origin {
+    /// The text is only written if a report asks for it.
+    pub fn new(
+        module: Arc<str>,
+        span: Span,
+        text: impl FnOnce() -> String + Send + 'static,
+    ) -> Arc<Self> {
+        Arc::new(Self { module, span, text: LazyLock::new(Box::new(text)) })
+    }
+
+    /// The constraint, with its arguments substituted.
+    pub fn text(&self) -> &str {
+        &self.text
+    }
+}
+
+impl PartialEq for Origin {
+    fn eq(&self, other: &Self) -> bool {
+        std::ptr::eq(self, other)
+            || self.span == other.span && self.module == other.module && self.text() == other.text()
+    }
+}
+
+impl std::fmt::Debug for Origin {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        write!(f, "{}: {}", self.module, self.text())
+    }
+}
+
+/// The relation that a value has one of some signs.
+#[derive(Debug)]
+pub struct Atom {
+    /// A primitive polynomial, so that relations on one boundary share it.
+    pub value: Value,
+    pub signs: Signs,
+    /// The value during a flow, where a left limit is the quantity itself.
+    pub flowing: Value,
+    /// The quantities that the source mentions, even those that cancel.
+    pub current: Vec<Quantity>,
+    pub previous: Vec<Quantity>,
+    /// The value as `Σ coefficient·symbol`, with `None` for one, if it is that simple.
+    linear: Option<Vec<(Option<Symbol>, Interval)>>,
+}
+
+impl Atom {
+    pub fn new(
+        value: &Value,
+        signs: Signs,
+        current: Vec<Quantity>,
+        previous: Vec<Quantity>,
+    ) -> Arc<Self> {
+        // Where a quotient is defined, it has the sign of numerator times denominator.
+        let poly = match value.denominator() {
+            Some(below) if signs != Signs::ZERO && signs != Signs::NOT_ZERO => {
+                value.numerator().times(below)
+            }
+            _ => value.numerator().into_owned(),
+        };
+        let content = poly.signed_content();
+        let signs = if content.is_negative() { signs.mirrored() } else { signs };
+        let value = Value::from(poly).scaled(&(&Rational::ONE / &content));
+        let present = |symbol| {
+            if let Symbol::Previous(q) = symbol { Some(Symbol::Current(q).into()) } else { None }
+        };
+        let flowing = value.substitute(Kinds::PREVIOUS, present).unwrap_or(Value::ONE);
+        let term = |(monomial, coefficient): &(crate::exact::Monomial, Rational)| match monomial
+            .as_generator()
+        {
+            Some(crate::exact::Generator::Symbol(symbol)) => {
+                Some((Some(*symbol), coefficient.enclosure()))
+            }
+            _ => monomial.is_one().then(|| (None, coefficient.enclosure())),
+        };
+        let linear = value.numerator().terms().iter().map(term).collect();
+        Arc::new(Self { value, signs, flowing, current, previous, linear })
+    }
+
+    /// A relation that mentions no more than its value does.
+    pub fn plain(value: &Value, signs: Signs) -> Arc<Self> {
+        let previous = value
+            .symbols()
+            .into_iter()
+            .filter_map(|s| if let Symbol::Previous(q) = s { Some(q) } else { None });
+        Self::new(value, signs, quantities_of(value), previous.collect())
+    }
+
+    pub fn mentioned(&self) -> impl Iterator<Item = Quantity> {
+        self.current.iter().chain(&self.previous).copied()
+    }
+
+    /// Whether it holds wherever it is defined within the ranges of its symbols.
+    pub fn truth_over(&self, ranges: &impl Fn(Symbol) -> Interval) -> Option<bool> {
+        Signs::within(self.range_over(ranges)).decide(self.signs)
+    }
+
+    pub fn range_over(&self, ranges: &impl Fn(Symbol) -> Interval) -> Interval {
+        match &self.linear {
+            Some(terms) => {
+                let term = |(symbol, coefficient): &(Option<Symbol>, Interval)| match symbol {
+                    None => *coefficient,
+                    Some(symbol) if coefficient.inf() == 1.0 && coefficient.sup() == 1.0 => {
+                        ranges(*symbol)
+                    }
+                    Some(symbol) if coefficient.inf() == -1.0 && coefficient.sup() == -1.0 => {
+                        -ranges(*symbol)
+                    }
+                    Some(symbol) => *coefficient * ranges(*symbol),
+                };
+                terms
+                    .iter()
+                    .map(term)
+                    .reduce(|sum, term| sum + term)
+                    .unwrap_or(crate::exact::point(0.0))
+            }
+            None => self.value.range(ranges),
+        }
+    }
+}
+
+/// The present quantities that a value mentions.
+pub fn quantities_of(value: &Value) -> Vec<Quantity> {
+    if !value.has(Kinds::CURRENT) {
+        return Vec::new();
+    }
+    value
+        .symbols()
+        .into_iter()
+        .filter_map(|s| if let Symbol::Current(q) = s { Some(q) } else { None })
+        .collect()
+}
+
+/// A condition. A relation comes after those that keep it within its domain.
+#[derive(Clone, Debug)]
+pub enum Formula {
+    Atom(Arc<Atom>),
+    All(Arc<[Formula]>),
+    Any(Arc<[Formula]>),
+}
+
+impl Formula {
+    /// The truth in three values. An atom's failure counts only if the answer depends on it.
+    pub fn truth<E>(
+        &self,
+        atom: &mut impl FnMut(&Arc<Atom>) -> Result<Option<bool>, E>,
+    ) -> Result<Option<bool>, E> {
+        let (parts, decisive) = match self {
+            Self::Atom(own) => return atom(own),
+            Self::All(parts) => (parts, false),
+            Self::Any(parts) => (parts, true),
+        };
+        let mut result = Ok(Some(!decisive));
+        for part in parts.iter() {
+            match part.truth(atom) {
+                Ok(Some(truth)) if truth == decisive => return Ok(Some(decisive)),
+                Ok(Some(_)) => {}
+                open if result.is_ok() => result = open,
+                _ => {}
+            }
+        }
+        result
+    }
+
+    /// The truth in three values, from a test that cannot fail.
+    pub fn quick_truth(&self, mut atom: impl FnMut(&Arc<Atom>) -> Option<bool>) -> Option<bool> {
+        let Ok(truth) = self.truth(&mut |own| Ok::<_, std::convert::Infallible>(atom(own)));
+        truth
+    }
+
+    pub fn for_each_atom<'a>(&'a self, visit: &mut impl FnMut(&'a Arc<Atom>)) {
+        match self {
+            Self::Atom(atom) => visit(atom),
+            Self::All(parts) | Self::Any(parts) => {
+                parts.iter().for_each(|part| part.for_each_atom(visit))
+            }
+        }
+    }
+
+    pub fn atoms(&self) -> Vec<&Arc<Atom>> {
+        let mut atoms = Vec::new();
+        self.for_each_atom(&mut |atom| atoms.push(atom));
+        atoms
+    }
+
+    /// The atoms that are unknown and on which the truth still depends.
+    pub fn open_atoms(&self, known: &impl Fn(&Arc<Atom>) -> Option<bool>) -> Vec<&Arc<Atom>> {
+        match self {
+            _ if self.quick_truth(known).is_some() => Vec::new(),
+            Self::Atom(atom) => vec![atom],
+            Self::All(parts) | Self::Any(parts) => {
+                parts.iter().flat_map(|part| part.open_atoms(known)).collect()
+            }
+        }
+    }
+}
+
+/// Why a relation is imposed.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Role {
+    /// The model states it.
+    Stated,
+    /// A stated relation is not defined without it.
+    Domain,
+    /// The simulator cannot do without it, though the model may have a meaning where it fails.
+    Proviso,
+}
+
+/// A relation that is imposed.
+#[derive(Debug)]
+pub struct Tell {
+    pub atom: Arc<Atom>,
+    pub role: Role,
+    pub origin: Arc<Origin>,
+    /// The unit that is adopted or dropped with it.
+    pub owner: usize,
+    /// The quantity and the constant, if it just equates the two.
+    pub(super) assignment: Option<(Quantity, Value)>,
+}
+
+impl Tell {
+    pub fn new(atom: Arc<Atom>, role: Role, origin: Arc<Origin>, owner: usize) -> Self {
+        let assignment = || {
+            let [Symbol::Current(quantity)] = atom.value.symbols()[..] else { return None };
+            let [rest, slope] = &atom.value.coefficients(Symbol::Current(quantity))?[..] else {
+                return None;
+            };
+            let plain = atom.signs == Signs::ZERO
+                && atom.previous.is_empty()
+                && slope.as_rational().is_some()
+                && !rest.has(Kinds::STEP);
+            plain.then(|| Some((quantity, (-rest).over(slope)?)))?
+        };
+        Self { assignment: assignment(), atom, role, origin, owner }
+    }
+}

@@ -1,0 +1,122 @@
+//! Exact values as function graphs for the interval solvers.
+
+use rustc_hash::FxHashMap;
+
+use super::{Cause, Solved};
+use crate::enclose::graph::{Graph, Node, Term};
+use crate::exact::{Generator, Kind, Kinds, Poly, Power, Symbol, Value};
+use crate::model::Function;
+
+/// What varies in a graph. The rest of a value is worked out beforehand.
+const MOVING: [Kinds; 2] = [Kinds::CURRENT, Kinds::ELAPSED];
+
+pub trait Leaves {
+    fn variable(&mut self, graph: &mut Graph, symbol: Symbol) -> Solved<Term>;
+    /// A value of parameters and enclosed symbols.
+    fn fixed(&mut self, graph: &mut Graph, value: &Value) -> Solved<Term>;
+}
+
+pub struct Lowering<L> {
+    pub graph: Graph,
+    pub leaves: L,
+    known: FxHashMap<Value, Term>,
+}
+
+impl<L: Leaves> Lowering<L> {
+    pub fn new(leaves: L) -> Self {
+        Self { graph: Graph::default(), leaves, known: FxHashMap::default() }
+    }
+
+    pub fn term(&mut self, value: &Value) -> Solved<Term> {
+        if let Some(term) = self.known.get(value) {
+            return Ok(*term);
+        }
+        let term = if value.is_constant() {
+            self.graph.add(Node::Constant(value.tight_enclosure()))
+        } else if !value.has(MOVING[0] | MOVING[1]) {
+            self.leaves.fixed(&mut self.graph, value)?
+        } else {
+            let above = self.poly(&value.numerator())?;
+            match value.denominator() {
+                None => above,
+                Some(below) => {
+                    let below = self.term(&below.clone().into())?;
+                    self.graph.add(Node::Divide(above, below))
+                }
+            }
+        };
+        self.known.insert(value.clone(), term);
+        Ok(term)
+    }
+
+    fn poly(&mut self, poly: &Poly) -> Solved<Term> {
+        let mut sum = None;
+        for (monomial, coefficient) in
+            poly.grouped(|generator| generator.kinds().meets(MOVING[0] | MOVING[1]))
+        {
+            let negative = sum.is_some()
+                && coefficient.as_rational().is_some_and(|number| number.is_negative());
+            let coefficient =
+                if negative { -&Value::from(coefficient) } else { coefficient.into() };
+            let mut product = None;
+            for (generator, power) in monomial.factors() {
+                let factor = self.factor(generator, *power)?;
+                product = Some(
+                    product
+                        .map_or(factor, |product| self.graph.add(Node::Multiply(product, factor))),
+                );
+            }
+            let term = match product {
+                Some(product) if coefficient == Value::ONE => product,
+                Some(product) if coefficient == Value::from(-1) => {
+                    self.graph.add(Node::Negate(product))
+                }
+                Some(product) => {
+                    let coefficient = self.term(&coefficient)?;
+                    self.graph.add(Node::Multiply(coefficient, product))
+                }
+                None => self.term(&coefficient)?,
+            };
+            sum = Some(sum.map_or(term, |sum| {
+                self.graph.add(if negative {
+                    Node::Subtract(sum, term)
+                } else {
+                    Node::Add(sum, term)
+                })
+            }));
+        }
+        sum.map_or_else(|| self.term(&Value::ZERO), Ok)
+    }
+
+    fn call(&mut self, function: Function, argument: &Value) -> Solved<Term> {
+        let argument = self.term(argument)?;
+        Ok(self.graph.add(Node::Call(function, argument)))
+    }
+
+    fn factor(&mut self, generator: &Generator, power: Power) -> Solved<Term> {
+        let exponent = power.to_rational();
+        let base = match (generator, generator.kind()) {
+            (Generator::Symbol(symbol), _) => self.leaves.variable(&mut self.graph, *symbol)?,
+            (_, Some(Kind::Exp(x))) => return self.call(Function::Exp, &x.scaled(&exponent)),
+            (_, Some(Kind::Radical(base))) => self.term(&base.clone().into())?,
+            (_, Some(Kind::Log(x))) => self.call(Function::Log, x)?,
+            (_, Some(Kind::Sin(x))) => self.call(Function::Sin, x)?,
+            (_, Some(Kind::Cos(x))) => self.call(Function::Cos, x)?,
+            (_, Some(Kind::Atan(x))) => self.call(Function::Atan, x)?,
+            (_, Some(Kind::Acos { cos, .. })) => self.call(Function::Acos, cos)?,
+            (_, Some(Kind::Floor(x))) => self.call(Function::Floor, x)?,
+            _ => return Err(Cause::Unsolved.into()),
+        };
+        let small = |number: crate::flint::Rational| {
+            number.to_i64().and_then(|n| i32::try_from(n).ok()).ok_or(Cause::Costly)
+        };
+        Ok(match (small(exponent.numerator())?, small(exponent.denominator())?) {
+            (1, 1) => base,
+            (whole, 1) => self.graph.add(Node::IntegerPower(base, whole)),
+            (1, 2) => self.graph.add(Node::Call(Function::Sqrt, base)),
+            (above, below) => {
+                self.graph.add(Node::RationalPower(base, above, below.unsigned_abs()))
+            }
+        })
+    }
+}

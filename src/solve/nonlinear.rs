@@ -1,0 +1,243 @@
+//! Equations that are not linear in any unknown: each solution is an alternative.
+
+use inari::Interval;
+
+use super::eliminate::{Row, Support, System, Unknowns, connected_groups};
+use super::lower::{Leaves, Lowering};
+use super::{Cause, Context, Solved, defined, quantities_of};
+use crate::enclose::form::Form;
+use crate::enclose::graph::{Graph, Node, Term};
+use crate::enclose::narrow;
+use crate::exact::{Kind, Kinds, Signs, Symbol, Value};
+use crate::model::{Comparison, Quantity};
+
+impl System {
+    /// Solves all that can be solved. Equations stay pending only where they leave a continuum.
+    pub fn solve(&mut self, context: &Context, unknowns: &dyn Unknowns) -> Solved<()> {
+        loop {
+            self.eliminate(context, unknowns)?;
+            // A choice made on top of a plain contradiction would only multiply it.
+            let is_false = |row: &Row| {
+                row.value.as_ref().is_none_or(|value| {
+                    Signs::within(context.range(value)).decide(row.signs) == Some(false)
+                })
+            };
+            if self.pending.is_empty() || self.checks.iter().any(is_false) {
+                return Ok(());
+            }
+            let progress = self.branch_on_step(context)?
+                || self.branch_on_roots(context, unknowns)?
+                || self.branch_on_coefficient(context, unknowns)?
+                || self.branch_on_boxes(context, unknowns)?;
+            if !progress {
+                return Ok(());
+            }
+        }
+    }
+
+    /// The two sides of an absolute value whose argument is unknown.
+    fn branch_on_step(&mut self, context: &Context) -> Solved<bool> {
+        let step_in = |(index, row): (usize, &Row)| {
+            let step = row.value.as_ref()?.innermost_step(&|_| true)?;
+            if let Some(Kind::Step(argument)) = step.kind() {
+                Some((index, argument.clone(), step))
+            } else {
+                None
+            }
+        };
+        let Some((index, argument, step)) = self.pending.iter().enumerate().find_map(step_in)
+        else {
+            return Ok(false);
+        };
+        let level = context.choose(&step.clone().into(), 2);
+        let row = &mut self.pending[index];
+        row.value = row.value.take().and_then(|value| {
+            value.replace(Kinds::STEP, |other| (*other == step).then(|| (level as i64).into()))
+        });
+        let support = row.support.clone();
+        self.add(
+            Some(argument),
+            if level == 1 { Signs::NOT_NEGATIVE } else { Signs::NEGATIVE },
+            support,
+        );
+        Ok(true)
+    }
+
+    /// The roots of an algebraic equation in one unknown.
+    fn branch_on_roots(&mut self, context: &Context, unknowns: &dyn Unknowns) -> Solved<bool> {
+        for index in 0..self.pending.len() {
+            let row = self.pending[index].clone();
+            let (&[quantity], Some(value)) =
+                (Self::unknowns_of(&row, unknowns).as_slice(), &row.value)
+            else {
+                continue;
+            };
+            let symbol = Symbol::Current(quantity);
+            let has_radicals = value.numerator().coefficients(symbol).is_none();
+            let norm = value.numerator().norm(|generator| generator.mentions(symbol));
+            let Some(coefficients) = norm.and_then(|norm| norm.coefficients(symbol)) else {
+                continue;
+            };
+            let coefficients = crate::region::Oracle::trimmed(
+                context,
+                coefficients.into_iter().map(Value::from).collect(),
+            )?;
+            if coefficients.is_empty() && has_radicals {
+                continue;
+            }
+            let Some(roots) = context.roots(coefficients.clone())? else { continue };
+            self.pending.remove(index);
+            let roots = context.sorted(roots)?;
+            if roots.is_empty() {
+                // With no coefficient left, the equation holds whatever the unknown is.
+                self.checks
+                    .extend((!coefficients.is_empty()).then_some(Row { value: None, ..row }));
+                return Ok(true);
+            }
+            let root = roots[context.choose(value, roots.len())].clone();
+            if has_radicals {
+                self.checks.push(row.clone());
+            } else {
+                context.add_fact(&defined(value.at(symbol, &root))?);
+            }
+            self.assign(context, unknowns, quantity, root, row.support)?;
+            return Ok(true);
+        }
+        Ok(false)
+    }
+
+    /// `a·x + b = 0` with unknowns in `a`: either `x = -b/a`, or both are zero.
+    fn branch_on_coefficient(
+        &mut self,
+        context: &Context,
+        unknowns: &dyn Unknowns,
+    ) -> Solved<bool> {
+        let linear = |(index, row): (usize, &Row)| {
+            let mut candidates = Self::unknowns_of(row, unknowns).into_iter();
+            candidates.find_map(|quantity| Some((index, quantity, Self::linear(row, quantity)?)))
+        };
+        let Some((index, quantity, (slope, rest))) =
+            self.pending.iter().enumerate().find_map(linear)
+        else {
+            return Ok(false);
+        };
+        let row = self.pending.remove(index);
+        if rest.evident_sign().is_some_and(|sign| sign.is_ne())
+            || context.choose(&(&slope * &Symbol::Current(quantity).into()), 2) == 0
+        {
+            self.add(Some(slope.clone()), Signs::NOT_ZERO, row.support.clone());
+            self.assign(context, unknowns, quantity, defined((-&rest).over(&slope))?, row.support)?;
+        } else {
+            self.add(Some(slope), Signs::ZERO, row.support.clone());
+            self.add(Some(rest), Signs::ZERO, row.support);
+        }
+        Ok(true)
+    }
+
+    /// The solutions that interval narrowing proves, of a block with enough equations.
+    fn branch_on_boxes(&mut self, context: &Context, unknowns: &dyn Unknowns) -> Solved<bool> {
+        let is_unknown = |quantity| unknowns.rank(quantity).is_some();
+        for group in connected_groups(self.pending.iter().map(|row| row.value.as_ref()), is_unknown)
+        {
+            let mut quantities: Vec<_> = group
+                .iter()
+                .flat_map(|&index| Self::unknowns_of(&self.pending[index], unknowns))
+                .collect();
+            quantities.sort_unstable();
+            quantities.dedup();
+            if quantities.len() > group.len() {
+                continue;
+            }
+            let mut rows: Vec<_> =
+                group.iter().rev().map(|&index| self.pending.remove(index)).collect();
+            let equations: Vec<_> = rows.iter().filter_map(|row| row.value.clone()).collect();
+            for mut row in self.checks.clone() {
+                self.reduce(context, &mut row)?;
+                let own = row.value.as_ref().map(quantities_of).unwrap_or_default();
+                if !own.is_empty() && own.iter().all(|quantity| quantities.contains(quantity)) {
+                    rows.push(row);
+                }
+            }
+            let support = self.joint_support(rows.iter());
+            let solutions = enclosed_solutions(context, &rows, &quantities)?;
+            if solutions.is_empty() {
+                self.checks.push(Row { value: None, signs: Signs::ZERO, support });
+                return Ok(true);
+            }
+            let solution = &solutions[context.choose(&equations[0], solutions.len())];
+            for (quantity, value) in quantities.iter().zip(solution) {
+                self.assign(context, unknowns, *quantity, value.clone(), Support::clone(&support))?;
+            }
+            for equation in equations {
+                context.add_fact(&defined(self.substituted(&equation, &mut Default::default()))?);
+            }
+            return Ok(true);
+        }
+        Ok(false)
+    }
+}
+
+struct Unknown<'a> {
+    context: &'a Context<'a>,
+    quantities: &'a [Quantity],
+}
+
+impl Leaves for Unknown<'_> {
+    fn variable(&mut self, graph: &mut Graph, symbol: Symbol) -> Solved<Term> {
+        let place =
+            self.quantities.iter().position(|&quantity| Symbol::Current(quantity) == symbol);
+        Ok(graph.add(Node::Variable(place.ok_or(Cause::Unsolved)? as u32)))
+    }
+
+    fn fixed(&mut self, graph: &mut Graph, value: &Value) -> Solved<Term> {
+        Ok(graph.add(Node::Constant(self.context.form(value)?.range())))
+    }
+}
+
+fn comparison(signs: Signs) -> Option<Comparison> {
+    use Comparison::*;
+    [Less, LessOrEqual, Equal, NotEqual, GreaterOrEqual, Greater]
+        .into_iter()
+        .find(|&own| Signs::from(own) == signs)
+}
+
+fn enclosed_solutions(
+    context: &Context,
+    rows: &[Row],
+    quantities: &[Quantity],
+) -> Solved<Vec<Vec<Value>>> {
+    let key: Vec<_> = rows.iter().filter_map(|row| row.value.clone()).collect();
+    context.hand_over(Cause::Unsolved)?;
+    if let Some(known) = context.systems.borrow().get(&key) {
+        return Ok(known.clone());
+    }
+    let mut lowering = Lowering::new(Unknown { context, quantities });
+    let mut conditions = Vec::new();
+    for row in rows {
+        let term = lowering.term(&defined(row.value.clone())?)?;
+        conditions
+            .extend(comparison(row.signs).map(|comparison| narrow::Condition { term, comparison }));
+    }
+    let system = narrow::System { graph: lowering.graph, variables: quantities.len(), conditions };
+    let settings = narrow::Settings {
+        max_boxes: 20_000,
+        cancelled: context.settings.cancelled,
+        ..Default::default()
+    };
+    let found = narrow::solve(&system, &vec![Interval::ENTIRE; quantities.len()], &settings);
+    context.check_cancelled()?;
+    if !found.complete || found.boxes.iter().any(|solution| solution.kind != narrow::Kind::Unique) {
+        let reason = Cause::Unsolved.about(quantities[0]);
+        return Err(if found.complete {
+            context.ambiguous(reason, &Value::ZERO)
+        } else {
+            reason.into()
+        });
+    }
+    let named = |solution: &narrow::SolutionBox| {
+        solution.values.iter().map(|range| context.enclose(Form::constant(*range))).collect()
+    };
+    let solutions: Vec<Vec<_>> = found.boxes.iter().map(named).collect();
+    context.systems.borrow_mut().insert(key, solutions.clone());
+    Ok(solutions)
+}

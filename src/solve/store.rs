@@ -1,0 +1,94 @@
+//! What a language's rules may ask of a moment, be it an instant or the start of a flow.
+
+use std::sync::Arc;
+
+use super::{Atom, Context, Formula, Freedom, Reason, Solved, Tell};
+use crate::exact::{Sign, Value};
+use crate::model::Quantity;
+
+/// Tells that cannot hold together, by their places in the list that was solved.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Conflict {
+    pub tells: Vec<usize>,
+    /// A quantity whose continuity takes part.
+    pub continuity: Option<Quantity>,
+}
+
+/// What has been supposed so that guards could be decided.
+#[derive(Clone, Default)]
+pub struct Assumptions {
+    /// At an instant: values for quantities that no tell fixes.
+    pub(super) pins: Vec<(Quantity, Value)>,
+    /// In a flow: signs just after the start, which the flow must bear out.
+    pub(super) signs: Vec<(Arc<Atom>, Sign)>,
+}
+
+/// How the assumptions stand once no more tells come.
+pub enum Borne {
+    Out,
+    /// These tells give an atom another sign than was supposed.
+    Refuted(Vec<usize>),
+    /// Nothing determines the atom.
+    Open(Reason),
+}
+
+pub trait Moment {
+    type Store<'a>: Store
+    where
+        Self: 'a;
+    const IS_POINT: bool;
+
+    /// Solves tells together with the continuity that they imply.
+    fn solve<'a>(
+        &'a self,
+        context: &Context,
+        tells: &[&Tell],
+        assumptions: &Assumptions,
+    ) -> Solved<Result<Self::Store<'a>, Vec<Conflict>>>;
+
+    /// The truth of a guard that depends on no tell.
+    fn foregone(&self, context: &Context, guard: &Formula) -> Solved<Option<bool>>;
+}
+
+/// What some tells determine.
+///
+/// `own` lists quantities of a guard's consequent, whose lower orders count as continuous in its test.
+pub trait Store {
+    /// A truth that intervals show at once.
+    fn quick(&self, atom: &Atom) -> Option<bool>;
+
+    /// `None` if the tells leave it open.
+    fn holds(&self, context: &Context, atom: &Arc<Atom>, own: &[Quantity]) -> Solved<Option<bool>>;
+
+    /// The places of the tells that give the atom its value.
+    fn support(&self, atom: &Atom) -> Vec<usize>;
+
+    /// Whether the atom has a course of its own, and is not just a bound on a free quantity.
+    fn determines(&self, _atom: &Atom) -> bool {
+        true
+    }
+
+    /// Supposes something that brings an open atom closer to a value.
+    fn assume(
+        &self,
+        context: &Context,
+        atom: &Arc<Atom>,
+        assumptions: &mut Assumptions,
+    ) -> Solved<()>;
+
+    fn bear_out(&self, context: &Context, assumptions: &Assumptions) -> Solved<Borne>;
+
+    fn truth(&self, context: &Context, guard: &Formula, own: &[Quantity]) -> Solved<Option<bool>> {
+        match guard.quick_truth(|atom| self.quick(atom)) {
+            Some(truth) => Ok(Some(truth)),
+            None => guard.truth(&mut |atom| self.holds(context, atom, own)),
+        }
+    }
+}
+
+/// A parameter that stands for a quantity if the tells leave that free in just this way.
+#[derive(Clone, Debug)]
+pub struct Given {
+    pub freedom: Freedom,
+    pub values: Vec<Value>,
+}
