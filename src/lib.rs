@@ -1,6 +1,7 @@
 //! A simulator for HydLa, the constraint language for hybrid systems.
 
 pub mod enclose;
+pub mod engine;
 pub mod exact;
 pub mod flint;
 pub mod model;

@@ -1,0 +1,265 @@
+//! Leaves merged into cases: all the parameter points that share one course and one ending.
+
+use std::hash::{Hash, Hasher};
+use std::sync::Arc;
+
+use inari::Interval;
+use rayon::prelude::*;
+use rustc_hash::{FxHashMap, FxHasher};
+
+use super::state::{Edge, Leaf};
+use super::{End, Parameter, Phase, PhaseKind, Until, Zeno};
+use crate::exact::{Kinds, Sign, Value, between};
+use crate::model::Quantity;
+use crate::region::{Oracle, Region};
+use crate::solve::Enclosures;
+
+/// A part of a case on which one set of formulas, or of enclosures, holds.
+#[derive(Clone, Debug)]
+pub struct Piece {
+    pub region: Region,
+    /// Pieces of any case share the phases that they have in common.
+    pub phases: Vec<Arc<Phase>>,
+    edge: Arc<Edge>,
+    enclosures: Enclosures,
+}
+
+#[derive(Clone, Debug)]
+pub struct Case {
+    pub end: End,
+    /// Parameter `i` of the regions and the values.
+    pub parameters: Arc<Vec<Parameter>>,
+    pub region: Region,
+    /// Not empty, and those of the highest dimension first. All have the same number of phases.
+    pub pieces: Vec<Piece>,
+    /// The variables' names, locals included.
+    pub names: Arc<Vec<String>>,
+    pub zeno: Option<Zeno>,
+}
+
+impl Piece {
+    /// An enclosure over the piece of a value without time, in one of its phases or at its end.
+    fn range_with(&self, enclosures: &Enclosures, value: &Value) -> Interval {
+        match value.has(Kinds::ENCLOSED) {
+            true => enclosures.range(value, self.region.hull()),
+            false => self.region.range(value),
+        }
+    }
+
+    /// An enclosure over the piece of one of a phase's times, or of a value that does not move.
+    pub fn range(&self, phase: &Phase, value: &Value) -> Interval {
+        self.range_with(&phase.enclosures, value)
+    }
+
+    /// The time up to which the piece is known; `None` for all time.
+    pub fn end_time(&self) -> Option<Interval> {
+        self.phases
+            .last()
+            .is_none_or(|last| last.end != Until::Forever)
+            .then(|| self.range_with(&self.enclosures, &self.edge.time))
+    }
+
+    /// The values where the last phase ends. Of a flow without end, they are the ranges over all of it.
+    pub fn final_values(&self) -> Vec<(Quantity, Interval)> {
+        let Some(last) = self.phases.last() else { return Vec::new() };
+        let over = |elapsed| {
+            last.values.iter().map(move |(quantity, value)| {
+                (*quantity, last.enclose(value, elapsed, self.region.hull()))
+            })
+        };
+        match last.end {
+            Until::Forever => {
+                let tracked = |(quantity, range), (_, value): &(_, Value)| {
+                    (
+                        quantity,
+                        if value.has(Kinds::CURRENT) {
+                            Interval::ENTIRE
+                        } else if value.has(Kinds::ELAPSED) {
+                            range
+                        } else {
+                            self.range(last, value)
+                        },
+                    )
+                };
+                over(between(0.0, f64::INFINITY))
+                    .zip(&last.values)
+                    .map(|(own, value)| tracked(own, value))
+                    .collect()
+            }
+            Until::Time(_) | Until::Unknown => {
+                let at_end = |(quantity, _): &(Quantity, Value)| {
+                    Some((
+                        *quantity,
+                        self.range_with(&self.enclosures, self.edge.values.get(*quantity)?),
+                    ))
+                };
+                last.values.iter().filter_map(at_end).collect()
+            }
+        }
+    }
+
+    /// Whether this piece's formulas also give the values of another, on the other's region.
+    fn extends_to(&self, other: &Self) -> bool {
+        let is_equal = |a: &Value, b: &Value| {
+            a == b
+                || !a.has(Kinds::ROOT | Kinds::ENCLOSED | Kinds::CURRENT)
+                    && !b.has(Kinds::ENCLOSED | Kinds::CURRENT)
+                    && other.region.cells().iter().all(|cell| {
+                        let Some((a, b)) = cell.reduce(a).zip(cell.reduce(b)) else { return false };
+                        let is_defined = a.denominator().is_none_or(|below| {
+                            below.mentions(crate::exact::Symbol::Elapsed)
+                                || cell.sign(&below.clone().into()).is_ok_and(Sign::is_ne)
+                        });
+                        let gap = &a - &b;
+                        let parts = gap
+                            .numerator()
+                            .grouped(|generator| generator.kinds().meets(Kinds::ELAPSED));
+                        is_defined
+                            && parts.into_iter().all(|(_, coefficient)| {
+                                matches!(cell.sign(&coefficient.into()), Ok(Sign::Equal))
+                            })
+                    })
+        };
+        let agrees = |(own, theirs): (&Arc<Phase>, &Arc<Phase>)| {
+            Arc::ptr_eq(own, theirs)
+                || own.is_exact()
+                    && theirs.is_exact()
+                    && own.ranges == theirs.ranges
+                    && own.unchecked == theirs.unchecked
+                    && own.end_time().is_some() == theirs.end_time().is_some()
+                    && own
+                        .values
+                        .iter()
+                        .map(|(quantity, _)| quantity)
+                        .eq(theirs.values.iter().map(|(quantity, _)| quantity))
+                    && own.expressions().zip(theirs.expressions()).all(|(a, b)| is_equal(a, b))
+        };
+        let has_same_edge = || {
+            self.edge.values.iter().count() == other.edge.values.iter().count()
+                && self
+                    .edge
+                    .values
+                    .iter()
+                    .zip(other.edge.values.iter())
+                    .all(|(a, b)| a.0 == b.0 && is_equal(a.1, b.1))
+        };
+        self.phases.iter().zip(&other.phases).all(agrees) && has_same_edge()
+    }
+}
+
+impl Case {
+    /// The phases of the first piece, which stand for all.
+    pub fn phases(&self) -> &[Arc<Phase>] {
+        &self.pieces[0].phases
+    }
+
+    /// Whether no phase needed an enclosure.
+    pub fn is_exact(&self) -> bool {
+        self.pieces.iter().flat_map(|piece| &piece.phases).all(|phase| phase.is_exact())
+    }
+
+    /// The time of each point phase, over the region.
+    pub fn events(&self) -> Vec<Interval> {
+        let time = |place: usize| {
+            self.pieces
+                .iter()
+                .map(|piece| piece.range(&piece.phases[place], &piece.phases[place].start))
+                .fold(Interval::EMPTY, Interval::convex_hull)
+        };
+        (0..self.phases().len())
+            .filter(|&place| self.phases()[place].kind == PhaseKind::Point)
+            .map(time)
+            .collect()
+    }
+
+    /// The values where the last phase ends, over the region.
+    pub fn final_values(&self) -> Vec<(Quantity, Interval)> {
+        let mut values = std::collections::BTreeMap::new();
+        for (quantity, range) in self.pieces.iter().flat_map(Piece::final_values) {
+            let own: &mut Interval = values.entry(quantity).or_insert(range);
+            *own = own.convex_hull(range);
+        }
+        values.into_iter().collect()
+    }
+}
+
+/// Leaves with equal digests are compared in full.
+fn digest(leaf: &Leaf) -> u64 {
+    let mut hasher = FxHasher::default();
+    std::mem::discriminant(&leaf.end).hash(&mut hasher);
+    for phase in leaf.path.backwards() {
+        (phase.branch, &phase.labels.dropped, &phase.labels.signals).hash(&mut hasher);
+        phase
+            .labels
+            .fired
+            .iter()
+            .for_each(|origin| (origin.span, &origin.module).hash(&mut hasher));
+    }
+    hasher.finish()
+}
+
+fn is_same_case(a: &Leaf, b: &Leaf) -> bool {
+    a.end == b.end
+        && a.parameters == b.parameters
+        && a.path.len() == b.path.len()
+        && a.path
+            .backwards()
+            .zip(b.path.backwards())
+            .all(|(a, b)| Arc::ptr_eq(a, b) || a.is_like(b))
+}
+
+/// The cases, in the order of their regions and then of the tree.
+pub(super) fn cases(leaves: &[Leaf]) -> Vec<Case> {
+    let (mut groups, mut places) =
+        (Vec::<Vec<&Leaf>>::new(), FxHashMap::<u64, Vec<usize>>::default());
+    for leaf in leaves {
+        let candidates = places.entry(if leaves.len() > 1 { digest(leaf) } else { 0 }).or_default();
+        match candidates.iter().find(|&&place| is_same_case(groups[place][0], leaf)) {
+            Some(&place) => groups[place].push(leaf),
+            None => {
+                candidates.push(groups.len());
+                groups.push(vec![leaf]);
+            }
+        }
+    }
+    let mut cases: Vec<_> = groups.into_par_iter().filter_map(|group| case(&group)).collect();
+    let key = |case: &Case| {
+        let initial = case.parameters.iter().take_while(|parameter| parameter.phase == 0).count();
+        case.region.hull()[..initial]
+            .iter()
+            .flat_map(|range| [range.inf(), range.sup()])
+            .collect::<Vec<_>>()
+    };
+    cases.sort_by(|a, b| key(a).partial_cmp(&key(b)).unwrap_or(Sign::Equal));
+    cases
+}
+
+fn case(leaves: &[&Leaf]) -> Option<Case> {
+    const MOST_COMPARED: usize = 64;
+    let piece = |leaf: &&Leaf| Piece {
+        region: leaf.region.clone(),
+        phases: leaf.path.to_vec(),
+        edge: leaf.edge.clone(),
+        enclosures: leaf.enclosures.clone(),
+    };
+    let mut found: Vec<_> = leaves.iter().map(piece).collect();
+    found.sort_by_key(|piece| std::cmp::Reverse(piece.region.dimension()));
+    let mut pieces: Vec<Piece> = Vec::new();
+    for piece in found {
+        match pieces.iter_mut().take(MOST_COMPARED).find(|own| own.extends_to(&piece)) {
+            Some(own) => own.region = Region::union([&own.region, &piece.region])?,
+            None => pieces.push(piece),
+        }
+    }
+    let (first, region) =
+        (leaves.first()?, Region::union(pieces.iter().map(|piece| &piece.region))?);
+    let zeno = Zeno::of(&first.end, &pieces[0]);
+    Some(Case {
+        end: first.end.clone(),
+        parameters: first.parameters.clone(),
+        region,
+        pieces,
+        names: first.names.clone(),
+        zeno,
+    })
+}

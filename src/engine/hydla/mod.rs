@@ -1,0 +1,88 @@
+//! HydLa's rules: guard closure and maximal consistent sets of modules.
+
+mod closure;
+mod modules;
+mod program;
+
+use std::sync::Arc;
+
+use program::{Body, Items, Lexicon};
+
+use super::rules::{Assertion, Resolution, Rules};
+use crate::model::{Model, Priorities, Quantity, Template};
+use crate::solve::{Context, Moment, Solved, Vocabulary};
+use crate::syntax::Diagnostic;
+
+struct Program {
+    modules: Vec<Arc<str>>,
+    priorities: Priorities,
+}
+
+/// A HydLa program, with what its run has added so far.
+#[derive(Clone)]
+pub struct Hydla {
+    program: Arc<Program>,
+    /// What is live at time zero only.
+    initial: Option<Arc<Items>>,
+    /// What is live for ever.
+    standing: Arc<Vec<Arc<Items>>>,
+    /// The local variables of the guards that held in the last phase.
+    instances: Vec<(Arc<Template>, Arc<Body>)>,
+    lexicon: Arc<Lexicon>,
+}
+
+impl Hydla {
+    pub fn new(model: &Model) -> Result<(Self, Vec<Assertion>), Diagnostic> {
+        let modules: Vec<Arc<str>> =
+            model.modules.iter().map(|module| module.name.as_str().into()).collect();
+        let (body, assertions, lexicon) = program::compile(model, &modules)?;
+        let program = Arc::new(Program { modules, priorities: model.priorities.clone() });
+        let standing = Arc::new(vec![body.always]);
+        Ok((
+            Self {
+                program,
+                initial: Some(body.now),
+                standing,
+                instances: Vec::new(),
+                lexicon: Arc::new(lexicon),
+            },
+            assertions,
+        ))
+    }
+}
+
+impl PartialEq for Hydla {
+    fn eq(&self, other: &Self) -> bool {
+        self.standing.iter().map(Arc::as_ptr).eq(other.standing.iter().map(Arc::as_ptr))
+            && self
+                .instances
+                .iter()
+                .map(|own| Arc::as_ptr(&own.1))
+                .eq(other.instances.iter().map(|own| Arc::as_ptr(&own.1)))
+    }
+}
+
+impl Vocabulary for Hydla {
+    fn highest(&self, quantity: Quantity) -> u8 {
+        self.lexicon.highest.get(quantity.var.0 as usize).copied().unwrap_or(0)
+    }
+
+    fn recalls(&self, quantity: Quantity) -> bool {
+        self.lexicon.recalled.contains(quantity)
+    }
+}
+
+impl Rules for Hydla {
+    fn names(&self) -> &Arc<Vec<String>> {
+        &self.lexicon.names
+    }
+
+    fn resolve<'m, M: Moment>(
+        &self,
+        context: &Context,
+        moment: &'m M,
+        most: usize,
+    ) -> Solved<Vec<Resolution<Self, M::Store<'m>>>> {
+        modules::maximal_sets(self, context, moment, most)
+    }
+}

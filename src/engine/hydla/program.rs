@@ -1,0 +1,217 @@
+//! A model's constraints, sorted into tells and asks by how long they live.
+
+use std::sync::Arc;
+
+use crate::engine::rules::Assertion;
+use crate::model::{Constraint, Guard, Model, Quantity, Template, VarId};
+use crate::solve::translate::{self, TooLarge};
+use crate::solve::{Formula, Origin, Role, Table, Tell};
+use crate::syntax::{Diagnostic, Span};
+
+/// `guard => body`.
+pub struct Ask {
+    pub guard: Formula,
+    pub body: Body,
+    pub origin: Arc<Origin>,
+    pub owner: usize,
+    /// Its place in the order of the source, and then of creation.
+    pub number: usize,
+    /// The derivatives in the body of the guard's variables: as present values, and as any mention.
+    pub own_at_point: Vec<Quantity>,
+    pub own_in_flow: Vec<Quantity>,
+}
+
+#[derive(Default)]
+pub struct Items {
+    pub tells: Vec<Tell>,
+    pub asks: Vec<Ask>,
+}
+
+pub struct Body {
+    /// Live while the enclosing guard holds.
+    pub now: Arc<Items>,
+    /// Live for ever once it has held.
+    pub always: Arc<Items>,
+    /// Each with whether it stands under `[]`.
+    pub templates: Vec<(Arc<Template>, bool)>,
+}
+
+/// The variables of a run, and how they are used.
+#[derive(Clone, Default)]
+pub struct Lexicon {
+    pub names: Arc<Vec<String>>,
+    pub highest: Vec<u8>,
+    pub recalled: Table<()>,
+    locals: usize,
+    asks: usize,
+}
+
+impl Lexicon {
+    fn note(&mut self, quantity: Quantity, is_previous: bool) {
+        let var = quantity.var.0 as usize;
+        self.highest.resize(self.highest.len().max(var + 1), 0);
+        self.highest[var] = self.highest[var].max(quantity.order);
+        if is_previous {
+            self.recalled.set(quantity, ());
+        }
+    }
+
+    /// Expands a template with fresh variables.
+    pub fn instantiate(
+        &mut self,
+        template: &Template,
+        always: bool,
+        owner: usize,
+        module: &Arc<str>,
+    ) -> Result<Body, Diagnostic> {
+        let instance = template.instantiate(VarId(self.names.len() as u32))?;
+        for name in instance.locals {
+            self.locals += 1;
+            Arc::make_mut(&mut self.names).push(format!("{name}${}", self.locals));
+        }
+        let mut builder = Builder::default();
+        builder.add(
+            &mut Compiler { lexicon: self, owner, module },
+            &instance.constraint,
+            always,
+        )?;
+        Ok(builder.finish())
+    }
+}
+
+struct Compiler<'a> {
+    lexicon: &'a mut Lexicon,
+    owner: usize,
+    module: &'a Arc<str>,
+}
+
+fn too_large(span: Span) -> impl Fn(TooLarge) -> Diagnostic {
+    move |TooLarge| {
+        Diagnostic::error(span, "this is too large when multiplied out")
+            .hint("give a part of it a variable of its own")
+    }
+}
+
+impl Compiler<'_> {
+    fn origin(&self, constraint: &Constraint, span: Span) -> Arc<Origin> {
+        let (constraint, names) = (constraint.clone(), self.lexicon.names.clone());
+        Origin::new(self.module.clone(), span, move || constraint.show(&names).to_string())
+    }
+
+    /// The guard's formula. What its evaluation assumes is told beside it.
+    fn guard(
+        &mut self,
+        guard: &Guard,
+        origin: &Arc<Origin>,
+        tells: &mut Vec<Tell>,
+    ) -> Result<Formula, Diagnostic> {
+        guard.for_each_quantity(|quantity, is_previous| self.lexicon.note(quantity, is_previous));
+        let mut provisos = Vec::new();
+        let formula = translate::guard(guard, &mut provisos).map_err(too_large(origin.span))?;
+        tells.extend(
+            provisos
+                .into_iter()
+                .map(|atom| Tell::new(atom, Role::Proviso, origin.clone(), self.owner)),
+        );
+        Ok(formula)
+    }
+}
+
+#[derive(Default)]
+struct Builder {
+    now: Items,
+    always: Items,
+    templates: Vec<(Arc<Template>, bool)>,
+}
+
+impl Builder {
+    fn finish(self) -> Body {
+        Body { now: Arc::new(self.now), always: Arc::new(self.always), templates: self.templates }
+    }
+
+    fn add(
+        &mut self,
+        compiler: &mut Compiler,
+        constraint: &Constraint,
+        always: bool,
+    ) -> Result<(), Diagnostic> {
+        let items = if always { &mut self.always } else { &mut self.now };
+        match constraint {
+            Constraint::All(parts) => {
+                parts.iter().try_for_each(|part| self.add(compiler, part, always))?
+            }
+            Constraint::Always(inner) => self.add(compiler, inner, true)?,
+            Constraint::Local(template) => self.templates.push((template.clone(), always)),
+            Constraint::Tell(relation) => {
+                relation.for_each_quantity(|quantity, is_previous| {
+                    compiler.lexicon.note(quantity, is_previous)
+                });
+                let (origin, atoms) = (
+                    compiler.origin(constraint, relation.span),
+                    translate::relation(relation).map_err(too_large(relation.span))?,
+                );
+                items.tells.extend(
+                    atoms
+                        .into_iter()
+                        .map(|(atom, role)| Tell::new(atom, role, origin.clone(), compiler.owner)),
+                );
+            }
+            Constraint::Ask { guard, consequent, span } => {
+                let (origin, number) = (compiler.origin(constraint, *span), compiler.lexicon.asks);
+                compiler.lexicon.asks += 1;
+                let formula = compiler.guard(guard, &origin, &mut items.tells)?;
+                let mut body = Self::default();
+                body.add(compiler, consequent, false)?;
+                let (own_at_point, own_in_flow) = own_derivatives(guard, consequent);
+                items.asks.push(Ask {
+                    guard: formula,
+                    body: body.finish(),
+                    origin,
+                    owner: compiler.owner,
+                    number,
+                    own_at_point,
+                    own_in_flow,
+                });
+            }
+        }
+        Ok(())
+    }
+}
+
+fn own_derivatives(guard: &Guard, consequent: &Constraint) -> (Vec<Quantity>, Vec<Quantity>) {
+    let (mut tested, mut at_point, mut in_flow) = (Vec::new(), Vec::new(), Vec::new());
+    guard.for_each_quantity(|quantity, _| tested.push(quantity.var));
+    consequent.for_each(&mut |part| {
+        let Constraint::Tell(relation) = part else { return };
+        relation.for_each_quantity(|quantity, is_previous| {
+            if quantity.order > 0 && tested.contains(&quantity.var) {
+                in_flow.push(quantity);
+                at_point.extend((!is_previous).then_some(quantity));
+            }
+        });
+    });
+    (at_point, in_flow)
+}
+
+pub fn compile(
+    model: &Model,
+    modules: &[Arc<str>],
+) -> Result<(Body, Vec<Assertion>, Lexicon), Diagnostic> {
+    let mut lexicon = Lexicon { names: Arc::new(model.variables.clone()), ..Lexicon::default() };
+    let mut builder = Builder::default();
+    for (owner, (module, name)) in model.modules.iter().zip(modules).enumerate() {
+        builder.add(
+            &mut Compiler { lexicon: &mut lexicon, owner, module: name },
+            &module.constraint,
+            false,
+        )?;
+    }
+    let mut assertions = Vec::new();
+    for (number, assertion) in model.assertions.iter().enumerate() {
+        assertion
+            .guard
+            .for_each_quantity(|quantity, is_previous| lexicon.note(quantity, is_previous));
+        assertions.push(Assertion::new(number, assertion).map_err(too_large(assertion.span))?);
+    }
+    Ok((builder.finish(), assertions, lexicon))
+}

@@ -1,0 +1,105 @@
+//! What a run may be asked, and how it is watched and stopped.
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
+use std::time::Duration;
+
+use crate::exact::Value;
+use crate::solve::Method;
+
+/// The settings of a run.
+#[derive(Clone, Debug)]
+pub struct Options {
+    /// A constant. An event at exactly this time is not simulated.
+    pub time_limit: Option<Value>,
+    /// The phases of each case, points and flows counted alike.
+    pub phase_limit: Option<usize>,
+    /// Ends a case as cut short, if there is no phase limit.
+    pub phase_cap: usize,
+    /// The most branches and boxes.
+    pub case_cap: usize,
+    /// Whether to follow every branch, or only the first.
+    pub all_branches: bool,
+    pub stop_at_failure: bool,
+    pub method: Method,
+    /// How finely boxes are bisected, as a fraction of each parameter's range.
+    pub resolution: Option<f64>,
+    /// The number of threads; by default one for each core.
+    pub jobs: Option<usize>,
+    pub timeout: Option<Duration>,
+}
+
+impl Default for Options {
+    fn default() -> Self {
+        Self {
+            time_limit: None,
+            phase_limit: None,
+            phase_cap: 1000,
+            case_cap: 20_000,
+            all_branches: true,
+            stop_at_failure: false,
+            method: Method::Auto,
+            resolution: None,
+            jobs: None,
+            timeout: None,
+        }
+    }
+}
+
+/// A handle for watching and stopping a run from another thread.
+#[derive(Clone, Debug, Default)]
+pub struct Control(Arc<Shared>);
+
+#[derive(Debug, Default)]
+struct Shared {
+    interrupted: AtomicBool,
+    phases: AtomicU64,
+    branches: AtomicU64,
+    /// In units of `1 / WHOLE`.
+    settled: AtomicU64,
+}
+
+const WHOLE: f64 = (1u64 << 52) as f64;
+
+/// How far a run has come.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct Progress {
+    /// The phases computed so far, on all branches.
+    pub phases: u64,
+    /// The branches and boxes that have ended.
+    pub branches: u64,
+    /// An estimate of the share of the parameter space whose branches have ended.
+    pub settled: f64,
+}
+
+impl Control {
+    /// Stops the run within a second. The phases that are finished are kept.
+    pub fn interrupt(&self) {
+        self.0.interrupted.store(true, Ordering::Relaxed);
+    }
+
+    /// Whether [`Self::interrupt`] was called.
+    pub fn is_interrupted(&self) -> bool {
+        self.0.interrupted.load(Ordering::Relaxed)
+    }
+
+    /// The counts so far.
+    pub fn progress(&self) -> Progress {
+        let read = |counter: &AtomicU64| counter.load(Ordering::Relaxed);
+        Progress {
+            phases: read(&self.0.phases),
+            branches: read(&self.0.branches),
+            settled: (read(&self.0.settled) as f64 / WHOLE).min(1.0),
+        }
+    }
+
+    pub(super) fn count_phase(&self) {
+        self.0.phases.fetch_add(1, Ordering::Relaxed);
+    }
+
+    pub(super) fn count_branch(&self, share: f64) {
+        self.0.branches.fetch_add(1, Ordering::Relaxed);
+        self.0.settled.fetch_add((share * WHOLE) as u64, Ordering::Relaxed);
+    }
+}

@@ -1,0 +1,66 @@
+//! The seam between the phase loop and a language.
+
+use std::sync::Arc;
+
+use super::{Clash, Labels};
+use crate::solve::{Context, Formula, Moment, Origin, Reason, Solved, Vocabulary, Watch};
+
+/// A program as it stands at some phase. It decides which tells hold; the solvers do the rest.
+///
+/// Two that compare equal behave alike from here on.
+pub trait Rules: Vocabulary + Clone + PartialEq + Send + Sync + 'static {
+    /// The names of the variables made so far.
+    fn names(&self) -> &Arc<Vec<String>>;
+
+    /// The ways in which the program can go on at this moment, up to `most` of them.
+    fn resolve<'m, M: Moment>(
+        &self,
+        context: &Context,
+        moment: &'m M,
+        most: usize,
+    ) -> Solved<Vec<Resolution<Self, M::Store<'m>>>>;
+}
+
+pub enum Resolution<R, S> {
+    Adopted(Box<Adopted<R, S>>),
+    Stuck(Clash),
+    /// With the names of the variables that the reason may mention.
+    Undecided(Reason, Arc<Vec<String>>),
+}
+
+pub struct Adopted<R, S> {
+    pub store: S,
+    /// The program for the next phase.
+    pub next: R,
+    pub labels: Labels,
+    pub clashes: Vec<Clash>,
+    /// In a flow, the formulas whose change ends it.
+    pub watches: Vec<Watch>,
+}
+
+/// A condition that must hold at all times.
+#[derive(Clone)]
+pub struct Assertion {
+    /// Its place among all of the model's.
+    pub number: usize,
+    pub formula: Formula,
+    /// What must hold for the formula to have a meaning here.
+    pub provisos: Vec<Arc<crate::solve::Atom>>,
+    pub origin: Arc<Origin>,
+}
+
+impl Assertion {
+    pub fn new(
+        number: usize,
+        source: &crate::model::Assertion,
+    ) -> Result<Self, crate::solve::translate::TooLarge> {
+        let (text, mut provisos) = (source.text.clone(), Vec::new());
+        let formula = crate::solve::translate::guard(&source.guard, &mut provisos)?;
+        Ok(Self {
+            number,
+            formula,
+            provisos,
+            origin: Origin::new("".into(), source.span, move || text),
+        })
+    }
+}

@@ -1,0 +1,143 @@
+//! For each assertion: where it holds, where it fails, and a counterexample.
+
+use std::sync::Arc;
+
+use inari::Interval;
+
+use super::rules::Assertion;
+use super::state::Leaf;
+use super::{End, Parameter};
+use crate::exact::{Kinds, Value};
+use crate::region::{Region, at_point};
+use crate::solve::Origin;
+
+/// Whether an assertion holds within the limits of the run.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Status {
+    /// On every trajectory.
+    Holds,
+    /// It fails on some trajectory.
+    Violated,
+    /// No trajectory is known to fail it, and some are not known to keep it.
+    Undecided,
+}
+
+/// A set of values of the parameters that arise at time zero.
+#[derive(Clone, Debug)]
+pub struct Area {
+    pub parameters: Vec<Parameter>,
+    pub region: Region,
+}
+
+/// A parameter point on whose trajectory an assertion fails.
+#[derive(Clone, Debug)]
+pub struct Witness {
+    /// With simple rational values where the region has room for them.
+    pub point: Vec<(Parameter, Value)>,
+    /// When it fails, or just after when: exactly if that is known, and enclosed.
+    pub exact_time: Option<Value>,
+    pub time: Interval,
+}
+
+#[derive(Clone, Debug)]
+pub struct Verdict {
+    pub origin: Arc<Origin>,
+    pub status: Status,
+    /// Where every trajectory keeps it, where one fails it, and the rest. There is one area for
+    /// each list of initial parameters, so usually one or none.
+    pub safe: Vec<Area>,
+    pub violated: Vec<Area>,
+    pub undecided: Vec<Area>,
+    pub witness: Option<Witness>,
+    /// Whether some phase left a quantity of the assertion without a value.
+    pub lacked_values: bool,
+}
+
+fn is_unchecked(leaf: &Leaf, number: usize) -> bool {
+    leaf.path.backwards().any(|phase| phase.unchecked.contains(&number))
+}
+
+fn status(leaf: &Leaf, number: usize) -> Status {
+    match &leaf.end {
+        End::AssertionFailed(failed) if failed.contains(&number) => Status::Violated,
+        End::TimeLimit | End::PhaseLimit | End::Inconsistent(_) if !is_unchecked(leaf, number) => {
+            Status::Holds
+        }
+        _ => Status::Undecided,
+    }
+}
+
+fn initial_parameters(leaf: &Leaf) -> &[Parameter] {
+    &leaf.parameters[..leaf.parameters.iter().take_while(|parameter| parameter.phase == 0).count()]
+}
+
+impl Verdict {
+    /// Whether another assertion ended some branch before this one was settled there.
+    pub(super) fn needs_own_run(assertion: &Assertion, leaves: &[Leaf]) -> bool {
+        leaves.iter().any(|leaf| matches!(&leaf.end, End::AssertionFailed(failed) if !failed.contains(&assertion.number)))
+    }
+
+    pub(super) fn of(assertion: &Assertion, leaves: &[Leaf]) -> Self {
+        let leaves: Vec<_> =
+            leaves.iter().map(|leaf| (leaf, status(leaf, assertion.number))).collect();
+        let worst = [Status::Violated, Status::Undecided]
+            .into_iter()
+            .find(|status| leaves.iter().any(|(_, own)| own == status));
+        let failing =
+            leaves.iter().filter(|(_, status)| *status == Status::Violated).map(|(leaf, _)| *leaf);
+        let mut verdict = Self {
+            origin: assertion.origin.clone(),
+            status: worst.unwrap_or(Status::Holds),
+            safe: Vec::new(),
+            violated: Vec::new(),
+            undecided: Vec::new(),
+            witness: witness(failing.collect()),
+            lacked_values: leaves.iter().any(|(leaf, _)| is_unchecked(leaf, assertion.number)),
+        };
+        let mut spaces = Vec::new();
+        leaves.iter().for_each(|(leaf, _)| {
+            spaces.extend(Some(initial_parameters(leaf)).filter(|own| !spaces.contains(own)))
+        });
+        for parameters in spaces {
+            let own = || leaves.iter().filter(|(leaf, _)| initial_parameters(leaf) == parameters);
+            let overlap = own()
+                .any(|(leaf, _)| leaf.has_alternatives || leaf.parameters.len() > parameters.len());
+            let mut worse: Vec<Region> = Vec::new();
+            for (status, areas) in [
+                (Status::Violated, &mut verdict.violated),
+                (Status::Undecided, &mut verdict.undecided),
+                (Status::Holds, &mut verdict.safe),
+            ] {
+                let regions = own().filter(|(_, own)| *own == status).map(|(leaf, _)| &leaf.region);
+                let region = match overlap {
+                    true => Region::shadow(regions, parameters.len()).and_then(|shadow| {
+                        worse.iter().try_fold(shadow, |rest, other| rest.without(other))
+                    }),
+                    false => Region::union(regions),
+                };
+                worse.extend(region.clone());
+                areas.extend(region.map(|region| Area { parameters: parameters.to_vec(), region }));
+            }
+        }
+        verdict
+    }
+}
+
+/// The simplest point of the failing leaves.
+fn witness(mut failing: Vec<&Leaf>) -> Option<Witness> {
+    failing.sort_by_key(|leaf| std::cmp::Reverse(leaf.region.dimension()));
+    let cost =
+        |value: &Value| value.as_rational().map_or(1000 + value.weight(), |number| number.bits());
+    let samples =
+        failing.into_iter().take(64).filter_map(|leaf| Some((leaf, leaf.region.sample()?)));
+    let (leaf, point) = samples.min_by_key(|(leaf, point)| {
+        (point.len() - leaf.region.dimension(), point.iter().map(cost).sum::<u64>())
+    })?;
+    let exact_time = at_point(&leaf.edge.time, &point).filter(|time| !time.has(Kinds::ENCLOSED));
+    let hull: Vec<_> = point.iter().map(Value::tight_enclosure).collect();
+    let time = exact_time
+        .as_ref()
+        .map_or_else(|| leaf.enclosures.range(&leaf.edge.time, &hull), Value::tight_enclosure);
+    Some(Witness { point: leaf.parameters.iter().cloned().zip(point).collect(), exact_time, time })
+}
