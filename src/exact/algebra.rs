@@ -43,10 +43,15 @@ impl Variables {
     }
 
     fn export(&self, poly: &Poly) -> Terms {
+        let unshift = self.shift.inverse();
         let exponents = |monomial: &Monomial| {
-            let shifted =
-                |generator| monomial.power_of(generator).0 - self.shift.power_of(generator).0;
-            self.steps.iter().map(|(generator, step)| (shifted(generator) / step) as u64).collect()
+            let mut exponents = vec![0; self.steps.len()];
+            for (generator, power) in monomial.times(&unshift).factors() {
+                if let Ok(place) = self.steps.binary_search_by(|(own, _)| own.cmp(generator)) {
+                    exponents[place] = (power.0 / self.steps[place].1) as u64;
+                }
+            }
+            exponents
         };
         poly.terms()
             .iter()
@@ -96,14 +101,16 @@ pub struct Factors {
     pub factors: Vec<(Poly, u32)>,
 }
 
+type Memory<K, V> = RefCell<FxHashMap<K, V>>;
+
 thread_local! {
     /// A decision is repeated on each piece of a region, and asks for the same factors.
-    static FACTORS: RefCell<FxHashMap<Poly, Factors>> = RefCell::default();
-    static NORMS: RefCell<FxHashMap<(Poly, Generator), Option<Poly>>> = RefCell::default();
+    static FACTORS: Memory<Poly, Factors> = RefCell::default();
+    static NORMS: Memory<(Poly, Generator), Option<Poly>> = RefCell::default();
 }
 
 fn remembered<K: std::hash::Hash + Eq, V: Clone>(
-    memory: &'static std::thread::LocalKey<RefCell<FxHashMap<K, V>>>,
+    memory: &'static std::thread::LocalKey<Memory<K, V>>,
     key: K,
     compute: impl FnOnce() -> V,
 ) -> V {

@@ -8,7 +8,7 @@ use super::{Generator, Kind, Kinds, Monomial, Poly, Power, Sign, Symbol, algebra
 use crate::flint::Rational;
 
 /// The most terms that one power may expand to.
-const LARGEST_EXPANSION: usize = 20_000;
+const LARGEST_EXPANSION: usize = 200_000;
 
 /// An exact real value, immutable and cheap to clone.
 ///
@@ -218,6 +218,11 @@ impl Value {
         self.generators().map(depth).max().unwrap_or(0)
     }
 
+    /// The number of terms above and below the line.
+    pub fn terms(&self) -> usize {
+        self.polys().map(|poly| poly.terms().len()).sum::<usize>().max(1)
+    }
+
     /// Roughly the number of words that the value takes when written out.
     pub fn weight(&self) -> u64 {
         if let Some(number) = self.as_rational() {
@@ -272,10 +277,9 @@ impl Value {
         {
             return None;
         }
-        let size = |value: &Self| value.polys().map(|poly| poly.terms().len()).sum::<usize>();
         let mut result = if exponent == 0 { Self::ONE } else { self.clone() };
         for _ in 1..exponent {
-            if size(&result) * size(self) > LARGEST_EXPANSION {
+            if result.terms() * self.terms() > LARGEST_EXPANSION {
                 return None;
             }
             result = &result * self;

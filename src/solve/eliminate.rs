@@ -36,6 +36,11 @@ pub trait Unknowns {
     /// `None` for a quantity that is no unknown. Those of higher rank are solved for first.
     fn rank(&self, quantity: Quantity) -> Option<u32>;
 
+    /// Whether to divide by a coefficient that has unknowns in it.
+    fn may_divide_by(&self, coefficient: &Value) -> bool {
+        coefficient.evident_sign().is_some_and(|sign| sign.is_ne())
+    }
+
     /// Whether a coefficient without unknowns is zero.
     fn vanishes(&self, context: &Context, system: &System, coefficient: &Value) -> Solved<bool> {
         let _ = system;
@@ -205,10 +210,8 @@ impl System {
         for &quantity in &candidates {
             let Some((slope, rest)) = Self::linear(&row, quantity) else { continue };
             let is_plain = slope.as_rational().is_some();
-            if !is_plain
-                && (daring < 2
-                    || candidates.iter().any(|&other| slope.mentions(Symbol::Current(other))))
-            {
+            let is_open = candidates.iter().any(|&other| slope.mentions(Symbol::Current(other)));
+            if !is_plain && (daring < 2 || is_open && !unknowns.may_divide_by(&slope)) {
                 // A quantity of lower rank is solved for only if this one cannot be.
                 if daring < 2
                     && unknowns.rank(quantity)
@@ -218,7 +221,7 @@ impl System {
                 }
                 continue;
             }
-            if !is_plain && unknowns.vanishes(context, self, &slope)? {
+            if !is_plain && !is_open && unknowns.vanishes(context, self, &slope)? {
                 self.pending.push(Row { value: Some(rest), ..row });
             } else if let Some(value) = (-&rest).over(&slope) {
                 self.assign(context, unknowns, quantity, value, row.support)?;

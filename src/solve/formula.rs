@@ -103,6 +103,28 @@ impl Atom {
         Self::new(value, signs, quantities_of(value), previous.collect())
     }
 
+    /// The highest degree of a term in the quantities, where a function of them counts twice.
+    pub fn degree(&self) -> u32 {
+        let factor =
+            |(generator, power): &(crate::exact::Generator, crate::exact::Power)| match generator
+                .kinds()
+                .meets(Kinds::CURRENT)
+            {
+                true if generator.kind().is_some() => {
+                    2 * power.to_integer().map_or(1, |n| n.unsigned_abs().min(4) as u32)
+                }
+                true => power.to_integer().map_or(1, |n| n as u32),
+                false => 0,
+            };
+        let degrees = |poly: &crate::exact::Poly| {
+            poly.terms()
+                .iter()
+                .map(|(monomial, _)| monomial.factors().iter().map(factor).sum())
+                .max()
+        };
+        degrees(&self.flowing.numerator()).unwrap_or(0)
+    }
+
     pub fn mentioned(&self) -> impl Iterator<Item = Quantity> {
         self.current.iter().chain(&self.previous).copied()
     }

@@ -8,7 +8,7 @@ use crate::flint::Rational;
 use crate::model::{Expr, Function, Guard, Operator, Relation};
 
 /// The most pairs of terms that one product may multiply out.
-const LARGEST_PRODUCT: u64 = 2_000_000;
+const LARGEST_PRODUCT: usize = 50_000;
 
 /// An expression is too large when multiplied out.
 #[derive(Debug)]
@@ -86,14 +86,9 @@ impl Translation {
             }
             Expr::Binary(operator, left, right) => {
                 let (a, b) = (self.value(left)?, self.value(right)?);
-                let size = |value: &Value| {
-                    (value.numerator().terms().len()
-                        + value.denominator().map_or(0, |d| d.terms().len()))
-                        as u64
-                };
                 let multiplies = !matches!(operator, Operator::Add | Operator::Subtract)
                     || a.denominator().or(b.denominator()).is_some();
-                if multiplies && size(&a) * size(&b) > LARGEST_PRODUCT / 100 {
+                if multiplies && a.terms() * b.terms() > LARGEST_PRODUCT {
                     return Err(Fault::TooLarge);
                 }
                 match (operator, b.as_rational()) {

@@ -67,6 +67,10 @@ impl Vocabulary for Hydla {
         self.lexicon.highest.get(quantity.var.0 as usize).copied().unwrap_or(0)
     }
 
+    fn degree(&self, quantity: Quantity) -> u32 {
+        self.lexicon.degrees.get(quantity.of_order(0)).copied().unwrap_or(1)
+    }
+
     fn recalls(&self, quantity: Quantity) -> bool {
         self.lexicon.recalled.contains(quantity)
     }

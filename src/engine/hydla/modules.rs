@@ -27,6 +27,9 @@ struct Candidate {
 enum Tried<'p, S> {
     Possible(Vec<Resolution<Hydla, S>>),
     Failed(Vec<Failure<'p>>),
+    /// Dropping modules has left a guard without a value. That resolves no conflict, so the set
+    /// counts only if there is no other.
+    Loose(Solved<Vec<Resolution<Hydla, S>>>),
 }
 
 struct Search<'c, 'p, 'm, M> {
@@ -51,15 +54,17 @@ pub fn maximal_sets<'m, M: Moment>(
     };
     let mut search = Search { phase: &phase, failures: Vec::new() };
     let (mut pending, mut found) = (vec![Candidate::default()], Vec::<(Vec<usize>, Vec<_>)>::new());
+    let mut loose = None;
     for _ in 0..MOST_CANDIDATES {
         let Some(candidate) = pending.pop().filter(|_| found.len() < most) else {
-            return search.finish(found);
+            return loose.filter(|_| found.is_empty()).unwrap_or_else(|| search.finish(found));
         };
         match search.attempt(&candidate.dropped)? {
             Tried::Possible(resolutions) if search.is_maximal(&candidate)? => {
                 found.push((candidate.dropped, resolutions))
             }
             Tried::Possible(_) => {}
+            Tried::Loose(resolutions) => loose = loose.or(Some(resolutions)),
             Tried::Failed(failures) => {
                 pending.extend(search.successors(candidate, &failures).into_iter().rev());
                 search.failures.extend(failures);
@@ -71,11 +76,25 @@ pub fn maximal_sets<'m, M: Moment>(
 
 impl<'p, 'm, M: Moment> Search<'_, 'p, 'm, M> {
     fn attempt(&self, dropped: &[usize]) -> Solved<Tried<'p, M::Store<'m>>> {
-        let mut alternatives =
+        let alternatives =
             self.phase.context.alternatives(|| match Closure::of(self.phase, dropped) {
                 Err(Halt::Undecided(reason)) => Ok(Err(reason)),
                 closed => closed.map(Ok),
-            })?;
+            });
+        let mut alternatives = match alternatives {
+            Err(Halt::Needs(freedom))
+                if !dropped.is_empty() && freedom.conditions.is_empty() && M::IS_POINT =>
+            {
+                return Ok(Tried::Loose(Err(Halt::Needs(freedom))));
+            }
+            alternatives => alternatives?,
+        };
+        let is_open = |closed: &Result<_, _>| matches!(closed, Ok(Closed::Open(_)));
+        let is_loose = !dropped.is_empty()
+            && alternatives.iter().any(is_open)
+            && alternatives
+                .iter()
+                .all(|closed| is_open(closed) || matches!(closed, Ok(Closed::Failed(_))));
         if let [Ok(Closed::Failed(failures))] = alternatives.as_mut_slice() {
             return Ok(Tried::Failed(std::mem::take(failures)));
         }
@@ -100,10 +119,10 @@ impl<'p, 'm, M: Moment> Search<'_, 'p, 'm, M> {
         let names = || self.phase.lexicon.borrow().names.clone();
         resolutions
             .extend(reasons.into_iter().map(|reason| Resolution::Undecided(reason, names())));
-        Ok(if resolutions.is_empty() {
-            Tried::Failed(vec![joint])
-        } else {
-            Tried::Possible(resolutions)
+        Ok(match resolutions.is_empty() {
+            true => Tried::Failed(vec![joint]),
+            false if is_loose => Tried::Loose(Ok(resolutions)),
+            false => Tried::Possible(resolutions),
         })
     }
 
@@ -178,6 +197,7 @@ impl<'p, 'm, M: Moment> Search<'_, 'p, 'm, M> {
                 candidate.dropped.iter().copied().filter(|&other| other != module).collect();
             match self.attempt(&fewer)? {
                 Tried::Possible(_) => return Ok(false),
+                Tried::Loose(_) => {}
                 Tried::Failed(failures) => self.failures.extend(failures),
             }
         }

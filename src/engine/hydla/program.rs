@@ -5,7 +5,7 @@ use std::sync::Arc;
 use crate::engine::rules::Assertion;
 use crate::model::{Constraint, Guard, Model, Quantity, Template, VarId};
 use crate::solve::translate::{self, TooLarge};
-use crate::solve::{Formula, Origin, Role, Table, Tell};
+use crate::solve::{Atom, Formula, Origin, Role, Table, Tell};
 use crate::syntax::{Diagnostic, Span};
 
 /// `guard => body`.
@@ -42,6 +42,8 @@ pub struct Lexicon {
     pub names: Arc<Vec<String>>,
     pub highest: Vec<u8>,
     pub recalled: Table<()>,
+    /// Under each variable's order zero, where it is above one.
+    pub degrees: Table<u32>,
     locals: usize,
     asks: usize,
 }
@@ -53,6 +55,15 @@ impl Lexicon {
         self.highest[var] = self.highest[var].max(quantity.order);
         if is_previous {
             self.recalled.set(quantity, ());
+        }
+    }
+
+    fn note_degree(&mut self, atom: &Atom) {
+        let degree = atom.degree();
+        for variable in atom.mentioned().map(|quantity| quantity.of_order(0)).filter(|_| degree > 1)
+        {
+            self.degrees
+                .set(variable, self.degrees.get(variable).map_or(degree, |old| degree.max(*old)));
         }
     }
 
@@ -108,6 +119,7 @@ impl Compiler<'_> {
         guard.for_each_quantity(|quantity, is_previous| self.lexicon.note(quantity, is_previous));
         let mut provisos = Vec::new();
         let formula = translate::guard(guard, &mut provisos).map_err(too_large(origin.span))?;
+        formula.for_each_atom(&mut |atom| self.lexicon.note_degree(atom));
         tells.extend(
             provisos
                 .into_iter()
@@ -150,6 +162,7 @@ impl Builder {
                     compiler.origin(constraint, relation.span),
                     translate::relation(relation).map_err(too_large(relation.span))?,
                 );
+                atoms.iter().for_each(|(atom, _)| compiler.lexicon.note_degree(atom));
                 items.tells.extend(
                     atoms
                         .into_iter()

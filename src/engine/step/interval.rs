@@ -143,14 +143,15 @@ impl Stepper<'_> {
             };
             return Ok(Flowed { advance, violated: None });
         }
-        let mut ending = flow.run(
+        let ending = flow.run(
             context,
             watches,
             &courses,
+            &next,
             self.options.time_limit.as_ref(),
             state.last_length,
         )?;
-        flow.complete(context, &courses, &next, &mut ending)?;
+
         phase.end = ending.time.clone().map_or(Until::Forever, Until::Time);
         (phase.handover, phase.track) = (context.take_handover(), ending.track);
         let (end, violated) = match ending.finish {

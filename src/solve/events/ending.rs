@@ -12,9 +12,12 @@ use crate::solve::{
     quantities_of,
 };
 
-/// The weight up to which a value stays exact; less if it holds a root without a formula.
+/// The weight up to which a value stays exact; less if it holds a root without a formula, or
+/// divides by a sum of functions, since either makes all later algebra dearer.
 const HEAVIEST: u64 = 4000;
-const HEAVIEST_WITH_ROOTS: u64 = 300;
+const HEAVIEST_AWKWARD: u64 = 300;
+/// The most terms that a state may come to when a relation of the program raises it to a power.
+const MOST_RAISED_TERMS: f64 = 20_000.0;
 /// Where no enclosure can take over, values may grow this many times heavier.
 const STRETCH: u64 = 25;
 
@@ -22,6 +25,10 @@ const STRETCH: u64 = 25;
 pub trait Vocabulary {
     /// The highest order of the quantity's variable that it mentions.
     fn highest(&self, quantity: Quantity) -> u8;
+    /// The highest degree of a relation that mentions the quantity's variable.
+    fn degree(&self, _quantity: Quantity) -> u32 {
+        2
+    }
     /// Whether it mentions the quantity's left limit.
     fn recalls(&self, quantity: Quantity) -> bool;
 }
@@ -61,7 +68,12 @@ fn is_simple(value: &Value) -> bool {
 }
 
 fn excess(value: &Value) -> u64 {
-    let heaviest = if value.has(Kinds::ROOT) { HEAVIEST_WITH_ROOTS } else { HEAVIEST };
+    let is_awkward = value.has(Kinds::ROOT)
+        || value.denominator().is_some_and(|below| {
+            below.terms().len() > 1
+                && below.generators().any(|generator| generator.kind().is_some())
+        });
+    let heaviest = if is_awkward { HEAVIEST_AWKWARD } else { HEAVIEST };
     value
         .as_rational()
         .map_or_else(|| value.weight() / heaviest, |number| number.bits() / (64 * HEAVIEST))
@@ -85,6 +97,65 @@ pub fn within_budget(context: &Context, value: Value) -> Solved<Value> {
     if outgrown(context, &value)? { Ok(context.enclose(context.form(&value)?)) } else { Ok(value) }
 }
 
+/// Whether a light value holds no enclosed symbols but those of a time.
+fn is_function_of(value: &Value, time: &Value) -> bool {
+    value.weight() < 200
+        && value
+            .symbols()
+            .iter()
+            .all(|symbol| !matches!(symbol, Symbol::Enclosed(_)) || time.mentions(*symbol))
+}
+
+/// Whether the program's nonlinear relations would make far too much of a state.
+fn would_explode(value: &Value, degree: u32) -> bool {
+    // Roots without a formula and denominators bring relations and divisors that cost more again.
+    let penalty = 1 + u32::from(value.has(Kinds::ROOT)) + u32::from(value.denominator().is_some());
+    degree > 1 && (value.terms() as f64).powf(f64::from(degree * penalty)) > MOST_RAISED_TERMS
+}
+
+/// Replaces the states that are not worth keeping as formulas by enclosures.
+fn lighten(
+    context: &Context,
+    vocabulary: &dyn Vocabulary,
+    time: &Value,
+    states: &mut Table<Value>,
+) -> Solved<()> {
+    let formulas: Vec<_> = states
+        .iter()
+        .filter(|(_, value)| value.as_rational().is_none_or(|number| number.bits() > 64))
+        .map(|(state, value)| (state, value.clone()))
+        .collect();
+    let is_nonlinear = |state| vocabulary.degree(state) > 1;
+    // Nonlinear relations would mix an enclosure with the formulas that are left, so those go too.
+    let explodes = context.settings.method != Method::Exact
+        && formulas.iter().any(|(state, value)| {
+            would_explode(value, vocabulary.degree(*state))
+                || is_nonlinear(*state) && value.has(Kinds::ENCLOSED)
+        });
+    for (state, value) in formulas {
+        let is_mixed =
+            value.has(Kinds::ENCLOSED) && !is_simple(&value) && !is_function_of(&value, time);
+        let is_doomed = explodes
+            && is_nonlinear(state)
+            && value.as_rational().is_none()
+            && !(is_simple(&value) && value.terms() == 1);
+        let lighter = match is_mixed || is_doomed {
+            true => context.form(&value).map(|form| context.enclose(form)),
+            false => within_budget(context, value.clone()),
+        };
+        match lighter {
+            Ok(lighter) if is_doomed && !value.has(Kinds::ENCLOSED) => {
+                context.hand_over(Cause::Costly).map(|()| states.set(state, lighter))?
+            }
+            Ok(lighter) => states.set(state, lighter),
+            Err(Halt::Undecided(reason))
+                if reason.cause == Cause::Unbounded && excess(&value) < STRETCH => {}
+            Err(halt) => return Err(halt),
+        }
+    }
+    Ok(())
+}
+
 /// The length of a flow.
 enum Length {
     Exact(Value),
@@ -100,6 +171,7 @@ impl Flow<'_> {
         context: &Context,
         mut watches: Vec<Watch>,
         courses: &Table<Value>,
+        vocabulary: &dyn Vocabulary,
         limit: Option<&Value>,
         guess: f64,
     ) -> Solved<Ending> {
@@ -161,9 +233,10 @@ impl Flow<'_> {
             return Ok(Ending { finish, time: None, left: Table::default(), track });
         };
         self.ask_for_finer_box(context, &states)?;
-        let (time, mut left) = self.states_after(context, length, states)?;
+        let (time, mut left) = self.states_after(context, vocabulary, length, states)?;
         let zero: Vec<_> = zero.into_iter().map(|line| &timelines.lines[line].expressed).collect();
         self.place_on_boundaries(context, &zero, &time, &mut left);
+        self.add_derived(context, courses, vocabulary, &time, &mut left)?;
         Ok(Ending { finish, time: Some(time), left, track })
     }
 
@@ -183,15 +256,14 @@ impl Flow<'_> {
     }
 
     /// Adds the left limits that follow from those of the states.
-    pub fn complete(
+    fn add_derived(
         &self,
         context: &Context,
         courses: &Table<Value>,
         vocabulary: &dyn Vocabulary,
-        ending: &mut Ending,
+        time: &Value,
+        left: &mut Table<Value>,
     ) -> Solved<()> {
-        let Some(time) = &ending.time else { return Ok(()) };
-        let mut limits = ending.left.clone();
         let derived: Vec<_> = courses
             .iter()
             .filter(|(quantity, _)| !self.dynamics.is_state(*quantity))
@@ -199,18 +271,16 @@ impl Flow<'_> {
             .collect();
         for (_, value) in derived.iter().filter(|(quantity, _)| vocabulary.recalls(*quantity)) {
             for input in quantities_of(value) {
-                if !limits.contains(input)
+                if !left.contains(input)
                     && let Some(range) = self.dynamics.input_range(context, input)
                 {
                     context.hand_over(Cause::VaryingInput)?;
-                    limits.set(input, context.enclose(Form::constant(range)));
+                    left.set(input, context.enclose(Form::constant(range)));
                 }
             }
         }
         for (quantity, value) in derived {
-            at_end(&value, time, &limits)
-                .into_iter()
-                .for_each(|value| ending.left.set(quantity, value));
+            at_end(&value, time, left).into_iter().for_each(|value| left.set(quantity, value));
         }
         Ok(())
     }
@@ -257,6 +327,7 @@ impl Flow<'_> {
     fn states_after(
         &self,
         context: &Context,
+        vocabulary: &dyn Vocabulary,
         length: Length,
         mut integrated: Vec<Form>,
     ) -> Solved<(Value, Table<Value>)> {
@@ -280,31 +351,28 @@ impl Flow<'_> {
                 (time.clone(), &time - start, Some(context.enclose(form)))
             }
         };
-        let only_of = |value: &Value, time: &Value| {
-            value.weight() < 200
-                && value
-                    .symbols()
-                    .iter()
-                    .all(|s| !matches!(s, Symbol::Enclosed(_)) || time.mentions(*s))
-        };
         let mut left = self.constants().clone();
         for (state, function) in self.solution.closed.iter() {
             // What an enclosed event did not touch stays an exact function of that event's time.
-            let is_light = enclosed.is_none()
-                || only_of(function, start)
-                || function.weight() < 24
-                    && function.coefficients(Symbol::Elapsed).is_some_and(|c| c.len() <= 2);
-            let exact = is_light.then(|| function.at(Symbol::Elapsed, &symbolic)).flatten();
-            let value = match exact {
-                Some(value) if !value.has(Kinds::ENCLOSED) => within_budget(context, value)?,
-                Some(value) if is_simple(&value) || only_of(&value, &time) => value,
-                _ => match function.at(Symbol::Elapsed, enclosed.as_ref().unwrap_or(&symbolic)) {
-                    Some(value) => context.enclose(context.form(&value)?),
-                    None => continue,
-                },
+            let is_linear = || {
+                function.weight() < 24
+                    && function.coefficients(Symbol::Elapsed).is_some_and(|c| c.len() <= 2)
             };
-            left.set(state, value);
+            let is_light = enclosed.is_none() || is_function_of(function, start) || is_linear();
+            let exact = is_light.then(|| function.at(Symbol::Elapsed, &symbolic)).flatten();
+            let kept = exact.filter(|value| {
+                enclosed.is_none() || is_simple(value) || is_function_of(value, &time)
+            });
+            match (kept, &enclosed) {
+                (Some(value), _) => left.set(state, value),
+                (None, Some(length)) => function
+                    .at(Symbol::Elapsed, length)
+                    .into_iter()
+                    .for_each(|value| left.set(state, value)),
+                (None, None) => {}
+            }
         }
+        lighten(context, vocabulary, &time, &mut left)?;
         for ((state, _), form) in self.solution.integrated.iter().zip(integrated) {
             left.set(*state, context.enclose(form));
         }
@@ -333,9 +401,10 @@ impl Flow<'_> {
                         left,
                     )?,
                 );
-                let is_gain = old.has(Kinds::ENCLOSED) && old.as_generator().is_some()
-                    || new.weight() < old.weight()
-                        && (old.has(Kinds::ENCLOSED) || !new.has(Kinds::ENCLOSED));
+                let is_gain =
+                    old.has(Kinds::ENCLOSED) && old.as_generator().is_some() && new.weight() < 100
+                        || new.weight() < old.weight()
+                            && (old.has(Kinds::ENCLOSED) || !new.has(Kinds::ENCLOSED));
                 is_gain.then_some((old, new))
             };
             if let Some((old, new)) = quantities_of(value)

@@ -57,11 +57,18 @@ impl<'a> Timelines<'a> {
             return Ok(place);
         }
         let expressed = self.flow.dynamics.atom_value(self.context, atom)?;
-        let function =
-            expressed.as_ref().map(|value| self.flow.along(value)).transpose()?.flatten();
+        let is_costly = expressed.as_ref().is_some_and(|value| self.flow.is_costly(value));
+        let along = |value| match is_costly {
+            true => self
+                .context
+                .hand_over(Cause::Costly)
+                .and_then(|()| self.flow.roughly_along(self.context, value)),
+            false => self.flow.along(value),
+        };
+        let function = expressed.as_ref().map(along).transpose()?.flatten();
         let course = match &function {
             None => Course::Unknown,
-            Some(function) if function.has(Kinds::CURRENT) => Course::Enclosed,
+            Some(function) if is_costly || function.has(Kinds::CURRENT) => Course::Enclosed,
             Some(function) if function.has(Kinds::ELAPSED) => Course::Exact,
             Some(function) => Course::Fixed(self.context.sign(function)?),
         };

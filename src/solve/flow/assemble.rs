@@ -55,6 +55,13 @@ impl Unknowns for Highest<'_, '_> {
         })
     }
 
+    /// An input is never solved for, and the integrator notices if it makes a divisor zero.
+    fn may_divide_by(&self, coefficient: &Value) -> bool {
+        let is_input = |quantity| self.rank(quantity).is_none() || self.bounded.contains(quantity);
+        coefficient.evident_sign().is_some_and(Sign::is_ne)
+            || quantities_of(coefficient).into_iter().all(is_input)
+    }
+
     fn vanishes(&self, context: &Context, system: &System, coefficient: &Value) -> Solved<bool> {
         if !context.holds(&self.dynamics.at_start(coefficient)?, Signs::ZERO)? {
             return Ok(false);
@@ -273,7 +280,13 @@ impl<'a> Assembly<'a, '_> {
                 self.dynamics.order(quantity).is_some_and(|order| order.highest > order.stated)
             })
         {
-            return Err(self.located(Cause::Unsolved.about(unknowns[0]).into(), &rows[0]));
+            // A guard may yet bring the equation that is missing.
+            if let Halt::Undecided(reason) =
+                self.located(Cause::Unsolved.about(unknowns[0]).into(), &rows[0])
+            {
+                self.dynamics.unsolved.get_or_insert(reason);
+            }
+            return Ok(Ok(true));
         }
         let mut support = self.system.joint_support(rows.iter());
         let Some(starts) = self.starting_solution(context, &rows, &unknowns)? else {

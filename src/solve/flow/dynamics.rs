@@ -54,6 +54,8 @@ pub struct Dynamics<'a> {
     /// Each step that was worked out, with its level and the bounds within which it keeps that.
     pub(in crate::solve) levels: RefCell<Vec<(Generator, Value, Vec<Bound>)>>,
     assumed: Vec<(Arc<Atom>, Sign)>,
+    /// Why some equations were left aside.
+    pub(super) unsolved: Option<crate::solve::Reason>,
     pub(super) solution: OnceCell<Solution>,
 }
 
@@ -76,6 +78,7 @@ impl<'a> Dynamics<'a> {
             invariants: Vec::new(),
             levels: RefCell::default(),
             assumed: assumptions.signs.clone(),
+            unsolved: None,
             solution: OnceCell::new(),
         }
     }

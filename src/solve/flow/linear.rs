@@ -10,6 +10,8 @@ use crate::solve::{Context, Solved, defined};
 /// The most states of one block, and the highest degree of a factor of its characteristic polynomial.
 const MOST_STATES: usize = 12;
 const HIGHEST_DEGREE: usize = 4;
+/// The most terms in starts and forcings that have sums as denominators, which multiply up.
+const MOST_DIVIDED_TERMS: usize = 80;
 const MOST_EXPONENTS: usize = 40;
 
 #[derive(Clone)]
@@ -230,7 +232,11 @@ pub fn solve(
     forcing: &[Value],
     start: &[Value],
 ) -> Solved<Option<Vec<Value>>> {
-    if matrix.len() > MOST_STATES {
+    let divided = start
+        .iter()
+        .chain(forcing)
+        .filter(|value| value.denominator().is_some_and(|below| below.terms().len() > 1));
+    if matrix.len() > MOST_STATES || divided.map(Value::terms).sum::<usize>() > MOST_DIVIDED_TERMS {
         return Ok(None);
     }
     let Some(exponents) = exponents(context, matrix, forcing)? else { return Ok(None) };

@@ -3,12 +3,14 @@
 use petgraph::graph::{DiGraph, NodeIndex};
 
 use super::{Dynamics, linear};
-use crate::exact::{Kinds, Signs, Symbol, Value};
+use crate::exact::{Generator, Kinds, Monomial, Power, Signs, Symbol, Value};
 use crate::model::Quantity;
 use crate::solve::{Cause, Context, Halt, Method, Solved, Table, defined, quantities_of};
 
 /// A closed form that is heavier than this is of less use than an enclosure.
 const HEAVIEST: u64 = 60_000;
+/// The most products of terms that a guard may take along a closed form.
+const MOST_TERMS: f64 = 4000.0;
 
 #[derive(Default)]
 pub struct Solution {
@@ -178,6 +180,7 @@ impl<'a> Dynamics<'a> {
     }
 
     pub fn flow(&'a self, context: &Context) -> Solved<Flow<'a>> {
+        self.unsolved.clone().map_or(Ok(()), Err)?;
         let solution = self.solution(context)?;
         if let Some((state, _)) = solution.integrated.first() {
             context
@@ -192,6 +195,58 @@ impl Flow<'_> {
     /// An expressed value in terms of the elapsed time, the integrated states and the inputs.
     pub(in crate::solve) fn along(&self, value: &Value) -> Solved<Option<Value>> {
         self.solution.along(self.dynamics, value)
+    }
+
+    /// Whether [`Self::along`] would multiply out to too many terms.
+    pub(in crate::solve) fn is_costly(&self, value: &Value) -> bool {
+        let size = |generator: &Generator, power: Power| {
+            let closed = generator.symbols().iter().filter_map(|symbol| {
+                if let Symbol::Current(q) = symbol { self.solution.closed.get(*q) } else { None }
+            });
+            (closed.map(Value::terms).sum::<usize>().max(1) as f64)
+                .powf(power.to_rational().enclosure().mag())
+        };
+        let product = |monomial: &Monomial| {
+            monomial
+                .factors()
+                .iter()
+                .map(|(generator, power)| size(generator, *power))
+                .product::<f64>()
+        };
+        value.numerator().terms().iter().map(|(monomial, _)| product(monomial)).sum::<f64>()
+            > MOST_TERMS
+    }
+
+    /// Like [`Self::along`], with an enclosure for each coefficient of the closed forms.
+    pub(in crate::solve) fn roughly_along(
+        &self,
+        context: &Context,
+        value: &Value,
+    ) -> Solved<Option<Value>> {
+        let mut closed = Table::default();
+        for (quantity, function) in
+            quantities_of(value).into_iter().filter_map(|q| Some((q, self.solution.closed.get(q)?)))
+        {
+            let below = function.denominator().map_or(Value::ONE, |below| below.clone().into());
+            let mut terms = Vec::new();
+            for (monomial, coefficient) in
+                function.numerator().grouped(|generator| generator.mentions(Symbol::Elapsed))
+            {
+                let coefficient = defined(Value::from(coefficient).over(&below))?;
+                let is_heavy = coefficient.terms() > 1 && !coefficient.has(Kinds::ELAPSED);
+                terms.push(
+                    &Value::from(monomial)
+                        * &if is_heavy {
+                            context.enclose(context.form(&coefficient)?)
+                        } else {
+                            coefficient
+                        },
+                );
+            }
+            closed.set(quantity, terms.into_iter().sum());
+        }
+        Solution { closed, integrated: Vec::new(), followed: self.solution.followed.clone() }
+            .along(self.dynamics, value)
     }
 
     /// A quantity's course, if it is determined.
