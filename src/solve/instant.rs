@@ -463,6 +463,35 @@ impl Store for Snapshot<'_> {
         }
     }
 
+    fn suppose_continuity(
+        &self,
+        context: &Context,
+        atom: &Atom,
+        assumptions: &mut Assumptions,
+    ) -> bool {
+        let is_candidate = |quantity: &Quantity| {
+            (self.instant.is_state)(*quantity)
+                && self.group_of(*quantity).is_none()
+                && !assumptions.released.contains(quantity)
+        };
+        let free = self.value_of(atom).as_ref().map(quantities_of).unwrap_or_default();
+        let Some((quantity, left)) = free
+            .into_iter()
+            .filter(is_candidate)
+            .find_map(|quantity| Some((quantity, self.instant.left(quantity)?)))
+        else {
+            return false;
+        };
+        if self.fallback(quantity).is_some()
+            || context.choose(&Symbol::Previous(quantity).into(), 2) == 0
+        {
+            assumptions.pins.push((quantity, left.clone()));
+        } else {
+            assumptions.released.push(quantity);
+        }
+        true
+    }
+
     fn bear_out(&self, _: &Context, _: &Assumptions) -> Solved<Borne> {
         Ok(Borne::Out)
     }

@@ -19,8 +19,17 @@ pub struct Conflict {
 pub struct Assumptions {
     /// At an instant: values for quantities that no tell fixes.
     pub(super) pins: Vec<(Quantity, Value)>,
+    /// At an instant: states that were not supposed to stay continuous, so a tell must give them a value.
+    pub(super) released: Vec<Quantity>,
     /// In a flow: signs just after the start, which the flow must bear out.
     pub(super) signs: Vec<(Arc<Atom>, Sign)>,
+}
+
+impl Assumptions {
+    /// A state that was let go and that open guards still wait for, which makes this alternative a dead end.
+    pub fn released(&self) -> Option<Quantity> {
+        self.released.first().copied()
+    }
 }
 
 /// How the assumptions stand once no more tells come.
@@ -75,6 +84,17 @@ pub trait Store {
         atom: &Arc<Atom>,
         assumptions: &mut Assumptions,
     ) -> Solved<()>;
+
+    /// Decides whether a state that an open atom needs stays continuous, though no tell yet says so.
+    /// Tells whether there was such a state. Try this on every open atom before [`Self::assume`].
+    fn suppose_continuity(
+        &self,
+        _context: &Context,
+        _atom: &Atom,
+        _assumptions: &mut Assumptions,
+    ) -> bool {
+        false
+    }
 
     fn bear_out(&self, context: &Context, assumptions: &Assumptions) -> Solved<Borne>;
 

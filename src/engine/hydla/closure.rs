@@ -35,8 +35,8 @@ pub struct Failure<'p> {
     pub modules: Vec<usize>,
     pub tells: Vec<&'p Tell>,
     pub continuity: Option<Quantity>,
-    /// A guard's supposed truth caused a flow that contradicts it.
-    pub chatters: bool,
+    /// Why it does not prove that there is no trajectory.
+    pub doubt: Option<Reason>,
 }
 
 impl Failure<'_> {
@@ -52,6 +52,8 @@ pub enum Closed<'p, S> {
     Failed(Vec<Failure<'p>>),
     /// A guard's truth was supposed, and nothing bears it out or refutes it.
     Open(Reason),
+    /// A state was supposed to jump, and no tell makes it.
+    Abandoned(Reason),
 }
 
 /// An ask whose guard holds.
@@ -194,7 +196,7 @@ impl<'c, 'p, 'm, M: Moment> Closure<'c, 'p, 'm, M> {
                 Ok(store) => store,
                 Err(conflicts) => {
                     return Ok(Closed::Failed(
-                        conflicts.iter().map(|conflict| self.failure(conflict, false)).collect(),
+                        conflicts.iter().map(|conflict| self.failure(conflict)).collect(),
                     ));
                 }
             };
@@ -207,12 +209,30 @@ impl<'c, 'p, 'm, M: Moment> Closure<'c, 'p, 'm, M> {
             if self.tells.len() > count {
                 continue;
             }
-            let Some(&ask) = open.first() else { return self.conclude(store) };
-            let known = |atom: &_| store.holds(context, atom, own::<M>(ask)).ok().flatten();
-            let atom = ask.guard.open_atoms(&known).into_iter().next().ok_or(Cause::Internal)?;
-            store
-                .assume(context, atom, &mut self.assumptions)
-                .map_err(|halt| halt.within(&ask.origin))?;
+            let open_atoms = |&ask: &&'p Ask| {
+                let known = |atom: &_| store.holds(context, atom, own::<M>(ask)).ok().flatten();
+                ask.guard.open_atoms(&known).into_iter().map(move |atom| (ask, atom))
+            };
+            let atoms: Vec<_> = open.iter().flat_map(open_atoms).collect();
+            if atoms
+                .iter()
+                .any(|(_, atom)| store.suppose_continuity(context, atom, &mut self.assumptions))
+            {
+                continue;
+            }
+            match (atoms.first(), self.assumptions.released()) {
+                (None, _) if open.is_empty() => return self.conclude(store),
+                (None, _) => return Err(Cause::Internal.into()),
+                (Some((ask, _)), Some(quantity)) => {
+                    return Ok(Closed::Abandoned(Reason {
+                        origin: Some(ask.origin.clone()),
+                        ..Cause::Undetermined.about(quantity)
+                    }));
+                }
+                (Some((ask, atom)), None) => store
+                    .assume(context, atom, &mut self.assumptions)
+                    .map_err(|halt| halt.within(&ask.origin))?,
+            }
         }
     }
 
@@ -249,7 +269,7 @@ impl<'c, 'p, 'm, M: Moment> Closure<'c, 'p, 'm, M> {
         Ok(self.fired.len() > count)
     }
 
-    fn failure(&self, conflict: &Conflict, chatters: bool) -> Failure<'p> {
+    fn failure(&self, conflict: &Conflict) -> Failure<'p> {
         let (mut modules, mut pending) = (Vec::new(), conflict.tells.clone());
         let mut seen = rustc_hash::FxHashSet::default();
         while let Some(tell) = pending.pop() {
@@ -271,7 +291,7 @@ impl<'c, 'p, 'm, M: Moment> Closure<'c, 'p, 'm, M> {
             modules,
             tells: places.into_iter().map(|place| self.tells[place]).collect(),
             continuity: conflict.continuity,
-            chatters,
+            doubt: None,
         }
     }
 
@@ -280,9 +300,12 @@ impl<'c, 'p, 'm, M: Moment> Closure<'c, 'p, 'm, M> {
         match store.bear_out(context, &self.assumptions)? {
             Borne::Out => {}
             Borne::Refuted(tells) => {
-                return Ok(Closed::Failed(vec![
-                    self.failure(&Conflict { tells, continuity: None }, true),
-                ]));
+                let failure = self.failure(&Conflict { tells, continuity: None });
+                let origin = self.fired.last().map(|fired| fired.ask.origin.clone());
+                return Ok(Closed::Failed(vec![Failure {
+                    doubt: Some(Reason { origin, ..Cause::Chattering.into() }),
+                    ..failure
+                }]));
             }
             Borne::Open(reason) => return Ok(Closed::Open(reason)),
         }

@@ -103,11 +103,12 @@ impl<'p, 'm, M: Moment> Search<'_, 'p, 'm, M> {
             && alternatives.iter().any(|closed| matches!(closed, Ok(Closed::Consistent(_))));
         let (mut resolutions, mut reasons) = (Vec::new(), Vec::<Reason>::new());
         let mut joint =
-            Failure { modules: Vec::new(), tells: Vec::new(), continuity: None, chatters: false };
+            Failure { modules: Vec::new(), tells: Vec::new(), continuity: None, doubt: None };
         for closed in alternatives {
             match closed {
                 Ok(Closed::Consistent(adopted)) => resolutions.push(Resolution::Adopted(adopted)),
                 Ok(Closed::Open(_)) if ignores_open => {}
+                Ok(Closed::Abandoned(reason)) => joint.doubt = joint.doubt.or(Some(reason)),
                 Ok(Closed::Open(reason)) | Err(reason) => {
                     reasons.extend((!reasons.contains(&reason)).then_some(reason))
                 }
@@ -245,11 +246,7 @@ impl<'p, 'm, M: Moment> Search<'_, 'p, 'm, M> {
             .or(self.failures.last())
             .ok_or(Cause::Internal)?
             .clone();
-        if failure.chatters {
-            let reason = Reason {
-                origin: failure.tells.first().map(|tell| tell.origin.clone()),
-                ..Cause::Chattering.into()
-            };
+        if let Some(reason) = failure.doubt {
             return Ok(Resolution::Undecided(reason, self.phase.lexicon.borrow().names.clone()));
         }
         for index in (0..failure.tells.len()).rev().take(MOST_MINIMISED) {
@@ -279,6 +276,6 @@ impl<'p> Failure<'p> {
                 .extend((!self.tells.iter().any(|own| std::ptr::eq(*own, tell))).then_some(tell));
         }
         self.continuity = self.continuity.or(other.continuity);
-        self.chatters |= other.chatters;
+        self.doubt = self.doubt.take().or(other.doubt);
     }
 }
