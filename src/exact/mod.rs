@@ -13,6 +13,7 @@ mod isolate;
 mod numeric;
 mod poly;
 mod print;
+mod series;
 mod signs;
 mod trigonometry;
 mod value;
@@ -24,6 +25,7 @@ pub use isolate::NotIsolated;
 pub use numeric::{Balls, Intervals, between, interval_sign, point};
 pub use poly::{Monomial, Poly, Power};
 pub use print::{Notation, Style};
+pub use series::{Near, Tendency};
 pub use signs::{Sign, Signs};
 pub use value::Value;
 
