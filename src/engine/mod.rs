@@ -1,6 +1,8 @@
 //! The phase loop and the search through its branches.
 
+mod automaton;
 mod cases;
+mod epsilon;
 mod explore;
 mod hydla;
 mod options;
@@ -13,7 +15,9 @@ mod step;
 mod verdict;
 mod zeno;
 
+pub use automaton::{Automaton, Node, Transition};
 pub use cases::{Case, Piece};
+pub use epsilon::{Expanded, Expansion, Limits};
 pub use options::{Control, Options, Progress};
 pub use phase::{Clash, End, Labels, Limit, Parameter, Phase, PhaseKind, Until};
 pub use run::{Run, simulate};

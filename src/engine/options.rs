@@ -27,6 +27,10 @@ pub struct Options {
     /// The number of threads; by default one for each core.
     pub jobs: Option<usize>,
     pub timeout: Option<Duration>,
+    /// Follows only the branches next to `eps = 0`, and expands their values to this order.
+    pub epsilon: Option<u32>,
+    /// Whether to close loops into an automaton, which may prove assertions for all time.
+    pub automaton: bool,
 }
 
 impl Default for Options {
@@ -42,6 +46,8 @@ impl Default for Options {
             resolution: None,
             jobs: None,
             timeout: None,
+            epsilon: None,
+            automaton: false,
         }
     }
 }

@@ -86,6 +86,8 @@ pub struct Phase {
     pub enclosures: Enclosures,
     /// The variables' names, locals included.
     pub names: Arc<Vec<String>>,
+    /// In an [`Expansion`](super::Expansion), the limits of its times and values.
+    pub expanded: Option<Arc<super::Expanded>>,
 }
 
 impl Phase {
@@ -105,6 +107,7 @@ impl Phase {
             track: Track::default(),
             enclosures: Enclosures::default(),
             names: names.clone(),
+            expanded: None,
         }
     }
 

@@ -12,6 +12,11 @@ pub trait Rules: Vocabulary + Clone + PartialEq + Send + Sync + 'static {
     /// The names of the variables made so far.
     fn names(&self) -> &Arc<Vec<String>>;
 
+    /// Whether it may read the time from here on. Loops close sooner if it does not.
+    fn mentions_time(&self) -> bool {
+        true
+    }
+
     /// The ways in which the program can go on at this moment, up to `most` of them.
     fn resolve<'m, M: Moment>(
         &self,

@@ -4,11 +4,14 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, mpsc};
 use std::time::{Duration, Instant};
 
+use super::automaton::{self, Graph};
 use super::hydla::Hydla;
 use super::rules::{Assertion, Rules};
 use super::search::{Board, Search};
 use super::state::Leaf;
-use super::{Case, Control, End, Limit, Options, Verdict, cases};
+use super::{
+    Automaton, Case, Control, End, Expansion, Limit, Options, Status, Verdict, cases, epsilon,
+};
 use crate::model::Model;
 use crate::syntax::{Diagnostic, Span};
 
@@ -26,6 +29,9 @@ pub struct Run {
     /// One for each assertion.
     pub verdicts: Vec<Verdict>,
     pub options: Options,
+    /// In epsilon mode. The cases above keep their true values.
+    pub expansion: Option<Expansion>,
+    pub automaton: Option<Automaton>,
 }
 
 /// Computes every trajectory of a HydLa model.
@@ -40,6 +46,7 @@ pub(super) fn simulate_rules<R: Rules>(
     options: &Options,
     control: &Control,
 ) -> Result<Run, Diagnostic> {
+    epsilon::check_start(options, rules.names())?;
     let pool = rayon::ThreadPoolBuilder::new()
         .num_threads(options.jobs.unwrap_or(0))
         .stack_size(STACK_BYTES)
@@ -49,7 +56,12 @@ pub(super) fn simulate_rules<R: Rules>(
     })?;
     let deadline = options.timeout.and_then(|timeout| Instant::now().checked_add(timeout));
     let runner = Runner { pool, options, control, deadline };
-    let leaves = runner.search(rules.clone(), assertions);
+    let graph = options.automaton.then(|| runner.graph(&rules, assertions));
+    let leaves = match graph.as_ref().and_then(|graph| graph.settled(runner.must_stop())) {
+        Some(leaves) => runner.with_stops(leaves),
+        None => runner.search(rules.clone(), assertions),
+    };
+    epsilon::check_leaves(options, &leaves)?;
     let verdict = |assertion: &Assertion| match Verdict::needs_own_run(assertion, &leaves)
         && !runner.must_stop()
     {
@@ -58,15 +70,21 @@ pub(super) fn simulate_rules<R: Rules>(
         }
         false => Verdict::of(assertion, &leaves),
     };
-    let verdicts = assertions.iter().map(verdict).collect();
+    let mut verdicts: Vec<_> = assertions.iter().map(verdict).collect();
+    if let Some(graph) = &graph {
+        runner.prove(&rules, assertions, graph, &mut verdicts);
+    }
     // After an interruption the workers may still be busy, so the global threads do this.
     let merged = if runner.must_stop() {
         cases::cases(&leaves)
     } else {
         runner.pool.install(|| cases::cases(&leaves))
     };
-    let (skipped, cases) = merged.into_iter().partition(|case| case.end == End::Skipped);
-    Ok(Run { cases, skipped, verdicts, options: options.clone() })
+    let (skipped, cases): (_, Vec<_>) =
+        merged.into_iter().partition(|case| case.end == End::Skipped);
+    let expansion = options.epsilon.map(|order| runner.expansion(&cases, order));
+    let automaton = graph.map(|graph| graph.automaton);
+    Ok(Run { cases, skipped, verdicts, options: options.clone(), expansion, automaton })
 }
 
 struct Runner<'a> {
@@ -83,37 +101,74 @@ impl Runner<'_> {
     }
 
     /// A worker that is inside a long algebra call cannot be stopped, so it is left behind.
-    fn search<R: Rules>(&self, rules: R, assertions: &[Assertion]) -> Vec<Leaf> {
-        let (board, stop, (done, finished)) =
-            (Arc::new(Board::default()), Arc::new(AtomicBool::new(false)), mpsc::channel());
-        let shared = (
-            board.clone(),
-            stop.clone(),
-            self.options.clone(),
-            assertions.to_vec(),
-            self.control.clone(),
-        );
+    fn supervise<T: Send + 'static>(
+        &self,
+        job: impl FnOnce(&(dyn Fn() -> bool + Sync)) -> T + Send + 'static,
+    ) -> Option<T> {
+        let (stop, (done, finished)) = (Arc::new(AtomicBool::new(false)), mpsc::channel());
+        let is_stopped = stop.clone();
         self.pool.spawn(move || {
-            let (board, stop, options, assertions, control) = &shared;
-            Search {
-                options,
-                assertions,
-                control,
-                cancelled: &|| stop.load(Ordering::Relaxed),
-                board,
-            }
-            .run(rules);
+            let job = std::panic::AssertUnwindSafe(|| job(&|| is_stopped.load(Ordering::Relaxed)));
             // The caller may have stopped waiting.
-            let _ = done.send(());
+            let _ = std::panic::catch_unwind(job).map(|result| done.send(result));
         });
-        while finished.recv_timeout(POLL) == Err(mpsc::RecvTimeoutError::Timeout) {
-            if self.must_stop() {
-                stop.store(true, Ordering::Relaxed);
-                let _ = finished.recv_timeout(GRACE);
-                break;
+        loop {
+            match finished.recv_timeout(POLL) {
+                Err(mpsc::RecvTimeoutError::Timeout) if self.must_stop() => {
+                    stop.store(true, Ordering::Relaxed);
+                    return finished.recv_timeout(GRACE).ok();
+                }
+                Err(mpsc::RecvTimeoutError::Timeout) => {}
+                result => return result.ok(),
             }
         }
-        let mut leaves = board.leaves();
+    }
+
+    fn graph<R: Rules>(&self, rules: &R, assertions: &[Assertion]) -> Graph {
+        let (rules, assertions, options) =
+            (rules.clone(), assertions.to_vec(), self.options.clone());
+        self.supervise(move |cancelled| automaton::build(&rules, &assertions, &options, cancelled))
+            .unwrap_or_default()
+    }
+
+    /// One assertion may keep the automaton open, while another has a closed one of its own.
+    fn prove<R: Rules>(
+        &self,
+        rules: &R,
+        all: &[Assertion],
+        graph: &Graph,
+        verdicts: &mut [Verdict],
+    ) {
+        for (assertion, verdict) in all.iter().zip(verdicts) {
+            let is_open = !graph.automaton.is_closed && verdict.status != Status::Violated;
+            let own = (is_open && all.len() > 1 && !self.must_stop())
+                .then(|| self.graph(rules, std::slice::from_ref(assertion)));
+            if let Some(leaves) = own.as_ref().unwrap_or(graph).settled(false) {
+                *verdict = Verdict { is_for_all_time: true, ..Verdict::of(assertion, &leaves) };
+            }
+        }
+    }
+
+    /// Without time for the series, the cases stand as they are.
+    fn expansion(&self, cases: &[Case], order: u32) -> Expansion {
+        let own = cases.to_vec();
+        self.supervise(move |_| Expansion::of(&own, order))
+            .unwrap_or_else(|| Expansion { order, cases: cases.to_vec() })
+    }
+
+    fn search<R: Rules>(&self, rules: R, assertions: &[Assertion]) -> Vec<Leaf> {
+        let board = Arc::new(Board::default());
+        let shared =
+            (board.clone(), self.options.clone(), assertions.to_vec(), self.control.clone());
+        self.supervise(move |cancelled| {
+            let (board, options, assertions, control) = &shared;
+            Search { options, assertions, control, cancelled, board }.run(rules);
+        });
+        self.with_stops(board.leaves())
+    }
+
+    /// Tells a timeout from an interruption.
+    fn with_stops(&self, mut leaves: Vec<Leaf>) -> Vec<Leaf> {
         if !self.control.is_interrupted() {
             leaves
                 .iter_mut()

@@ -146,6 +146,9 @@ impl Search<'_> {
             let mut successors =
                 catch_unwind(AssertUnwindSafe(|| stepper.step(&task.state))).unwrap_or_else(failed);
             self.control.count_phase();
+            if self.options.epsilon.is_some() {
+                super::epsilon::keep_near_zero(&mut successors);
+            }
             if !self.options.all_branches {
                 keep_first(&mut successors);
             }

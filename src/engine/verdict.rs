@@ -52,6 +52,8 @@ pub struct Verdict {
     pub witness: Option<Witness>,
     /// Whether some phase left a quantity of the assertion without a value.
     pub lacked_values: bool,
+    /// Whether an automaton proves it beyond the limits: for all time, up to any Zeno point.
+    pub is_for_all_time: bool,
 }
 
 fn is_unchecked(leaf: &Leaf, number: usize) -> bool {
@@ -93,6 +95,7 @@ impl Verdict {
             violated: Vec::new(),
             undecided: Vec::new(),
             witness: witness(failing.collect()),
+            is_for_all_time: false,
             lacked_values: leaves.iter().any(|(leaf, _)| is_unchecked(leaf, assertion.number)),
         };
         let mut spaces = Vec::new();

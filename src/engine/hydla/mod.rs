@@ -3,6 +3,7 @@
 mod closure;
 mod modules;
 mod program;
+mod time;
 
 use std::sync::Arc;
 
@@ -79,6 +80,12 @@ impl Vocabulary for Hydla {
 impl Rules for Hydla {
     fn names(&self) -> &Arc<Vec<String>> {
         &self.lexicon.names
+    }
+
+    fn mentions_time(&self) -> bool {
+        let mut live = self.initial.iter().chain(self.standing.iter());
+        live.any(|items| items.mentions_time(self.names()))
+            || self.instances.iter().any(|(_, body)| body.mentions_time(self.names()))
     }
 
     fn resolve<'m, M: Moment>(

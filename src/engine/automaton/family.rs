@@ -1,0 +1,147 @@
+//! Guesses at a family of states that holds a loop's present state and all its later ones.
+
+use std::sync::Arc;
+
+use super::cover::States;
+use crate::engine::Parameter;
+use crate::engine::rules::Rules;
+use crate::engine::state::{Edge, State};
+use crate::exact::{Sign, Signs, Symbol, Value};
+use crate::region::Region;
+
+/// The most values that one family lets vary on their own.
+const MOST_VARYING: usize = 3;
+const HEAVIEST: u64 = 200;
+
+/// How far a value that changes from turn to turn may go.
+#[derive(Clone, Copy)]
+enum Reach {
+    /// To the limit of a geometric sequence through its last three values.
+    Geometric,
+    /// To zero if it heads there, and else without bound.
+    Zero,
+    /// Back to its value of the turn before.
+    Back,
+    Unbounded,
+}
+
+/// A value that varies from its present one towards an end.
+#[derive(Clone, PartialEq)]
+struct Sweep {
+    place: usize,
+    direction: Sign,
+    /// With whether the end belongs to it.
+    end: Option<(Value, bool)>,
+}
+
+#[derive(Clone, PartialEq)]
+pub struct Family {
+    sweeps: Vec<Sweep>,
+    /// Values that move in step with the first sweep, each with its ratio.
+    followers: Vec<(usize, Value)>,
+}
+
+fn sign(region: &Region, value: &Value) -> Option<Sign> {
+    if let [(_, sign)] = region.split_by_sign(value)[..] { sign.ok() } else { None }
+}
+
+/// The families to try, the narrowest first. `turns` are the states at one place of a loop, from
+/// the present one backwards.
+pub fn families(turns: &[&States]) -> Vec<Family> {
+    let [now, before, ..] = turns else { return Vec::new() };
+    let step = |place: usize| &now.values[place] - &before.values[place];
+    let moving: Vec<_> = (0..now.values.len())
+        .filter(|&place| now.values[place].weight() > HEAVIEST || !step(place).is_zero())
+        .collect();
+    if moving.iter().any(|&place| now.values[place].weight() > HEAVIEST) {
+        return Vec::new();
+    }
+    let mut families = Vec::new();
+    for reach in [Reach::Geometric, Reach::Zero, Reach::Back, Reach::Unbounded] {
+        let sweeps: Vec<_> =
+            moving.iter().filter_map(|&place| sweep(turns, place, reach)).collect();
+        let line = sweeps.first().and_then(|first| {
+            let others = moving.iter().filter(|&&place| place != first.place);
+            let ratio = |&place: &usize| Some((place, step(place).over(&step(first.place))?));
+            let followers = others.map(ratio).collect::<Option<_>>()?;
+            Some(Family { sweeps: vec![first.clone()], followers })
+        });
+        let fits = sweeps.len() == moving.len() && (1..=MOST_VARYING).contains(&sweeps.len());
+        let block = fits.then_some(Family { sweeps, followers: Vec::new() });
+        for family in line.into_iter().chain(block) {
+            if !families.contains(&family) {
+                families.push(family);
+            }
+        }
+    }
+    families
+}
+
+fn sweep(turns: &[&States], place: usize, reach: Reach) -> Option<Sweep> {
+    let (region, now, before) =
+        (&turns[0].region, &turns[0].values[place], &turns[1].values[place]);
+    let step = now - before;
+    let direction = sign(region, &step).filter(|sign| sign.is_ne())?;
+    let towards = |end| Some(Sweep { place, direction, end });
+    match reach {
+        Reach::Geometric => {
+            // Aitken: the limit is x₂ - d₂² / (d₂ - d₁), for the steps d₁ and d₂.
+            let bend = &step - &(before - &turns.get(2)?.values[place]);
+            if sign(region, &bend)? != direction.reverse() {
+                return towards(None);
+            }
+            towards(Some((now - &(&step * &step).over(&bend)?, false)))
+        }
+        Reach::Zero if sign(region, now) == Some(direction.reverse()) => {
+            towards(Some((Value::ZERO, false)))
+        }
+        Reach::Back => {
+            Some(Sweep { place, direction: direction.reverse(), end: Some((before.clone(), true)) })
+        }
+        Reach::Zero | Reach::Unbounded => towards(None),
+    }
+}
+
+impl Family {
+    /// The state with a new parameter for each sweep.
+    pub fn widen<R: Rules>(&self, state: &State<R>, now: &States) -> Option<State<R>> {
+        let (mut wide, mut values, mut region) =
+            (state.clone(), now.values.clone(), now.region.clone());
+        for Sweep { place, direction, end } in &self.sweeps {
+            let own = Value::from(Symbol::Parameter(region.parameters() as u32));
+            let ahead = |from: &Value, to: &Value| (to - from).scaled(&(*direction as i64).into());
+            region = part(&region.extended(), &ahead(&values[*place], &own), true)?;
+            if let Some((end, is_closed)) = end {
+                region = part(&region, &ahead(&own, end), *is_closed)?;
+            }
+            values[*place] = own;
+            let (variable, order) = now.keys[*place].map_or(("t".to_owned(), 0), |quantity| {
+                (state.rules.names()[quantity.var.0 as usize].clone(), quantity.order)
+            });
+            let phase = state.path.len() - 1;
+            let parameter = Parameter { variable, order, phase, is_unconstrained: false };
+            Arc::make_mut(&mut wide.parameters).push(parameter);
+        }
+        let first = self.sweeps.first()?.place;
+        for (place, ratio) in &self.followers {
+            values[*place] = &values[*place] + &(ratio * &(&values[first] - &now.values[first]));
+        }
+        let mut edge = Edge { time: Value::ZERO, values: Default::default() };
+        for (key, value) in now.keys.iter().zip(values) {
+            match key {
+                Some(quantity) => edge.values.set(*quantity, value),
+                None => edge.time = value,
+            }
+        }
+        wide.scope.region = region.with_scales_from(now.region.parameters());
+        wide.edge = Arc::new(edge);
+        Some(wide)
+    }
+}
+
+/// Where a value is positive, or also zero.
+fn part(region: &Region, value: &Value, or_zero: bool) -> Option<Region> {
+    let signs = if or_zero { Signs::NOT_NEGATIVE } else { Signs::POSITIVE };
+    let mut parts = region.split_by(value, signs).into_iter();
+    parts.find(|(_, holds)| *holds == Ok(true)).map(|(part, _)| part)
+}
