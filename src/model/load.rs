@@ -141,6 +141,11 @@ impl Loader<'_> {
                 break;
             }
             let (span, known) = (condition.span, expander.names.len());
+            // An assertion holds at all times as it is, so `[]` around it adds nothing.
+            let mut condition = condition;
+            while let syntax::Kind::Unary(syntax::Unary::Always, inner) = &condition.kind {
+                condition = inner;
+            }
             let Some(guard) = self.keep(expander.guard(condition, &Scope::default(), true)) else {
                 continue;
             };
