@@ -40,6 +40,21 @@ impl Expander<'_> {
         order.is_negative().then(|| self.near.sign_of(&leading))?
     }
 
+    pub(super) fn sign(&self, series: &Series) -> Option<Sign> {
+        match series.lowest() {
+            Some(_) => self.near.sign_of(&self.factored(series)?.0),
+            None => Some(Sign::Equal),
+        }
+    }
+
+    pub(super) fn floor(&self, series: &Series) -> Option<Value> {
+        let nearest = Rational::from_f64(self.centred(series)?.0.ball(128)?.to_interval().mid())?;
+        let nearest = Value::from((&nearest + &Rational::HALF).floor());
+        let is_below = self.sign(&series.minus(&Series::constant(nearest.clone())))?.is_lt();
+        // Beyond this, a float no longer tells the nearest integer.
+        (nearest.enclosure().mag() < 1e12).then(|| &nearest - &i64::from(is_below).into())
+    }
+
     pub(super) fn power(&self, base: &Series, exponent: &Rational) -> Option<Series> {
         if let Some(count) = exponent.to_i64().filter(|count| *count > 0) {
             return Some((1..count).fold(base.clone(), |power, _| power.times(base, &self.span)));

@@ -173,6 +173,8 @@ impl<'a> Expander<'a> {
             (Kind::Log(_), [x]) => self.log(x),
             (Kind::Cos(_), [x]) => Some(self.cos_sin(x)?.0),
             (Kind::Sin(_), [x]) => Some(self.cos_sin(x)?.1),
+            (Kind::Step(_), [x]) => Some(Series::constant(i64::from(self.sign(x)?.is_ge()).into())),
+            (Kind::Floor(_), [x]) => self.floor(x).map(Series::constant),
             (Kind::Atan(_), [x]) => self.atan(x),
             (Kind::Acos { .. }, [cos, sin]) => self.angle(cos, sin),
             _ => None,
@@ -190,10 +192,14 @@ impl<'a> Expander<'a> {
         for operand in zero.kind()?.operands().iter().filter(|own| !own.has(Kinds::BOUND)) {
             self.at_zero(operand)?;
         }
-        let start = Value::from(zero.clone()).at(self.near.symbol, &Value::ZERO)?;
+        let mut start = Value::from(zero.clone()).at(self.near.symbol, &Value::ZERO)?;
         if start.is_constant() {
             // This shows that the zero is still there.
-            start.ball(128)?;
+            let ball = start.ball(128)?;
+            let simple = ball.lower().to_rational()?.simplest_between(&ball.upper().to_rational()?);
+            if simple.bits() < 32 && (&start - &simple.clone().into()).constant_sign()?.is_eq() {
+                start = simple.into();
+            }
         }
         let at = |bound: &Series| Expander::new(self.near, self.span.clone(), Some(bound.clone()));
         let mut series = Series::constant(start);

@@ -61,7 +61,15 @@ fn a_simple_root_is_expanded_and_a_double_one_is_not() {
     let quintic = |linear: Value| {
         Value::root(&[-&Value::from(H), linear, 0.into(), 0.into(), 0.into(), 1.into()], 0)
     };
-    let series = cut(&quintic(Value::ONE), 5).unwrap().at(H, &Rational::HALF.into()).unwrap();
-    assert!(series.tight_enclosure().contains(15.0 / 32.0) && series.enclosure().wid() < 1e-9);
+    let expected = polynomial(&[(0, 1), (1, 1), (0, 1), (0, 1), (0, 1), (-1, 1)]);
+    assert_eq!(cut(&quintic(Value::ONE), 5), Some(expected));
     assert_eq!(cut(&quintic(H.into()), 1), None);
+}
+
+#[test]
+fn a_jump_has_a_limit_on_each_side() {
+    let floor = polynomial(&[(2, 1), (1, 1)]).floor();
+    assert_eq!(near(Sign::Less).limit(&floor), Tendency::To(Value::ONE));
+    assert_eq!(near(Sign::Greater).limit(&floor), Tendency::To(2.into()));
+    assert_eq!(near(Sign::Less).truncated(&Value::from(H).abs(), 1), Some(-&Value::from(H)));
 }
