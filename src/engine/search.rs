@@ -147,7 +147,7 @@ impl Search<'_> {
                 catch_unwind(AssertUnwindSafe(|| stepper.step(&task.state))).unwrap_or_else(failed);
             self.control.count_phase();
             if self.options.epsilon.is_some() {
-                super::epsilon::keep_near_zero(&mut successors);
+                super::epsilon::keep_near_zero(&task.state, &mut successors);
             }
             if !self.options.all_branches {
                 keep_first(&mut successors);

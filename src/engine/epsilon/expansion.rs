@@ -18,7 +18,8 @@ pub struct Limits {
     pub above: Option<Tendency>,
 }
 
-/// What a phase gains by being expanded. A limit in a flow is a function of [`Symbol::Time`].
+/// What an exact phase gains by being expanded. In a flow, its values and their limits are then
+/// functions of [`Symbol::Time`].
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Expanded {
     pub start: Limits,
@@ -53,27 +54,28 @@ impl Run {
         Some(Self { cases: self.expansion.as_ref()?.cases.clone(), ..self.clone() })
     }
 
-    /// The truncated run less the limit of each value, where that is finite.
-    pub fn deviations(&self) -> Option<Self> {
+    /// The truncated run with its flows in [`Symbol::Elapsed`], like those of any other run, and
+    /// if asked less the limit of each value, where that is finite.
+    pub fn truncated_for_drawing(&self, less_limits: bool) -> Option<Self> {
         let mut run = self.truncated()?;
         for case in &mut run.cases {
             for phase in case.pieces.iter_mut().flat_map(|piece| &mut piece.phases) {
-                subtract_limits(Arc::make_mut(phase));
+                for_drawing(Arc::make_mut(phase), less_limits);
             }
         }
         Some(run)
     }
 }
 
-fn subtract_limits(phase: &mut Phase) {
+fn for_drawing(phase: &mut Phase, less_limits: bool) {
     let Some(expanded) = phase.expanded.clone() else { return };
     let time = &Value::from(Symbol::Elapsed) + &phase.start;
     for ((_, value), (_, limits)) in phase.values.iter_mut().zip(&expanded.values) {
-        if let Some(Tendency::To(limit)) = limits.above.as_ref().or(limits.below.as_ref())
-            && let Some(limit) = limit.at(Symbol::Time, &time)
-        {
-            *value = &*value - &limit;
-        }
+        let drawn = match limits.above.as_ref().or(limits.below.as_ref()) {
+            Some(Tendency::To(limit)) if less_limits => &*value - limit,
+            _ => value.clone(),
+        };
+        *value = drawn.at(Symbol::Time, &time).unwrap_or(drawn);
     }
 }
 
@@ -134,6 +136,9 @@ struct Cutter<'a> {
 
 impl Cutter<'_> {
     fn phase(&self, phase: &Phase) -> Phase {
+        if !phase.is_exact() {
+            return phase.clone();
+        }
         let mut is_partial = false;
         let mut cut = |value: &Value, span: Option<&Span>| {
             let (short, limit) = self.expand(value, span);
@@ -153,12 +158,10 @@ impl Cutter<'_> {
         let (mut values, mut limits) = (Vec::new(), Vec::new());
         // A flow is expanded at a fixed time, which is not a fixed time since its start.
         let since_start = &Value::from(Symbol::Time) - &phase.start;
-        let time = &Value::from(Symbol::Elapsed) + &start;
         for (quantity, value) in &phase.values {
             let course = value.at(Symbol::Elapsed, &since_start).unwrap_or_else(|| value.clone());
             let (short, limit) = cut(&course, Some(&span));
-            let short = short.as_ref().unwrap_or(&course).at(Symbol::Time, &time);
-            values.push((*quantity, short.unwrap_or_else(|| value.clone())));
+            values.push((*quantity, short.unwrap_or(course)));
             limits.push((*quantity, self.sided(limit)));
         }
         let expanded = Expanded {
@@ -179,7 +182,7 @@ impl Cutter<'_> {
     }
 
     fn expand(&self, value: &Value, span: Option<&Span>) -> (Option<Value>, Tendency) {
-        if value.has(Kinds::ENCLOSED | Kinds::CURRENT | Kinds::ELAPSED) {
+        if value.has(Kinds::ELAPSED) {
             return (None, Tendency::Unknown);
         }
         if self.side.is_eq() || !value.mentions(self.symbol) {

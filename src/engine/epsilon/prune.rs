@@ -1,13 +1,26 @@
 //! Drops the parameter points that lie apart from `eps = 0`.
 
 use super::place;
-use crate::engine::Parameter;
+use crate::engine::rules::Rules;
+use crate::engine::state::State;
 use crate::engine::step::Successor;
-use crate::exact::{Sign, Symbol, Value};
+use crate::engine::{End, Parameter};
+use crate::exact::{Sign, Signs, Symbol, Value};
+use crate::flint::Rational;
 use crate::region::{Cell, Region};
 
+/// Where exact algebra gives out, `eps` is confined to one part in this many.
+const CLOSE: i64 = 1_000_000;
+/// Heavier values make that algebra slow, while intervals that close to zero decide most signs.
+const HEAVIEST: u64 = 1000;
+
 /// Narrows each successor to its cells whose closure meets `eps = 0`, and drops it if it has none.
-pub fn keep_near_zero<R>(successors: &mut Vec<Successor<R>>) {
+pub fn keep_near_zero<R: Rules>(state: &State<R>, successors: &mut Vec<Successor<R>>) {
+    if successors.iter().any(is_strained)
+        && let Some(closer) = closer(state)
+    {
+        *successors = vec![Successor::Running(Box::new(closer))];
+    }
     successors.retain_mut(|successor| {
         let (region, parameters) = match successor {
             Successor::Ended(leaf) => (&mut leaf.region, &leaf.parameters),
@@ -17,6 +30,35 @@ pub fn keep_near_zero<R>(successors: &mut Vec<Successor<R>>) {
         };
         near_zero(region, parameters).map(|near| *region = near).is_some()
     });
+}
+
+fn is_strained<R>(successor: &Successor<R>) -> bool {
+    match successor {
+        Successor::Ended(leaf) => {
+            leaf.enclosures.made() > 0 || matches!(leaf.end, End::Undecided(_))
+        }
+        Successor::Running(state) => {
+            state.scope.enclosures.made() > 0
+                || state.edge.values.iter().any(|(_, value)| value.weight() > HEAVIEST)
+        }
+        Successor::Half(_) => true,
+    }
+}
+
+/// The state for the values of `eps` close to zero, unless it has no others.
+fn closer<R: Rules>(state: &State<R>) -> Option<State<R>> {
+    let place = place(&state.parameters).filter(|_| state.scope.enclosures.made() == 0)?;
+    let (eps, bound) = (Value::from(Symbol::Parameter(place as u32)), Rational::new(1, CLOSE));
+    let (mut closer, mut has_shrunk) = (state.clone(), false);
+    for size in [eps.clone(), -&eps] {
+        let parts = closer.scope.region.split_by(&(&size - &bound.clone().into()), Signs::NEGATIVE);
+        has_shrunk |= parts.len() > 1;
+        if parts.iter().any(|(_, is_close)| is_close.is_err()) {
+            return None;
+        }
+        closer.scope.region = parts.into_iter().find(|(_, is_close)| *is_close == Ok(true))?.0;
+    }
+    has_shrunk.then_some(closer)
 }
 
 /// A cell is kept unless it is proved to lie apart.
