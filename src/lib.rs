@@ -1,5 +1,6 @@
 //! A simulator for HydLa, the constraint language for hybrid systems.
 
+pub mod cli;
 pub mod enclose;
 pub mod engine;
 pub mod exact;

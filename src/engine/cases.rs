@@ -35,6 +35,8 @@ pub struct Case {
     /// The variables' names, locals included.
     pub names: Arc<Vec<String>>,
     pub zeno: Option<Zeno>,
+    /// Whether some of its parameter points may have another trajectory too.
+    pub has_alternatives: bool,
 }
 
 impl Piece {
@@ -261,5 +263,6 @@ fn case(leaves: &[&Leaf]) -> Option<Case> {
         pieces,
         names: first.names.clone(),
         zeno,
+        has_alternatives: leaves.iter().any(|leaf| leaf.has_alternatives),
     })
 }

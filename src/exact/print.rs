@@ -17,6 +17,8 @@ pub enum Style {
 pub struct Notation<'a> {
     pub style: Style,
     pub name: &'a dyn Fn(Symbol) -> String,
+    /// Names each root that has no formula. These nest, so written in place they grow exponentially.
+    pub root: Option<&'a dyn Fn(&Generator) -> String>,
 }
 
 /// A term as its sign, the factors above the line and those below.
@@ -156,10 +158,19 @@ impl Notation<'_> {
         if bare { self.show(value) } else { format!("({})", self.show(value)) }
     }
 
+    /// Without the parentheses that a symbol's name may bring.
+    fn argument(&self, value: &Value) -> String {
+        let text = self.show(value);
+        match (value.as_generator(), text.strip_prefix('(').and_then(|rest| rest.strip_suffix(')')))
+        {
+            (Some(Generator::Symbol(_)), Some(inner)) => inner.into(),
+            _ => text,
+        }
+    }
+
     fn generator(&self, generator: &Generator) -> String {
         let kind = match generator {
             Generator::Pi => return "Pi".into(),
-            Generator::Symbol(Symbol::Bound) => return "#".into(),
             Generator::Symbol(symbol) => return (self.name)(*symbol),
             Generator::Compound(compound) => &compound.kind,
         };
@@ -170,15 +181,20 @@ impl Notation<'_> {
             Style::Viewer => format!("{name}[{argument}]"),
         };
         match kind {
+            Kind::Root { .. } | Kind::Zero { .. } if let Some(name) = self.root => name(generator),
+            // The viewer has no step function, and the floor here is -1 just where x < 0.
+            Kind::Step(x) if self.style == Style::Viewer => {
+                format!("(1+Floor[ArcTan[{}]/Pi])", self.show(x))
+            }
             Kind::Radical(base) => self.operand(&base.clone().into()),
             Kind::Exp(x) => format!("E^{}", self.operand(x)),
-            Kind::Log(x) => call("Log", self.show(x)),
-            Kind::Sin(x) => call("Sin", self.show(x)),
-            Kind::Cos(x) => call("Cos", self.show(x)),
-            Kind::Atan(x) => call("ArcTan", self.show(x)),
+            Kind::Log(x) => call("Log", self.argument(x)),
+            Kind::Sin(x) => call("Sin", self.argument(x)),
+            Kind::Cos(x) => call("Cos", self.argument(x)),
+            Kind::Atan(x) => call("ArcTan", self.argument(x)),
             Kind::Acos { cos, .. } => call("ArcCos", self.show(cos)),
-            Kind::Floor(x) => call("Floor", self.show(x)),
-            Kind::Step(x) => call("UnitStep", self.show(x)),
+            Kind::Floor(x) => call("Floor", self.argument(x)),
+            Kind::Step(x) => call("UnitStep", self.argument(x)),
             Kind::Root { coefficients, index } => {
                 let polynomial = Poly::from_coefficients(coefficients, Symbol::Bound);
                 call("Root", format!("{}, {}", self.show(&polynomial.into()), index + 1))
@@ -224,8 +240,9 @@ impl fmt::Debug for Value {
             Symbol::Enclosed(index) => format!("e{index}"),
             Symbol::Current(q) => format!("v{}{}", q.var.0, "'".repeat(q.order.into())),
             Symbol::Previous(q) => format!("v{}{}-", q.var.0, "'".repeat(q.order.into())),
+            Symbol::Bound => "#".into(),
             other => format!("{other:?}"),
         };
-        f.write_str(&Notation { style: Style::Plain, name: &name }.show(self))
+        f.write_str(&Notation { style: Style::Plain, name: &name, root: None }.show(self))
     }
 }

@@ -117,11 +117,25 @@ pub fn interval_json(x: Interval) -> Value {
     }
     // A double's shortest decimal is within half a step of it, so one step outward is enough.
     let end = |end: f64, outward: fn(f64) -> f64| {
-        let is_exact =
-            end.is_finite() && Decimal::parse(&format!("{end:e}")) == Decimal::exact(end);
-        Value::from(if is_exact { end + 0.0 } else { outward(end) })
+        Value::from(if is_spelled_exactly(end) { end + 0.0 } else { outward(end) })
     };
     Value::Array(vec![end(x.inf(), f64::next_down), end(x.sup(), f64::next_up)])
+}
+
+/// Whether a double equals its shortest decimal.
+fn is_spelled_exactly(x: f64) -> bool {
+    // With k binary places it has the digits of a multiple of 5^k, which are over 17 for k > 25.
+    let may_be = (x * f64::from(1 << 25)).fract() == 0.0;
+    let is_small_integer = x.fract() == 0.0 && x.abs() < 1e15;
+    is_small_integer || may_be && Decimal::parse(&format!("{x:e}")) == Decimal::exact(x)
+}
+
+/// Rounded to the nearest number with so many significant digits.
+pub fn nearest(x: f64, significant: usize) -> String {
+    match x.is_finite() {
+        true => Decimal::parse(&format!("{x:.*e}", significant - 1)).text(),
+        false => if x < 0.0 { "-Infinity" } else { "Infinity" }.into(),
+    }
 }
 
 #[cfg(test)]

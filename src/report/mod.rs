@@ -1,5 +1,36 @@
 //! Results as text, hydat, JSON, CSV and pictures.
 
+pub mod condition;
 pub mod decimal;
 pub mod hydat;
+pub mod hylagi;
+pub mod hyrose;
+pub mod json;
+pub mod notation;
+pub mod palette;
+pub mod parts;
+pub mod reasons;
 pub mod solutions;
+pub mod summary;
+pub mod verdicts;
+pub mod volume;
+
+use crate::engine::Run;
+use crate::syntax::{Directives, Source};
+use palette::Palette;
+
+/// A run, with all that its reports need to know of the model and the command.
+#[derive(Clone, Copy)]
+pub struct Report<'a> {
+    pub run: &'a Run,
+    pub source: &'a Source,
+    /// The model's own variables, without locals.
+    pub variables: &'a [String],
+    /// For `#omit` and `#output`.
+    pub directives: &'a Directives,
+    /// The words of a command that repeats the run. A counterexample adds its `--set` to them.
+    pub command: &'a [String],
+    /// Sentences that qualify the whole result.
+    pub notes: &'a [String],
+    pub palette: Palette,
+}

@@ -1,0 +1,197 @@
+//! HyLaGI's options, in each of their spellings.
+
+use std::ffi::OsString;
+use std::path::PathBuf;
+
+use clap::{Arg, ArgMatches, Args, Command, FromArgMatches, ValueHint};
+
+use crate::model::{Model, dump};
+
+const SWITCHES: [&str; 6] =
+    ["nd", "fail_on_stop", "dump_in_progress", "use_shorthand", "ha", "ltl"];
+/// These only tune Mathematica, HyLaGI's interval mode or its log.
+const IDLE_SWITCHES: [&str; 9] = [
+    "html_log",
+    "solve_over_reals",
+    "ignore_warnings",
+    "static_generation_of_module_sets",
+    "interval",
+    "step_by_step",
+    "affine",
+    "eager_approximation",
+    "numerize_without_validation",
+];
+const IDLE_OPTIONS: [&str; 8] = [
+    "simplify",
+    "simplify_time",
+    "dsolve",
+    "math_name",
+    "guards_to_interval_newton",
+    "vars_to_approximate",
+    "approximation_step",
+    "extra_dummy_num",
+];
+const IDLE_FLAGS: [&str; 3] = ["debug", "csv", "hs"];
+
+#[derive(Args)]
+pub struct Compatibility {
+    /// Also write the viewer's hydat file here
+    #[arg(short, long = "output_name", value_name = "FILE", value_hint = ValueHint::FilePath)]
+    pub output_name: Option<PathBuf>,
+    /// Follow every branch; --fno-nd follows only the first
+    #[arg(long, value_name = "y|n", value_parser = switch)]
+    pub nd: Option<bool>,
+    /// Stop exploring at the first failed assertion
+    #[arg(long = "fail_on_stop", value_name = "y|n", value_parser = switch)]
+    pub fail_on_stop: Option<bool>,
+    /// Expand to order N in the variable `eps`
+    #[arg(short, long, value_name = "N", allow_negative_numbers = true)]
+    pub epsilon: Option<i32>,
+    /// Print the hybrid automaton
+    #[arg(long, value_name = "y|n", value_parser = switch)]
+    pub ha: Option<bool>,
+    /// Print each phase as it is computed
+    #[arg(long = "dump_in_progress", value_name = "y|n", value_parser = switch, hide_short_help = true)]
+    pub dump_in_progress: Option<bool>,
+    /// In HyLaGI's layout, write p[y, 0, 1] as y01
+    #[arg(long = "use_shorthand", value_name = "y|n", value_parser = switch, hide_short_help = true)]
+    pub use_shorthand: Option<bool>,
+    /// The time that each phase took: n for none, s for text, `c FILE` for CSV
+    #[arg(long, value_name = "n|s|c FILE", value_parser = profile, hide_short_help = true)]
+    pub tm: Option<Profile>,
+    /// Parse and check, and exit
+    #[arg(long = "parse_only", alias = "debug_constraint", hide_short_help = true)]
+    pub parse_only: bool,
+    /// Print the expanded tree for Graphviz, and exit
+    #[arg(long = "dump_parse_tree", hide_short_help = true)]
+    dump_parse_tree: bool,
+    /// Print the expanded tree as JSON, and exit
+    #[arg(long = "dump_parse_tree_json", hide_short_help = true)]
+    dump_parse_tree_json: bool,
+    /// Print the candidate module sets for Graphviz, and exit
+    #[arg(long = "dump_module_set_graph", hide_short_help = true)]
+    dump_module_set_graph: bool,
+    /// Print the priorities for Graphviz, and exit
+    #[arg(long = "dump_module_priority_graph", hide_short_help = true)]
+    dump_module_priority_graph: bool,
+    /// Print the links of constraints to variables for Graphviz, and exit
+    #[arg(long = "dump_relation_graph", hide_short_help = true)]
+    dump_relation_graph: bool,
+    #[arg(short, long, value_parser = switch, hide = true)]
+    pub ltl: Option<bool>,
+    #[command(flatten)]
+    idle: Idle,
+}
+
+/// Where `--tm` reports.
+#[derive(Clone, PartialEq, Eq)]
+pub enum Profile {
+    Off,
+    Text,
+    Csv(PathBuf),
+}
+
+fn switch(text: &str) -> Result<bool, &'static str> {
+    match text {
+        "y" | "yes" => Ok(true),
+        "n" | "no" => Ok(false),
+        _ => Err("expected y or n"),
+    }
+}
+
+fn profile(text: &str) -> Result<Profile, &'static str> {
+    match (text, text.strip_prefix("c ")) {
+        ("n", _) => Ok(Profile::Off),
+        ("s", _) => Ok(Profile::Text),
+        (_, Some(file)) => Ok(Profile::Csv(file.into())),
+        _ => Err("expected n, s, or c and a file"),
+    }
+}
+
+/// The options that are accepted and have nothing to do.
+struct Idle;
+
+impl FromArgMatches for Idle {
+    fn from_arg_matches(_: &ArgMatches) -> Result<Self, clap::Error> {
+        Ok(Self)
+    }
+
+    fn update_from_arg_matches(&mut self, _: &ArgMatches) -> Result<(), clap::Error> {
+        Ok(())
+    }
+}
+
+impl Args for Idle {
+    fn augment_args(command: Command) -> Command {
+        let hidden = |name: &'static str| {
+            let has_short = ["interval", "simplify", "debug"].contains(&name);
+            Arg::new(name).long(name).short(name.chars().next().filter(|_| has_short)).hide(true)
+        };
+        command
+            .args(IDLE_SWITCHES.map(|name| hidden(name).value_parser(switch)))
+            .args(IDLE_OPTIONS.map(|name| hidden(name).allow_negative_numbers(true)))
+            .args(IDLE_FLAGS.map(|name| hidden(name).action(clap::ArgAction::SetTrue)))
+    }
+
+    fn augment_args_for_update(command: Command) -> Command {
+        Self::augment_args(command)
+    }
+}
+
+/// Whether an option, by its long name, is one of HyLaGI's switches or has nothing to do.
+pub fn is_switch_or_idle(name: &str) -> bool {
+    [&SWITCHES[..], &IDLE_SWITCHES, &IDLE_OPTIONS, &IDLE_FLAGS]
+        .iter()
+        .any(|names| names.contains(&name))
+}
+
+/// Rewrites what clap cannot read: `--fX` and `--fno-X`, `--tm c FILE`, and `--html y`.
+pub fn respell(words: impl IntoIterator<Item = OsString>) -> Vec<OsString> {
+    let (mut words, mut respelled) = (words.into_iter().peekable(), Vec::new());
+    while let Some(word) = words.next() {
+        let next = words.peek().and_then(|next| next.to_str()).unwrap_or_default();
+        let own = match word.to_str().unwrap_or_default() {
+            "--" => {
+                respelled.extend([word].into_iter().chain(words));
+                break;
+            }
+            "--html" if switch(next).is_ok() => "--html_log".into(),
+            "--html=y" | "--html=n" => "--html_log=n".into(),
+            text @ ("--tm" | "--tm=c") if text == "--tm=c" || next == "c" => {
+                let mut joined = OsString::from("--tm=c");
+                joined.extend(
+                    words
+                        .nth(usize::from(text == "--tm"))
+                        .into_iter()
+                        .flat_map(|file| [" ".into(), file]),
+                );
+                joined
+            }
+            text => toggle(text).map_or(word, OsString::from),
+        };
+        respelled.push(own);
+    }
+    respelled
+}
+
+fn toggle(word: &str) -> Option<String> {
+    let name = word.strip_prefix("--f")?;
+    let (name, value) = name.strip_prefix("no-").map_or((name, 'y'), |name| (name, 'n'));
+    let name = if name == "html" { "html_log" } else { name };
+    (SWITCHES.contains(&name) || IDLE_SWITCHES.contains(&name)).then(|| format!("--{name}={value}"))
+}
+
+impl Compatibility {
+    /// The text that is asked for in place of a simulation.
+    pub fn dump(&self, model: &Model) -> Option<Result<String, String>> {
+        Some(Ok(match self {
+            Self { dump_parse_tree: true, .. } => dump::parse_tree(model),
+            Self { dump_parse_tree_json: true, .. } => dump::parse_tree_json(model),
+            Self { dump_module_set_graph: true, .. } => return Some(dump::module_set_graph(model)),
+            Self { dump_module_priority_graph: true, .. } => dump::module_priority_graph(model),
+            Self { dump_relation_graph: true, .. } => dump::relation_graph(model),
+            Self { parse_only: true, .. } => "successfully parsed".into(),
+            _ => return None,
+        }))
+    }
+}

@@ -1,0 +1,105 @@
+//! Where the reports of a run go.
+
+use std::io::{self, Write};
+use std::path::Path;
+use std::time::{Duration, Instant};
+
+use super::arguments::{Format, Simulation};
+use super::{Outcome, files, terminal};
+use crate::report::hydat::{self, Fidelity};
+use crate::report::{Report, hylagi, hyrose, json, summary};
+
+#[derive(Clone, Copy)]
+pub struct Timings {
+    pub began: Instant,
+    pub simulation: Duration,
+}
+
+pub struct Outputs<'a> {
+    arguments: &'a Simulation,
+    is_hylagi: bool,
+}
+
+impl<'a> Outputs<'a> {
+    /// Fails if a file plainly cannot be written.
+    pub fn new(arguments: &'a Simulation, is_hylagi: bool) -> Outcome<Self> {
+        let targets = [arguments.hylagi.output_name.as_deref()];
+        for target in targets.into_iter().flatten() {
+            files::check_target(target, arguments.input.model.as_deref())?;
+        }
+        Ok(Self { arguments, is_hylagi })
+    }
+
+    pub fn format(&self) -> Format {
+        let is_hylagi = self.is_hylagi && !self.arguments.output.summary;
+        self.arguments.output.format.unwrap_or(if is_hylagi {
+            Format::Hylagi
+        } else {
+            Format::Hyrose
+        })
+    }
+
+    /// Tries every output, so that one failure loses no other.
+    pub fn write(&self, report: &Report, timings: Timings) -> Outcome<()> {
+        let written = [
+            self.write_hydat_file(report),
+            files::to_stdout(|out| self.write_report(out, report, timings)),
+        ];
+        written.into_iter().collect()
+    }
+
+    fn write_report(
+        &self,
+        out: &mut dyn Write,
+        report: &Report,
+        timings: Timings,
+    ) -> io::Result<()> {
+        match self.format() {
+            Format::Hyrose if self.arguments.output.summary => summary::write(out, report),
+            Format::Hyrose => hyrose::write(out, report),
+            Format::Json => json::write(out, report),
+            Format::Hydat => self.write_hydat(out, report),
+            Format::Hylagi => {
+                hylagi::write(out, report, self.arguments.hylagi.use_shorthand == Some(true))?;
+                writeln!(out, "\n\n\nSimulation Time : {:.6} s", timings.simulation.as_secs_f64())?;
+                writeln!(out, "Finish Time : {:.6} s\n", timings.began.elapsed().as_secs_f64())
+            }
+        }
+    }
+
+    fn stem(&self) -> Option<String> {
+        Some(
+            files::named(self.arguments.input.model.as_deref())?
+                .file_stem()?
+                .to_string_lossy()
+                .into(),
+        )
+    }
+
+    fn write_hydat(&self, out: &mut dyn Write, report: &Report) -> io::Result<()> {
+        if hydat::write(out, report, self.stem().as_deref().unwrap_or("unknown"))?
+            == Fidelity::Approximate
+        {
+            terminal::note(
+                "the hydat file is approximate: values that the viewer cannot read are replaced by numbers and piecewise polynomials",
+            );
+        }
+        Ok(())
+    }
+
+    fn write_hydat_file(&self, report: &Report) -> Outcome<()> {
+        if let Some(path) = &self.arguments.hylagi.output_name {
+            return files::to_file(path, |out| self.write_hydat(out, report));
+        }
+        if self.is_hylagi {
+            let path = Path::new("hydat").join(self.stem().unwrap_or("no_name".into()) + ".hydat");
+            let written = std::fs::create_dir_all("hydat")
+                .and_then(|()| files::replace(&path, |out| self.write_hydat(out, report)));
+            // Nobody asked for this file, so its loss does not fail the run.
+            written.unwrap_or_else(|error| {
+                terminal::warn(format!("cannot write {}: {error}", path.display()))
+            });
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,98 @@
+//! `hydla MODEL` and `hydla check MODEL`.
+
+use std::time::Instant;
+
+use super::arguments::{Input, Simulation};
+use super::output::{Outputs, Timings};
+use super::{Exit, Invocation, Outcome, comment, files, terminal};
+use crate::engine::{self, Control, End, Run, Status};
+use crate::model::{self, Model};
+use crate::report::notation::counted;
+use crate::report::{Report, reasons, verdicts};
+use crate::syntax::Source;
+
+fn load(source: &mut Source, input: &Input) -> Outcome<Model> {
+    let model = model::load(source, &input.overrides())
+        .map_err(|faults| terminal::refuse(source, &faults))?;
+    terminal::diagnose(source, &model.warnings);
+    Ok(model)
+}
+
+pub fn check(input: &Input) -> Outcome<()> {
+    let mut source = files::read(input.model.as_deref())?;
+    let model = match source.name().ends_with(".icl") {
+        true => super::solve::load(&source)?,
+        false => load(&mut source, input)?,
+    };
+    terminal::diagnose(&source, comment::options(&model.directives).1.as_slice());
+    let counts = [
+        (model.modules.len(), "module"),
+        (model.variables.len(), "variable"),
+        (model.assertions.len(), "assertion"),
+    ];
+    files::print(&format!(
+        "{}: ok ({})\n",
+        source.name(),
+        counts.map(|(count, noun)| counted(count, noun)).join(", ")
+    ))
+}
+
+pub fn run(invocation: &Invocation, given: Simulation) -> Outcome<Exit> {
+    let began = Instant::now();
+    let mut source = files::read(given.input.model.as_deref())?;
+    let model = load(&mut source, &given.input)?;
+    let (words, warning) = comment::options(&model.directives);
+    terminal::diagnose(&source, warning.as_slice());
+    // Of an option that is given twice, the later counts, so the command line wins.
+    let arguments = if words.is_empty() {
+        given
+    } else {
+        super::parse(words.iter().chain(&invocation.words)).simulation
+    };
+    if let Some(dump) = arguments.hylagi.dump(&model) {
+        files::print(&format!("{}\n", dump.map_err(terminal::fail)?.trim_end()))?;
+        return Ok(Exit::Success);
+    }
+    if arguments.hylagi.ltl == Some(true) {
+        return Err(terminal::fail(
+            "--fltl is not supported: in HyLaGI it checks one property that is compiled in. \
+             State yours with --assert 'EXPR' or with ASSERT(EXPR) in the model",
+        ));
+    }
+    let outputs = Outputs::new(&arguments, invocation.is_hylagi)?;
+    let (mut options, control) = (arguments.options(invocation.is_hylagi), Control::default());
+    options.timeout = options.timeout.map(|timeout| timeout.saturating_sub(began.elapsed()));
+    terminal::stop_on_interrupt(&control);
+    let started = Instant::now();
+    let run = terminal::with_progress(&control, || engine::simulate(&model, &options, &control));
+    // Freeing a long run takes time, and the process is about to end.
+    let run = &*Box::leak(Box::new(run.map_err(|fault| terminal::refuse(&source, &[fault]))?));
+    let report = Report {
+        run,
+        source: &source,
+        variables: &model.variables,
+        directives: &model.directives,
+        command: &arguments.replay(),
+        notes: &[],
+        palette: terminal::palette(&std::io::stdout()),
+    };
+    let written = outputs.write(&report, Timings { began, simulation: started.elapsed() });
+    reasons::under_constrained(&report).iter().for_each(terminal::warn);
+    written?;
+    Ok(if invocation.is_hylagi { Exit::Success } else { status(run) })
+}
+
+fn status(run: &Run) -> Exit {
+    let is_violated = run.cases.iter().any(|case| matches!(case.end, End::AssertionFailed(_)))
+        || run.verdicts.iter().any(|verdict| verdict.status == Status::Violated);
+    let is_settled =
+        run.cases.iter().all(|case| matches!(case.end, End::TimeLimit | End::PhaseLimit))
+            && run.verdicts.iter().all(|verdict| {
+                verdict.status == Status::Holds || verdicts::holds_on_followed_branch(run, verdict)
+            });
+    match (is_violated, is_settled) {
+        (true, _) => Exit::Refuted,
+        (false, true) => Exit::Success,
+        (false, false) => Exit::Unsettled,
+    }
+}

@@ -1,0 +1,202 @@
+//! The default report, in the layout of Hyrose, the first HydLa simulator.
+
+use std::io::{self, Write};
+
+use super::condition::{Condition, extent};
+use super::decimal::interval;
+use super::notation::{Writer, decimal, rough};
+use super::palette::Tone;
+use super::parts::{Entry, Listing, MOST_SHOWN, Part};
+use super::reasons::{self, Ending};
+use super::volume::Shares;
+use super::{Report, verdicts};
+use crate::engine::{Case, PhaseKind, Until};
+use crate::exact::Value;
+
+pub fn write(out: &mut dyn Write, report: &Report) -> io::Result<()> {
+    let cases = &report.run.cases;
+    for (index, case) in cases.iter().enumerate() {
+        let parts = Part::all(case, MOST_SHOWN);
+        let writer = Writer::new(&case.parameters, report.variables);
+        let listing = Listing::new(&case.names, report.directives);
+        for (number, part) in parts.iter().enumerate() {
+            let which = match parts.len() {
+                1 => String::new(),
+                count => format!(", part {} of {count}", number + 1),
+            };
+            let title = format!("#=====case {} of {}{which}=====", index + 1, cases.len());
+            writeln!(out, "{}", report.palette.paint(Tone::Heading, title))?;
+            if parts.len() == 1 && case.pieces.len() > 1 {
+                writeln!(
+                    out,
+                    "# each interval covers all {} pieces of this case",
+                    case.pieces.len()
+                )?;
+            }
+            Sheet {
+                out,
+                report,
+                case,
+                part,
+                writer: &writer,
+                listing: &listing,
+                handed_over: Vec::new(),
+            }
+            .write()?;
+        }
+        let ending = Ending::of(report, case);
+        writeln!(out, "# {}", report.palette.paint(reasons::tone(&case.end), &ending.headline))?;
+        ending.details.iter().try_for_each(|line| writeln!(out, "#   {line}"))?;
+        writeln!(out)?;
+    }
+    writeln!(out, "{}", report.palette.paint(Tone::Heading, "#=====result====="))?;
+    verdicts::write(out, report, &Shares::new(report.run))
+}
+
+/// The phases and the condition of one part.
+struct Sheet<'a, 'b> {
+    out: &'b mut dyn Write,
+    report: &'a Report<'a>,
+    case: &'a Case,
+    part: &'a Part<'a>,
+    writer: &'a Writer,
+    listing: &'a Listing<'a>,
+    /// The reasons for enclosures that have been given.
+    handed_over: Vec<&'static str>,
+}
+
+impl Sheet<'_, '_> {
+    fn write(&mut self) -> io::Result<()> {
+        (0..self.part.phases().len()).try_for_each(|place| self.phase(place))?;
+        self.final_values()?;
+        if self.case.parameters.is_empty() {
+            return Ok(());
+        }
+        writeln!(self.out, "#-----parameter condition-----")?;
+        for row in Condition::of(self.writer, self.part.region).rows() {
+            writeln!(self.out, "{row}")?;
+        }
+        self.definitions()?;
+        writeln!(self.out)
+    }
+
+    fn phase(&mut self, place: usize) -> io::Result<()> {
+        let (phase, start) = (&self.part.phases()[place], self.part.start(place));
+        let time = match phase.kind {
+            PhaseKind::Point => {
+                writeln!(self.out, "#-----{}-----\n-----PP-----", place / 2 + 1)?;
+                self.entry(&start, None)
+            }
+            PhaseKind::Interval => {
+                self.out.write_all(b"-----IP-----\n")?;
+                self.span(&start, place)
+            }
+        };
+        let mut rows = vec![("time".to_owned(), time)];
+        for (name, entry) in self.listing.arrange(self.part.entries(place)) {
+            rows.push(match (&entry, phase.kind) {
+                (Entry::Within(range), PhaseKind::Interval) => {
+                    (name, format!("within {}", interval(*range)))
+                }
+                _ => (name, self.entry(&entry, start.exact())),
+            });
+        }
+        self.rows(&rows)?;
+        if self.writer.take_used_start() {
+            writeln!(self.out, "# t0 = the start of this phase")?;
+        }
+        self.definitions()?;
+        self.remarks(place)?;
+        self.out.write_all(b"\n")
+    }
+
+    fn rows(&mut self, rows: &[(String, String)]) -> io::Result<()> {
+        let width = rows.iter().map(|(name, _)| name.len()).max().unwrap_or(0).max("time ".len());
+        let mut block = String::with_capacity(rows.len() * 32);
+        for (name, text) in rows {
+            block.push_str(name);
+            block.extend(std::iter::repeat_n(' ', width - name.len()));
+            block.extend([": ", text, "\n"]);
+        }
+        self.out.write_all(block.as_bytes())
+    }
+
+    fn entry(&self, entry: &Entry, start: Option<&Value>) -> String {
+        match entry {
+            Entry::Exact(value) => {
+                let course = self.writer.course(value, start);
+                match self.writer.approximation(&course) {
+                    Some(decimal) => format!("{} ≈ {decimal}", course.text),
+                    None => course.text,
+                }
+            }
+            Entry::Within(range) => interval(*range),
+            Entry::Bounds(bounds) => format!(
+                "any value in {}",
+                extent(bounds, |end| self.writer.course(end, start).text)
+            ),
+            Entry::Free => "any value".into(),
+            Entry::Undefined => "UNDEF".into(),
+        }
+    }
+
+    fn span(&self, start: &Entry, place: usize) -> String {
+        let end = self.part.end(place);
+        let spell = |show: &dyn Fn(&Value) -> String| {
+            let text = |time: &Entry| time.exact().map_or_else(|| self.entry(time, None), show);
+            let open =
+                if self.part.phases()[place].end == Until::Forever { "Infinity" } else { "?" };
+            [text(start), end.as_ref().map_or_else(|| open.into(), text)].join(" -> ")
+        };
+        let exact = spell(&|time| self.writer.value(time));
+        match [start]
+            .into_iter()
+            .chain(&end)
+            .filter_map(Entry::exact)
+            .any(|time| decimal(time).is_some())
+        {
+            true => format!("{exact} ≈ {}", spell(&|time| rough(self.writer, time))),
+            false => exact,
+        }
+    }
+
+    fn definitions(&mut self) -> io::Result<()> {
+        self.writer
+            .definitions()
+            .iter()
+            .try_for_each(|definition| writeln!(self.out, "# {definition}"))
+    }
+
+    fn remarks(&mut self, place: usize) -> io::Result<()> {
+        let labels = &self.part.phases()[place].labels;
+        for (what, names) in [("dropped", &labels.dropped), ("signals", &labels.signals)] {
+            if !names.is_empty() {
+                writeln!(self.out, "# {what}: {}", names.join(", "))?;
+            }
+        }
+        for cause in self.part.across(place).filter_map(|(_, phase)| phase.handover) {
+            let why = reasons::handover(self.report, cause);
+            if !self.handed_over.contains(&why) {
+                self.handed_over.push(why);
+                writeln!(self.out, "# enclosures take over here: {why}")?;
+            }
+        }
+        Ok(())
+    }
+
+    /// An enclosed flow shows only its ranges, so the values at its end are added if nothing follows.
+    fn final_values(&mut self) -> io::Result<()> {
+        let ends_in_flow = self
+            .part
+            .phases()
+            .last()
+            .is_some_and(|last| last.kind == PhaseKind::Interval && last.end_time().is_some());
+        if !ends_in_flow || self.case.is_exact() {
+            return Ok(());
+        }
+        writeln!(self.out, "#-----at the end of this flow-----")?;
+        let values = self.listing.arrange(self.case.final_values());
+        self.rows(&values.map(|(name, range)| (name, interval(range))).collect::<Vec<_>>())?;
+        writeln!(self.out)
+    }
+}

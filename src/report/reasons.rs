@@ -1,0 +1,339 @@
+//! Why a case ends, in sentences.
+
+use super::Report;
+use super::decimal::{interval, nearest};
+use super::notation::{DIGITS, Writer, counted, rough};
+use super::palette::{Tone, harmless};
+use crate::engine::{Case, Clash, End, Limit, Piece, Until, Zeno};
+use crate::solve::{Cause, Origin, Reason};
+use crate::syntax::Source;
+
+/// The most constraints of a conflict that are listed.
+const MOST_LISTED: usize = 40;
+
+/// The name of an ending in JSON.
+pub fn end_key(end: &End) -> &'static str {
+    match end {
+        End::TimeLimit => "time_limit",
+        End::PhaseLimit => "phase_limit",
+        End::AssertionFailed(_) => "assertion_failed",
+        End::Inconsistent(_) => "inconsistent",
+        End::Undecided(_) => "undecided",
+        End::ResourceLimit(_) => "resource_limit",
+        End::Interrupted => "interrupted",
+        End::Skipped => "skipped",
+    }
+}
+
+/// Whether the case's last flow goes on for ever.
+pub fn is_endless(case: &Case) -> bool {
+    case.phases().last().is_some_and(|phase| phase.end == Until::Forever)
+}
+
+/// An ending in two or three words.
+pub fn end_label(case: &Case) -> &'static str {
+    match case.end {
+        End::TimeLimit if is_endless(case) => "no further event",
+        End::TimeLimit => "time limit",
+        End::PhaseLimit => "phase limit",
+        End::AssertionFailed(_) => "assertion failed",
+        End::Inconsistent(_) => "stuck",
+        End::Undecided(_) => "undecided",
+        End::ResourceLimit(Limit::Phases) => "cap on phases",
+        End::ResourceLimit(Limit::Cases) => "cap on cases",
+        End::ResourceLimit(Limit::Time) => "timeout",
+        End::Interrupted => "interrupted",
+        End::Skipped => "not followed",
+    }
+}
+
+pub fn tone(end: &End) -> Tone {
+    match end {
+        End::TimeLimit | End::PhaseLimit => Tone::Good,
+        End::AssertionFailed(_) | End::Inconsistent(_) => Tone::Bad,
+        _ => Tone::Doubtful,
+    }
+}
+
+/// A cause in words.
+pub struct Wording {
+    /// Its name in JSON.
+    pub key: &'static str,
+    /// What happened, as a clause.
+    pub what: &'static str,
+    /// What the user can do.
+    pub advice: &'static str,
+}
+
+pub fn wording(cause: Cause) -> Wording {
+    let (key, what, advice) = match cause {
+        Cause::ZeroTest => (
+            "zero_test",
+            "a constant is neither proved zero nor told apart from zero",
+            "if two expressions are meant to be equal, write them alike; otherwise change a constant slightly",
+        ),
+        Cause::NearBoundary => (
+            "near_boundary",
+            "these values lie close to a boundary between cases that has no formula",
+            "a finer --resolution makes this band thinner, and --set decides a single value",
+        ),
+        Cause::Costly => (
+            "costly",
+            "the exact formulas have grown too large",
+            "fix a parameter with --set, or let enclosures take over with --method auto or --method interval",
+        ),
+        Cause::NoClosedForm => (
+            "no_closed_form",
+            "the flow has no closed form",
+            "--method auto or --method interval encloses such a flow",
+        ),
+        Cause::TooWide => (
+            "too_wide",
+            "an enclosure is too wide to decide a condition",
+            "try a finer --resolution, narrower ranges with --set, or an earlier limit with -t",
+        ),
+        Cause::Grazing => (
+            "grazing",
+            "a condition comes close to its boundary, and is neither proved to cross it nor to miss it",
+            "over a range, a finer --resolution narrows the doubt; otherwise move the boundary or the start slightly",
+        ),
+        Cause::Simultaneous => (
+            "simultaneous",
+            "two events are too close for their order to be proved",
+            "if they are meant to coincide, give them one guard; over a range, try a finer --resolution",
+        ),
+        Cause::NearLimit => (
+            "near_limit",
+            "an event may come just before or just after the time limit or another event",
+            "move the time limit slightly with -t, or try a finer --resolution",
+        ),
+        Cause::BlowUp => (
+            "blow_up",
+            "the solution, or its enclosure, grows beyond all bounds",
+            "check the signs in the equations, or stop before this time with -t",
+        ),
+        Cause::Domain => (
+            "domain",
+            "an expression may be undefined or not smooth here, as with a division by zero or the root or logarithm of a value that is not positive",
+            "add a guard that switches to another equation before this happens",
+        ),
+        Cause::Chattering => (
+            "chattering",
+            "the model chatters: each choice of guards causes a flow that contradicts it at once",
+            "add hysteresis to the switch, or a module for sliding along the boundary",
+        ),
+        Cause::Undetermined => (
+            "undetermined",
+            "no constraint determines a quantity that is needed",
+            "give it an equation that holds in this phase, such as a weak default `[](x' = 0)`",
+        ),
+        Cause::VaryingInput => (
+            "varying_input",
+            "a guard or an assertion depends on an input that may vary, and holds for some of its signals only",
+            "narrow the input's bounds, or make it a constant parameter with `[](a' = 0)`",
+        ),
+        Cause::Unsolved => (
+            "unsolved",
+            "the equations cannot be solved for their unknowns",
+            "write them with the highest derivative on one side, or bound the unknowns so that their solutions are isolated",
+        ),
+        Cause::Unbounded => (
+            "unbounded",
+            "a parameter has no bounds, so it cannot be enclosed",
+            "bound it in the model, or with --set 'NAME=LO..HI'",
+        ),
+        Cause::Endless => (
+            "endless",
+            "no further event was found, but none is ruled out for all time",
+            "give a time limit with -t",
+        ),
+        Cause::TooLarge => (
+            "too_large",
+            "one phase needs too many local variables or alternatives",
+            "check that each recursion ends, and order competing modules with `<<`",
+        ),
+        Cause::Internal => (
+            "internal",
+            "the simulator met a fault of its own",
+            "please report it with the model; another --method may avoid it",
+        ),
+    };
+    Wording { key, what, advice }
+}
+
+/// Why enclosures took over in a phase.
+pub fn handover(report: &Report, cause: Cause) -> &'static str {
+    match report.run.options.method {
+        crate::solve::Method::Interval => "--method interval asks for them",
+        _ => wording(cause).what,
+    }
+}
+
+/// `x = 1 in INIT (ball.hydla:3:10)`.
+pub fn cite(source: &Source, origin: &Origin) -> String {
+    let module = if origin.module.is_empty() { "an assertion" } else { &origin.module };
+    harmless(&format!("`{}` in {module} ({})", origin.text(), source.place(origin.span)))
+}
+
+/// How a case ends, in full.
+pub struct Ending {
+    pub headline: String,
+    pub details: Vec<String>,
+}
+
+impl Ending {
+    pub fn of(report: &Report, case: &Case) -> Self {
+        let (options, at) = (&report.run.options, end_time(case));
+        let rest = "the rest is not explored";
+        let (headline, mut details) = match &case.end {
+            End::TimeLimit if is_endless(case) => {
+                ("no further event: the last flow goes on for ever".into(), vec![])
+            }
+            End::TimeLimit => ("time limit reached".into(), vec![]),
+            End::PhaseLimit => ("phase limit reached".into(), vec![]),
+            End::AssertionFailed(failed) => {
+                let verdicts = failed.iter().filter_map(|&number| report.run.verdicts.get(number));
+                let place = |origin: &Origin| {
+                    harmless(&format!(
+                        "ASSERT({}) ({})",
+                        origin.text(),
+                        report.source.place(origin.span)
+                    ))
+                };
+                let is_after =
+                    case.phases().last().is_some_and(|phase| phase.end == Until::Unknown);
+                let when = if is_after { "just after" } else { "at" };
+                (
+                    format!("assertion failed {when} {at}"),
+                    verdicts.map(|verdict| place(&verdict.origin)).collect(),
+                )
+            }
+            End::Inconsistent(clash) => (
+                format!("stuck at {at}: no set of modules is consistent"),
+                conflict(report, case, clash),
+            ),
+            End::Undecided(reason) => (
+                format!("undecided from {at}: {}", wording(reason.cause).what),
+                doubt(report, case, reason),
+            ),
+            End::ResourceLimit(Limit::Phases) => (
+                format!(
+                    "cut short at {at} by the cap of {}; {rest}",
+                    counted(options.phase_cap, "phase")
+                ),
+                vec!["hint: choose a limit with -t or -p, or raise --max-phases".into()],
+            ),
+            End::ResourceLimit(Limit::Cases) => (
+                format!(
+                    "cut short at {at} by the cap of {}; {rest}",
+                    counted(options.case_cap, "case")
+                ),
+                vec![
+                    "hint: raise --max-cases, or try a coarser --resolution or an earlier limit"
+                        .into(),
+                ],
+            ),
+            End::ResourceLimit(Limit::Time) => {
+                (format!("cut short at {at} by --timeout; {rest}"), vec![])
+            }
+            End::Interrupted => (format!("interrupted at {at}; {rest}"), vec![]),
+            End::Skipped => ("not followed".into(), vec![]),
+        };
+        details.extend(case.zeno.as_ref().map(|estimate| zeno(report, case, estimate)));
+        Self { headline, details }
+    }
+}
+
+/// `t = 2`, `t ≈ 1.414214` or `t in [1, 2]`: how far the case is known.
+fn end_time(case: &Case) -> String {
+    let last = case.phases().last().map(|phase| phase.end_time().unwrap_or(&phase.start));
+    let times = case.pieces.iter().filter_map(Piece::end_time);
+    let time = times.reduce(inari::Interval::convex_hull).unwrap_or(inari::Interval::ENTIRE);
+    match last.and_then(|time| time.as_rational()) {
+        Some(time) if case.pieces.len() == 1 && time.bits() <= 40 => format!("t = {time}"),
+        _ if time.is_singleton() => format!("t = {}", interval(time)),
+        _ if time.is_common_interval() && time.wid() < 1e-8 * time.mag() => {
+            format!("t ≈ {}", nearest(time.mid(), DIGITS))
+        }
+        _ => format!("t in {}", interval(time)),
+    }
+}
+
+fn conflict(report: &Report, case: &Case, clash: &Clash) -> Vec<String> {
+    let count = clash.constraints.len();
+    let heading = if count == 1 && clash.continuity.is_none() {
+        "this constraint cannot hold:"
+    } else {
+        "these constraints conflict:"
+    };
+    let mut lines = vec![heading.to_owned()];
+    let listed = clash.constraints.iter().take(MOST_LISTED);
+    lines.extend(listed.map(|origin| format!("  {}", cite(report.source, origin))));
+    lines.extend((count > MOST_LISTED).then(|| format!("  and {} more", count - MOST_LISTED)));
+    match clash.continuity.map(|quantity| quantity.show(&case.names)) {
+        Some(quantity) => lines.extend([
+            format!("this is a jump with no priority over its flow: {quantity} has to jump, but a constraint on its derivative keeps it continuous"),
+            "hint: make the flow's module weaker than the jump's, as in `FLOW << JUMP`".into(),
+        ]),
+        None if count > 1 => lines.push("hint: if one of them should give way, make its module weaker with `<<`".into()),
+        None => {}
+    }
+    lines
+}
+
+fn doubt(report: &Report, case: &Case, reason: &Reason) -> Vec<String> {
+    let quantity =
+        reason.quantity.map(|quantity| format!("quantity: {}", quantity.show(&case.names)));
+    let origin =
+        reason.origin.as_ref().map(|origin| format!("constraint: {}", cite(report.source, origin)));
+    let hint = format!("hint: {}", wording(reason.cause).advice);
+    quantity.into_iter().chain(origin).chain([hint]).collect()
+}
+
+fn zeno(report: &Report, case: &Case, zeno: &Zeno) -> String {
+    let writer = Writer::new(&case.parameters, report.variables);
+    let values = writer.parameters().iter().zip(&zeno.at);
+    let point: Vec<_> =
+        values.map(|(name, value)| format!("{name} = {}", rough(&writer, value))).collect();
+    let place = if point.is_empty() { String::new() } else { format!(" for {}", point.join(", ")) };
+    format!(
+        "this looks like Zeno behaviour: the flows shrink by a factor of about {}, so events would \
+         accumulate near t ≈ {}{place} (an estimate, not a proof)",
+        nearest(zeno.ratio, 3),
+        nearest(zeno.time, 6)
+    )
+}
+
+/// The quantities that the model leaves under-constrained, each named once.
+pub fn under_constrained(report: &Report) -> Vec<String> {
+    let mut seen = rustc_hash::FxHashSet::default();
+    let mut lines = Vec::new();
+    for case in &report.run.cases {
+        for parameter in case.parameters.iter().filter(|parameter| parameter.is_unconstrained) {
+            let quantity = parameter.quantity();
+            if seen.insert((quantity.clone(), parameter.phase.min(1))) {
+                lines.push(match parameter.phase {
+                    0 => format!("{quantity} has no initial value, so every value is considered; give it one in the model or with --set"),
+                    phase => format!("nothing determines {quantity} in phase {}, so every value is considered from there on", phase + 1),
+                });
+            }
+        }
+        for (place, phase) in case.phases().iter().enumerate() {
+            for quantity in
+                phase.free.iter().map(|quantity| quantity.show(&phase.names).to_string())
+            {
+                if seen.insert((quantity.clone(), 2)) {
+                    lines.push(format!(
+                        "{quantity} is under-constrained: nothing determines it in phase {}",
+                        place + 1
+                    ));
+                }
+            }
+        }
+    }
+    if lines.len() > MOST_LISTED {
+        let more = lines.split_off(MOST_LISTED).len();
+        lines.push(format!("{more} more quantities are under-constrained"));
+    }
+    lines
+}

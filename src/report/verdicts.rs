@@ -1,0 +1,195 @@
+//! The end of a report: how the cases ended, and the verdict on each assertion.
+
+use std::io::{self, Write};
+
+use super::Report;
+use super::condition::Condition;
+use super::decimal::{interval, interval_json};
+use super::notation::{Writer, counted};
+use super::palette::{Tone, harmless};
+use super::reasons::{end_label, is_endless, tone};
+use super::volume::{Shares, percent};
+use crate::engine::{Area, Case, End, Run, Status, Verdict, Witness};
+use crate::exact::{Kinds, Value};
+
+pub fn write(out: &mut dyn Write, report: &Report, shares: &Shares) -> io::Result<()> {
+    let run = report.run;
+    writeln!(out, "{}", tally(report))?;
+    let unsettled: Vec<_> =
+        run.cases.iter().filter(|case| tone(&case.end) == Tone::Doubtful).collect();
+    if let Some(share) = shares.of_cases(&unsettled) {
+        writeln!(out, "Undecided or cut short: {} of the parameter space.", percent(share))?;
+    }
+    if !run.cases.iter().all(Case::is_exact) {
+        writeln!(
+            out,
+            "Each interval contains the true value; 1.2345[67, 89] means [1.234567, 1.234589]."
+        )?;
+    }
+    if !run.skipped.is_empty() {
+        writeln!(out, "Only the first branch was followed; --fnd follows all.")?;
+    }
+    report.notes.iter().try_for_each(|note| writeln!(out, "{note}"))?;
+    run.verdicts.iter().try_for_each(|verdict| write_verdict(out, report, verdict, shares))
+}
+
+/// `6 cases: time limit (4), assertion failed (2).`
+fn tally(report: &Report) -> String {
+    let mut endings: Vec<(&Case, usize)> = Vec::new();
+    for case in &report.run.cases {
+        match endings.iter_mut().find(|(first, _)| end_label(first) == end_label(case)) {
+            Some((_, count)) => *count += 1,
+            None => endings.push((case, 1)),
+        }
+    }
+    let text = |&(case, count): &(&Case, usize)| {
+        let label = report.palette.paint(tone(&case.end), end_label(case));
+        if endings.len() == 1 { label.to_string() } else { format!("{label} ({count})") }
+    };
+    let list: Vec<_> = endings.iter().map(text).collect();
+    let colon = if list.is_empty() { "" } else { ": " };
+    format!("{}{colon}{}.", counted(report.run.cases.len(), "case"), list.join(", "))
+}
+
+/// Whether the verdict is open only because the options left some branches out.
+pub fn holds_on_followed_branch(run: &Run, verdict: &Verdict) -> bool {
+    let is_settled =
+        |case: &Case| matches!(case.end, End::TimeLimit | End::PhaseLimit | End::Inconsistent(_));
+    verdict.status == Status::Undecided
+        && !verdict.lacked_values
+        && !run.skipped.is_empty()
+        && run.cases.iter().all(is_settled)
+}
+
+/// How far the run looked, as in `up to t = 30` or `for all time`.
+pub fn bounds(run: &Run) -> String {
+    let is_finished = |case: &Case| is_endless(case) || matches!(case.end, End::Inconsistent(_));
+    let writer = Writer::new(&[], &[]);
+    let time =
+        run.options.time_limit.as_ref().map(|limit| format!("up to t = {}", writer.value(limit)));
+    let phases =
+        run.options.phase_limit.map(|limit| format!("in the first {}", counted(limit, "phase")));
+    let all_reach_time = run.cases.iter().all(|case| case.end == End::TimeLimit);
+    let reach = match (time, phases) {
+        _ if run.cases.iter().all(is_finished) => "for all time".into(),
+        (Some(time), Some(_)) if all_reach_time => time,
+        (Some(time), Some(phases)) => format!("{time} or {phases}, whichever ends first"),
+        (time, phases) => time.or(phases).unwrap_or_else(|| "for all time".into()),
+    };
+    match run.cases.iter().filter(|case| matches!(case.end, End::Inconsistent(_))).count() {
+        0 => reach,
+        stuck if stuck == run.cases.len() => "until the model gets stuck".into(),
+        _ => format!("{reach}, or until a case gets stuck"),
+    }
+}
+
+/// The verdict as the rest of a sentence that starts with the assertion.
+pub fn statement(run: &Run, verdict: &Verdict) -> (Tone, String) {
+    match verdict.status {
+        Status::Holds => (Tone::Good, format!("holds {}", bounds(run))),
+        Status::Violated => (Tone::Bad, "is violated".into()),
+        _ if holds_on_followed_branch(run, verdict) => (
+            Tone::Doubtful,
+            format!("holds {} on the followed branch; the others are not covered", bounds(run)),
+        ),
+        _ if verdict.lacked_values => {
+            (Tone::Doubtful, "is undecided: a quantity in it has no value in some phase".into())
+        }
+        _ => (
+            Tone::Doubtful,
+            "is undecided: no violation was found, but some trajectory was not followed to its end"
+                .into(),
+        ),
+    }
+}
+
+fn write_verdict(
+    out: &mut dyn Write,
+    report: &Report,
+    verdict: &Verdict,
+    shares: &Shares,
+) -> io::Result<()> {
+    let (origin, (tone, statement)) = (&verdict.origin, statement(report.run, verdict));
+    let title =
+        harmless(&format!("ASSERT({}) ({})", origin.text(), report.source.place(origin.span)));
+    writeln!(out, "\n{title} {}.", report.palette.paint(tone, statement))?;
+    let safe = match verdict.status {
+        Status::Holds => "safe".into(),
+        _ => format!("safe {}", bounds(report.run)),
+    };
+    for (label, areas) in [
+        (safe.as_str(), &verdict.safe),
+        ("violated", &verdict.violated),
+        ("undecided", &verdict.undecided),
+    ] {
+        for Area { parameters, region } in areas.iter().filter(|area| !area.parameters.is_empty()) {
+            let share = shares
+                .of(parameters, region)
+                .map(|share| format!(" ({} of the space)", percent(share)));
+            writeln!(out, "  {label}{}:", share.unwrap_or_default())?;
+            let writer = Writer::new(parameters, report.variables);
+            Condition::of(&writer, region)
+                .lines()
+                .iter()
+                .try_for_each(|line| writeln!(out, "    {line}"))?;
+            writer.definitions().iter().try_for_each(|root| writeln!(out, "    where {root}"))?;
+        }
+    }
+    verdict.witness.as_ref().map_or(Ok(()), |witness| write_witness(out, report, witness))
+}
+
+fn write_witness(out: &mut dyn Write, report: &Report, witness: &Witness) -> io::Result<()> {
+    let parameters: Vec<_> = witness.point.iter().map(|(parameter, _)| parameter.clone()).collect();
+    let writer = Writer::new(&parameters, report.variables);
+    let values = writer.parameters().iter().zip(&witness.point);
+    let point: Vec<_> = values
+        .map(|(name, (_, value))| format!("{name} = {}", writer.with_decimal(value)))
+        .collect();
+    let time = match witness
+        .exact_time
+        .as_ref()
+        .filter(|time| time.weight() <= 24 && !time.has(Kinds::ROOT))
+    {
+        Some(time) => format!("t = {}", writer.with_decimal(time)),
+        None => format!("t in {}", interval(witness.time)),
+    };
+    let subject =
+        if point.is_empty() { "it".into() } else { format!("with {} it", point.join(", ")) };
+    writeln!(out, "  counterexample: {subject} fails at or just after {time}")?;
+    writer.definitions().iter().try_for_each(|root| writeln!(out, "    where {root}"))?;
+    writeln!(out, "  replay: {}", replay(report, witness))
+}
+
+/// A shell command that runs the witness. Parameters of later phases stay open in it.
+pub fn replay(report: &Report, witness: &Witness) -> String {
+    let settable = witness
+        .point
+        .iter()
+        .filter(|(own, _)| own.phase == 0 && report.variables.contains(&own.variable));
+    let settings = settable.flat_map(|(own, value)| {
+        ["--set".into(), format!("{}={}", own.quantity(), setting(value))]
+    });
+    let words = report.command.iter().cloned().chain(settings);
+    words.map(|word| quoted(&word)).collect::<Vec<_>>().join(" ")
+}
+
+/// The value in HydLa, or a narrow range around one that HydLa cannot spell.
+fn setting(value: &Value) -> String {
+    if !value.has(Kinds::ROOT | Kinds::STEP) {
+        return Writer::new(&[], &[]).value(value);
+    }
+    let ends = interval_json(value.tight_enclosure());
+    format!("{}..{}", ends[0], ends[1])
+}
+
+/// One word for a POSIX shell.
+fn quoted(word: &str) -> String {
+    let is_plain = |c: char| c.is_ascii_alphanumeric() || "-_./=+,:@".contains(c);
+    if !word.is_empty() && word.chars().all(is_plain) {
+        word.into()
+    } else if word.contains('\'') && !word.contains(['"', '$', '`', '\\', '!']) {
+        format!("\"{word}\"")
+    } else {
+        format!("'{}'", word.replace('\'', r"'\''"))
+    }
+}
