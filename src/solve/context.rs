@@ -176,13 +176,15 @@ impl<'a> Context<'a> {
     }
 
     pub(super) fn form(&self, value: &Value) -> Solved<Form> {
-        let form = self.enclosures.borrow_mut().form(value, self.region.hull());
+        self.form_after(value, None)
+    }
+
+    pub(super) fn form_after(&self, value: &Value, elapsed: Option<&Form>) -> Solved<Form> {
+        let form = self.enclosures.borrow_mut().form_after(value, elapsed, self.region.hull());
         form.ok_or_else(|| {
-            match value
-                .symbols()
-                .into_iter()
-                .all(|symbol| self.symbol_range(symbol).is_common_interval())
-            {
+            match value.symbols().into_iter().all(|symbol| {
+                symbol == Symbol::Elapsed || self.symbol_range(symbol).is_common_interval()
+            }) {
                 true => self.ambiguous(Cause::TooWide, value),
                 false => Cause::Unbounded.into(),
             }

@@ -46,9 +46,19 @@ impl Enclosures {
 
     /// A value of parameters and enclosed symbols as a form. `None` if it may be undefined or unbounded.
     pub(super) fn form(&mut self, value: &Value, hull: &[Interval]) -> Option<Form> {
+        self.form_after(value, None, hull)
+    }
+
+    /// The same of a value that may also hold the elapsed time.
+    pub(super) fn form_after(
+        &mut self,
+        value: &Value,
+        elapsed: Option<&Form>,
+        hull: &[Interval],
+    ) -> Option<Form> {
         let form = match value.is_constant() {
             true => Form::constant(value.tight_enclosure()),
-            false => Evaluator::new(Forms { enclosures: self, hull }).value(value)?,
+            false => Evaluator::new(Forms { enclosures: self, elapsed, hull }).value(value)?,
         };
         form.error().is_finite().then_some(form)
     }
@@ -101,6 +111,7 @@ impl Enclosures {
 
 struct Forms<'a> {
     enclosures: &'a mut Enclosures,
+    elapsed: Option<&'a Form>,
     hull: &'a [Interval],
 }
 
@@ -117,6 +128,7 @@ impl Arithmetic for Forms<'_> {
 
     fn symbol(&mut self, symbol: Symbol) -> Option<Form> {
         match symbol {
+            Symbol::Elapsed => self.elapsed.cloned(),
             Symbol::Enclosed(index) => Some(self.enclosures.forms.get(&index)?.0.clone()),
             Symbol::Parameter(index) => {
                 let range =

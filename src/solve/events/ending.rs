@@ -1,25 +1,16 @@
 //! The end of a flow: its time, its cause, and the left limits there.
 
+use super::budget::Length;
 use super::integrate::{Integration, Reached, Track};
 use super::search::{Earliest, Search, Window};
 use super::timeline::{Stop, Timelines};
 use super::{Purpose, Watch};
-use crate::enclose::form::{Form, name_remainders};
-use crate::exact::{Generator, Kinds, Power, Symbol, Value};
+use crate::enclose::form::Form;
+use crate::exact::{Kinds, Symbol, Value};
 use crate::model::Quantity;
 use crate::solve::{
-    Atom, Cause, Context, Flow, Formula, Halt, Method, Reason, Solved, Table, defined,
-    quantities_of,
+    Atom, Cause, Context, Flow, Formula, Halt, Reason, Solved, Table, quantities_of,
 };
-
-/// The weight up to which a value stays exact; less if it holds a root without a formula, or
-/// divides by a sum of functions, since either makes all later algebra dearer.
-const HEAVIEST: u64 = 4000;
-const HEAVIEST_AWKWARD: u64 = 300;
-/// The most terms that a state may come to when a relation of the program raises it to a power.
-const MOST_RAISED_TERMS: f64 = 20_000.0;
-/// Where no enclosure can take over, values may grow this many times heavier.
-const STRETCH: u64 = 25;
 
 /// What the rest of a program may ask about.
 pub trait Vocabulary {
@@ -54,112 +45,6 @@ pub struct Ending {
     pub time: Option<Value>,
     pub left: Table<Value>,
     pub track: Track,
-}
-
-/// A sum of a few enclosed symbols with exact coefficients, which is worth keeping as it is.
-fn is_simple(value: &Value) -> bool {
-    let is_linear = |monomial: &crate::exact::Monomial| {
-        let enclosed = monomial.partition(|generator| generator.kinds().meets(Kinds::ENCLOSED)).0;
-        matches!(enclosed.factors(), [] | [(Generator::Symbol(_), Power::ONE)])
-    };
-    value.denominator().is_none()
-        && value.weight() <= 24
-        && value.numerator().terms().iter().all(|(monomial, _)| is_linear(monomial))
-}
-
-fn excess(value: &Value) -> u64 {
-    let is_awkward = value.has(Kinds::ROOT)
-        || value.denominator().is_some_and(|below| {
-            below.terms().len() > 1
-                && below.generators().any(|generator| generator.kind().is_some())
-        });
-    let heaviest = if is_awkward { HEAVIEST_AWKWARD } else { HEAVIEST };
-    value
-        .as_rational()
-        .map_or_else(|| value.weight() / heaviest, |number| number.bits() / (64 * HEAVIEST))
-}
-
-/// Whether an enclosure takes over from an exact value that has outgrown its budget.
-fn outgrown(context: &Context, value: &Value) -> Solved<bool> {
-    let excess = excess(value);
-    if excess == 0 {
-        return Ok(false);
-    }
-    if context.settings.method != Method::Exact && context.form(value).is_ok() {
-        context.hand_over(Cause::Costly)?;
-        return Ok(true);
-    }
-    if excess < STRETCH { Ok(false) } else { Err(Cause::Costly.into()) }
-}
-
-/// The value, or an enclosure of it if it has outgrown its budget.
-pub fn within_budget(context: &Context, value: Value) -> Solved<Value> {
-    if outgrown(context, &value)? { Ok(context.enclose(context.form(&value)?)) } else { Ok(value) }
-}
-
-/// Whether a light value holds no enclosed symbols but those of a time.
-fn is_function_of(value: &Value, time: &Value) -> bool {
-    value.weight() < 200
-        && value
-            .symbols()
-            .iter()
-            .all(|symbol| !matches!(symbol, Symbol::Enclosed(_)) || time.mentions(*symbol))
-}
-
-/// Whether the program's nonlinear relations would make far too much of a state.
-fn would_explode(value: &Value, degree: u32) -> bool {
-    // Roots without a formula and denominators bring relations and divisors that cost more again.
-    let penalty = 1 + u32::from(value.has(Kinds::ROOT)) + u32::from(value.denominator().is_some());
-    degree > 1 && (value.terms() as f64).powf(f64::from(degree * penalty)) > MOST_RAISED_TERMS
-}
-
-/// Replaces the states that are not worth keeping as formulas by enclosures.
-fn lighten(
-    context: &Context,
-    vocabulary: &dyn Vocabulary,
-    time: &Value,
-    states: &mut Table<Value>,
-) -> Solved<()> {
-    let formulas: Vec<_> = states
-        .iter()
-        .filter(|(_, value)| value.as_rational().is_none_or(|number| number.bits() > 64))
-        .map(|(state, value)| (state, value.clone()))
-        .collect();
-    let is_nonlinear = |state| vocabulary.degree(state) > 1;
-    // Nonlinear relations would mix an enclosure with the formulas that are left, so those go too.
-    let explodes = context.settings.method != Method::Exact
-        && formulas.iter().any(|(state, value)| {
-            would_explode(value, vocabulary.degree(*state))
-                || is_nonlinear(*state) && value.has(Kinds::ENCLOSED)
-        });
-    for (state, value) in formulas {
-        let is_mixed =
-            value.has(Kinds::ENCLOSED) && !is_simple(&value) && !is_function_of(&value, time);
-        let is_doomed = explodes
-            && is_nonlinear(state)
-            && value.as_rational().is_none()
-            && !(is_simple(&value) && value.terms() == 1);
-        let lighter = match is_mixed || is_doomed {
-            true => context.form(&value).map(|form| context.enclose(form)),
-            false => within_budget(context, value.clone()),
-        };
-        match lighter {
-            Ok(lighter) if is_doomed && !value.has(Kinds::ENCLOSED) => {
-                context.hand_over(Cause::Costly).map(|()| states.set(state, lighter))?
-            }
-            Ok(lighter) => states.set(state, lighter),
-            Err(Halt::Undecided(reason))
-                if reason.cause == Cause::Unbounded && excess(&value) < STRETCH => {}
-            Err(halt) => return Err(halt),
-        }
-    }
-    Ok(())
-}
-
-/// The length of a flow.
-enum Length {
-    Exact(Value),
-    Enclosed(Form),
 }
 
 impl Flow<'_> {
@@ -321,62 +206,6 @@ impl Flow<'_> {
             return Err(halt);
         }
         Ok(())
-    }
-
-    /// The time and the states at the end of the flow.
-    fn states_after(
-        &self,
-        context: &Context,
-        vocabulary: &dyn Vocabulary,
-        length: Length,
-        mut integrated: Vec<Form>,
-    ) -> Solved<(Value, Table<Value>)> {
-        let start = self.dynamics.start_time();
-        let length = match length {
-            Length::Exact(length)
-                if length.has(Kinds::ENCLOSED) && !is_simple(&(start + &length))
-                    || outgrown(context, &length)? =>
-            {
-                Length::Enclosed(context.form(&length)?)
-            }
-            length => length,
-        };
-        let (time, symbolic, enclosed) = match length {
-            Length::Exact(length) => (within_budget(context, start + &length)?, length, None),
-            Length::Enclosed(form) => {
-                integrated.push(form);
-                name_remainders(&mut integrated, &mut context.enclosures.borrow_mut().noise);
-                let form = defined(integrated.pop())?;
-                let time = context.enclose(&context.form(start)? + &form);
-                (time.clone(), &time - start, Some(context.enclose(form)))
-            }
-        };
-        let mut left = self.constants().clone();
-        for (state, function) in self.solution.closed.iter() {
-            // What an enclosed event did not touch stays an exact function of that event's time.
-            let is_linear = || {
-                function.weight() < 24
-                    && function.coefficients(Symbol::Elapsed).is_some_and(|c| c.len() <= 2)
-            };
-            let is_light = enclosed.is_none() || is_function_of(function, start) || is_linear();
-            let exact = is_light.then(|| function.at(Symbol::Elapsed, &symbolic)).flatten();
-            let kept = exact.filter(|value| {
-                enclosed.is_none() || is_simple(value) || is_function_of(value, &time)
-            });
-            match (kept, &enclosed) {
-                (Some(value), _) => left.set(state, value),
-                (None, Some(length)) => function
-                    .at(Symbol::Elapsed, length)
-                    .into_iter()
-                    .for_each(|value| left.set(state, value)),
-                (None, None) => {}
-            }
-        }
-        lighten(context, vocabulary, &time, &mut left)?;
-        for ((state, _), form) in self.solution.integrated.iter().zip(integrated) {
-            left.set(*state, context.enclose(form));
-        }
-        Ok((time, left))
     }
 
     /// Makes the values that ended the flow zero by construction, where the normal form does not show it.

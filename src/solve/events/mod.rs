@@ -1,5 +1,6 @@
 //! What happens first in a flow, and the left limits there.
 
+mod budget;
 mod ending;
 mod integrate;
 mod search;
@@ -9,7 +10,8 @@ mod zeros;
 
 use std::sync::Arc;
 
-pub use ending::{Ending, Finish, Vocabulary, within_budget};
+pub use budget::within_budget;
+pub use ending::{Ending, Finish, Vocabulary};
 pub use integrate::Track;
 
 use super::{Formula, Origin};
