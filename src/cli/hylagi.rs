@@ -1,7 +1,7 @@
 //! HyLaGI's options, in each of their spellings.
 
 use std::ffi::OsString;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use clap::{Arg, ArgMatches, Args, Command, FromArgMatches, ValueHint};
 
@@ -182,6 +182,10 @@ fn toggle(word: &str) -> Option<String> {
 }
 
 impl Compatibility {
+    pub fn profile_file(&self) -> Option<&Path> {
+        if let Some(Profile::Csv(path)) = &self.tm { Some(path) } else { None }
+    }
+
     /// The text that is asked for in place of a simulation.
     pub fn dump(&self, model: &Model) -> Option<Result<String, String>> {
         Some(Ok(match self {

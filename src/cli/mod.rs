@@ -9,6 +9,7 @@ mod output;
 mod simulate;
 mod solve;
 mod terminal;
+mod trace;
 
 use std::ffi::OsString;
 

@@ -23,7 +23,7 @@ pub struct Outputs<'a> {
 impl<'a> Outputs<'a> {
     /// Fails if a file plainly cannot be written.
     pub fn new(arguments: &'a Simulation, is_hylagi: bool) -> Outcome<Self> {
-        let targets = [arguments.hylagi.output_name.as_deref()];
+        let targets = [arguments.hylagi.output_name.as_deref(), arguments.hylagi.profile_file()];
         for target in targets.into_iter().flatten() {
             files::check_target(target, arguments.input.model.as_deref())?;
         }

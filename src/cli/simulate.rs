@@ -2,10 +2,11 @@
 
 use std::time::Instant;
 
-use super::arguments::{Input, Simulation};
+use super::arguments::{Format, Input, Simulation};
 use super::output::{Outputs, Timings};
+use super::trace::Trace;
 use super::{Exit, Invocation, Outcome, comment, files, terminal};
-use crate::engine::{self, Control, End, Run, Status};
+use crate::engine::{self, End, Run, Status};
 use crate::model::{self, Model};
 use crate::report::notation::counted;
 use crate::report::{Report, reasons, verdicts};
@@ -60,11 +61,16 @@ pub fn run(invocation: &Invocation, given: Simulation) -> Outcome<Exit> {
         ));
     }
     let outputs = Outputs::new(&arguments, invocation.is_hylagi)?;
-    let (mut options, control) = (arguments.options(invocation.is_hylagi), Control::default());
+    let trace =
+        Trace::new(&arguments.hylagi, &model.directives, outputs.format() == Format::Hylagi);
+    let (mut options, control) = (arguments.options(invocation.is_hylagi), trace.control());
+    options.jobs = if trace.needs_one_thread() { Some(1) } else { options.jobs };
     options.timeout = options.timeout.map(|timeout| timeout.saturating_sub(began.elapsed()));
     terminal::stop_on_interrupt(&control);
     let started = Instant::now();
-    let run = terminal::with_progress(&control, || engine::simulate(&model, &options, &control));
+    let simulate = || engine::simulate(&model, &options, &control);
+    let run = if trace.dumps() { simulate() } else { terminal::with_progress(&control, simulate) };
+    let traced = trace.finish();
     // Freeing a long run takes time, and the process is about to end.
     let run = &*Box::leak(Box::new(run.map_err(|fault| terminal::refuse(&source, &[fault]))?));
     let report = Report {
@@ -78,7 +84,7 @@ pub fn run(invocation: &Invocation, given: Simulation) -> Outcome<Exit> {
     };
     let written = outputs.write(&report, Timings { began, simulation: started.elapsed() });
     reasons::under_constrained(&report).iter().for_each(terminal::warn);
-    written?;
+    written.and(traced)?;
     Ok(if invocation.is_hylagi { Exit::Success } else { status(run) })
 }
 

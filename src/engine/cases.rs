@@ -40,6 +40,15 @@ pub struct Case {
 }
 
 impl Piece {
+    /// The phase at one place of a branch, after the one before it.
+    pub(super) fn glimpse(leaf: &Leaf, place: usize) -> Self {
+        let recent = leaf.path.backwards().skip(leaf.path.len() - 1 - place);
+        let mut phases: Vec<_> = recent.take(2).cloned().collect();
+        phases.reverse();
+        let (region, edge) = (leaf.region.clone(), leaf.edge.clone());
+        Self { region, phases, edge, enclosures: leaf.enclosures.clone() }
+    }
+
     /// An enclosure over the piece of a value without time, in one of its phases or at its end.
     fn range_with(&self, enclosures: &Enclosures, value: &Value) -> Interval {
         match value.has(Kinds::ENCLOSED) {

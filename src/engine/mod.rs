@@ -18,7 +18,7 @@ mod zeno;
 pub use automaton::{Automaton, Node, Transition};
 pub use cases::{Case, Piece};
 pub use epsilon::{Expanded, Expansion, Limits};
-pub use options::{Control, Options, Progress};
+pub use options::{Computed, Control, Options, Progress};
 pub use phase::{Clash, End, Labels, Limit, Parameter, Phase, PhaseKind, Until};
 pub use run::{Run, simulate};
 pub use verdict::{Area, Status, Verdict, Witness};

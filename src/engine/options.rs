@@ -4,6 +4,7 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
 use std::time::Duration;
 
+use super::{Parameter, Piece};
 use crate::exact::Value;
 use crate::solve::Method;
 
@@ -63,6 +64,28 @@ struct Shared {
     branches: AtomicU64,
     /// In units of `1 / WHOLE`.
     settled: AtomicU64,
+    observer: Option<Observer>,
+}
+
+struct Observer(Box<dyn Fn(&Computed) + Send + Sync>);
+
+impl std::fmt::Debug for Observer {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.write_str("Observer")
+    }
+}
+
+/// A phase that a worker has just finished.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Computed {
+    /// Its place in its path, from zero.
+    pub place: usize,
+    pub parameters: Arc<Vec<Parameter>>,
+    /// Only this phase, after the one before it if there is one.
+    pub piece: Piece,
+    /// The time of the step that made it, shared among the phases of that step.
+    pub took: Duration,
 }
 
 const WHOLE: f64 = (1u64 << 52) as f64;
@@ -80,6 +103,15 @@ pub struct Progress {
 }
 
 impl Control {
+    /// A handle whose run tells `observer` of each phase, from any thread and in no fixed order.
+    pub fn observing(observer: impl Fn(&Computed) + Send + Sync + 'static) -> Self {
+        Self(Arc::new(Shared { observer: Some(Observer(Box::new(observer))), ..Shared::default() }))
+    }
+
+    pub(super) fn observer(&self) -> Option<&(dyn Fn(&Computed) + Send + Sync)> {
+        self.0.observer.as_ref().map(|observer| &*observer.0)
+    }
+
     /// Stops the run within a second. The phases that are finished are kept.
     pub fn interrupt(&self) {
         self.0.interrupted.store(true, Ordering::Relaxed);

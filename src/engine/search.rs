@@ -2,13 +2,14 @@
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::time::{Duration, Instant};
 
 use rayon::prelude::*;
 
 use super::rules::{Assertion, Rules};
 use super::state::{Leaf, State};
 use super::step::{Stepper, Successor};
-use super::{Control, End, Limit, Options};
+use super::{Computed, Control, End, Limit, Options, Piece};
 use crate::solve::Cause;
 
 /// A boundary keeps only a thin line of boxes ambiguous. When this many are, for one parameter and
@@ -143,6 +144,7 @@ impl Search<'_> {
                     task.state.leaf(End::Undecided(Cause::Internal.into())),
                 ))]
             };
+            let observed = self.control.observer().map(|observer| (observer, Instant::now()));
             let mut successors =
                 catch_unwind(AssertUnwindSafe(|| stepper.step(&task.state))).unwrap_or_else(failed);
             self.control.count_phase();
@@ -151,6 +153,9 @@ impl Search<'_> {
             }
             if !self.options.all_branches {
                 keep_first(&mut successors);
+            }
+            if let Some((observer, began)) = observed {
+                computed(&task.state, &successors, began.elapsed()).iter().for_each(observer);
             }
             let (count, mut tasks, slot) = (successors.len(), Vec::new(), &mut *lock(slot));
             let sizes: Vec<_> = successors
@@ -180,6 +185,29 @@ impl Search<'_> {
             }
         }
     }
+}
+
+/// The phases that a step added to the branches that are followed.
+fn computed<R: Rules>(
+    before: &State<R>,
+    successors: &[Successor<R>],
+    took: Duration,
+) -> Vec<Computed> {
+    let leaves = successors.iter().filter_map(|successor| match successor {
+        Successor::Running(state) => Some(state.leaf(End::Interrupted)),
+        Successor::Ended(leaf) if leaf.end != End::Skipped => Some(Leaf::clone(leaf)),
+        _ => None,
+    });
+    let new: Vec<_> = leaves
+        .flat_map(|leaf| {
+            (before.path.len()..leaf.path.len())
+                .map(move |place| (place, leaf.parameters.clone(), Piece::glimpse(&leaf, place)))
+        })
+        .collect();
+    let took = took / new.len().max(1) as u32;
+    new.into_iter()
+        .map(|(place, parameters, piece)| Computed { place, parameters, piece, took })
+        .collect()
 }
 
 /// The volume of the boxes around a successor's cells, kept from zero and from infinity.

@@ -87,6 +87,8 @@ pub fn event_names(case: &Case) -> Vec<String> {
             .filter(move |own| !before.contains(&(own.span, &own.module)));
         new.map(|origin| &*origin.module)
     };
+    let is_violation =
+        |place| matches!(case.end, End::AssertionFailed(_)) && place + 2 >= phases.len();
     let name = |place: usize| {
         let (before, after) = (place - 1, (place + 1).min(phases.len() - 1));
         let joined = |mut names: Vec<&str>| {
@@ -101,7 +103,7 @@ pub fn event_names(case: &Case) -> Vec<String> {
                 joined(changed(after, before).chain(changed(place, before)).collect())
                     .map(|ended| format!("end of {ended}"))
             })
-            .unwrap_or_else(|| "boundary".into())
+            .unwrap_or_else(|| if is_violation(place) { "violation" } else { "boundary" }.into())
     };
     (1..phases.len()).filter(|&place| phases[place].kind == PhaseKind::Point).map(name).collect()
 }
