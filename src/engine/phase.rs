@@ -33,6 +33,8 @@ pub struct Clash {
     pub constraints: Vec<Arc<Origin>>,
     /// A quantity that would have to jump while a constraint on its derivative keeps it continuous.
     pub continuity: Option<Quantity>,
+    /// A default of Hybrid cc that has no stable extension.
+    pub default: Option<Arc<Origin>>,
 }
 
 /// What the language's rules chose in a phase.

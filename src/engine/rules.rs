@@ -24,6 +24,11 @@ pub trait Rules: Vocabulary + Clone + PartialEq + Send + Sync + 'static {
         moment: &'m M,
         most: usize,
     ) -> Solved<Vec<Resolution<Self, M::Store<'m>>>>;
+
+    /// The same program, knowing the variables that `resolve` makes before it halts.
+    fn with_variables<M: Moment>(&self, _: &Context, _: &M, _most: usize) -> Self {
+        self.clone()
+    }
 }
 
 pub enum Resolution<R, S> {

@@ -228,6 +228,7 @@ fn reason(report: &Report, case: &Case) -> Json {
         End::Inconsistent(clash) => json!({
             "conflict": clash.constraints.iter().map(|origin| constraint(report, origin)).collect::<Vec<_>>(),
             "continuity": name(clash.continuity),
+            "default": clash.default.as_ref().map(|origin| constraint(report, origin)),
         }),
         End::Undecided(reason) => json!({
             "cause": reasons::wording(reason.cause).key,

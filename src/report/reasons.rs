@@ -152,6 +152,11 @@ pub fn wording(cause: Cause) -> Wording {
             "one phase needs too many local variables or alternatives",
             "check that each recursion ends, and order competing modules with `<<`",
         ),
+        Cause::Malformed => (
+            "malformed",
+            "the run has reached an agent that has no meaning",
+            "correct it; such a fault shows only once the agent's arguments are known",
+        ),
         Cause::Internal => (
             "internal",
             "the simulator met a fault of its own",

@@ -45,6 +45,8 @@ pub enum Cause {
     Endless,
     /// One phase needs too many local variables or alternatives.
     TooLarge,
+    /// The run reached an agent that has no meaning.
+    Malformed,
     /// A fault in the simulator.
     Internal,
 }

@@ -43,7 +43,7 @@ impl Failure<'_> {
     pub fn clash(&self) -> Clash {
         let mut constraints: Vec<_> = self.tells.iter().map(|tell| tell.origin.clone()).collect();
         constraints.dedup_by(|a, b| Arc::ptr_eq(a, b));
-        Clash { constraints, continuity: self.continuity }
+        Clash { constraints, continuity: self.continuity, default: None }
     }
 }
 

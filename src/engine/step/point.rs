@@ -86,12 +86,18 @@ impl Stepper<'_> {
 
     /// Starts the phase again, with parameters for the quantities that a guard needs.
     fn with_given<R: Rules>(&self, mut state: State<R>, freedom: Freedom) -> Vec<Successor<R>> {
-        // A local variable of this very phase would have another number when it starts again.
-        if freedom
-            .quantities
-            .iter()
-            .any(|quantity| quantity.var.0 as usize >= state.rules.names().len())
-        {
+        // A variable of this very phase must keep its number when the phase starts again.
+        let is_unnamed = |rules: &R| {
+            freedom.quantities.iter().any(|quantity| quantity.var.0 as usize >= rules.names().len())
+        };
+        if is_unnamed(&state.rules) {
+            let context =
+                Context::new(state.scope.clone(), Default::default(), self.settings(&state));
+            state.rules = with_instant(&state, &context, |instant| {
+                state.rules.with_variables(&context, instant, self.most_resolutions())
+            });
+        }
+        if is_unnamed(&state.rules) {
             return Self::halted(state, Cause::Undetermined.into());
         }
         let place = state.path.len();
