@@ -8,6 +8,7 @@ mod evaluate;
 mod expander;
 mod expr;
 mod functions;
+pub mod hcc;
 mod hierarchy;
 mod label;
 mod library;

@@ -34,3 +34,5 @@ pub const MAX_DIAGNOSTICS: usize = 20;
 pub const MAX_DUMPED_MODULE_SETS: usize = 4_096;
 /// Module names in that dump, over all its sets.
 pub const MAX_DUMPED_NAMES: usize = 1_000_000;
+/// Combinators, such as `if` and `hence`, in a Hybrid cc program.
+pub const MAX_COMBINATORS: usize = 50_000;

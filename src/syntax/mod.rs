@@ -7,6 +7,7 @@ mod clean;
 mod decode;
 mod diagnostic;
 mod directives;
+pub mod hcc;
 pub mod limits;
 mod macros;
 mod parser;
