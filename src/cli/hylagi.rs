@@ -198,4 +198,19 @@ impl Compatibility {
             _ => return None,
         }))
     }
+
+    /// The same for Hybrid cc, which has no modules to dump.
+    pub fn dump_without_modules(&self) -> Option<Result<String, String>> {
+        let dumps = [
+            self.dump_parse_tree,
+            self.dump_parse_tree_json,
+            self.dump_module_set_graph,
+            self.dump_module_priority_graph,
+            self.dump_relation_graph,
+        ];
+        match dumps.contains(&true) {
+            true => Some(Err("the --dump options are for HydLa, and this is Hybrid cc".into())),
+            false => self.parse_only.then(|| Ok("successfully parsed".into())),
+        }
+    }
 }

@@ -5,6 +5,7 @@ mod comment;
 mod examples;
 mod files;
 mod hylagi;
+mod language;
 mod output;
 mod simulate;
 mod solve;

@@ -3,46 +3,28 @@
 use std::time::Instant;
 
 use super::arguments::{Format, Input, Simulation};
+use super::language::Loaded;
 use super::output::{Outputs, Timings};
 use super::trace::Trace;
 use super::{Exit, Invocation, Outcome, comment, files, terminal};
-use crate::engine::{self, End, Run, Status};
-use crate::model::{self, Model};
-use crate::report::notation::counted;
+use crate::engine::{End, Run, Status};
 use crate::report::{Report, reasons, verdicts};
-use crate::syntax::Source;
-
-fn load(source: &mut Source, input: &Input) -> Outcome<Model> {
-    let model = model::load(source, &input.overrides())
-        .map_err(|faults| terminal::refuse(source, &faults))?;
-    terminal::diagnose(source, &model.warnings);
-    Ok(model)
-}
 
 pub fn check(input: &Input) -> Outcome<()> {
     let mut source = files::read(input.model.as_deref())?;
     let model = match source.name().ends_with(".icl") {
-        true => super::solve::load(&source)?,
-        false => load(&mut source, input)?,
+        true => Loaded::Hydla(Box::new(super::solve::load(&source)?)),
+        false => Loaded::read(&mut source, input)?,
     };
-    terminal::diagnose(&source, comment::options(&model.directives).1.as_slice());
-    let counts = [
-        (model.modules.len(), "module"),
-        (model.variables.len(), "variable"),
-        (model.assertions.len(), "assertion"),
-    ];
-    files::print(&format!(
-        "{}: ok ({})\n",
-        source.name(),
-        counts.map(|(count, noun)| counted(count, noun)).join(", ")
-    ))
+    terminal::diagnose(&source, comment::options(model.directives()).1.as_slice());
+    files::print(&format!("{}: ok ({})\n", source.name(), model.contents()))
 }
 
 pub fn run(invocation: &Invocation, given: Simulation) -> Outcome<Exit> {
     let began = Instant::now();
     let mut source = files::read(given.input.model.as_deref())?;
-    let model = load(&mut source, &given.input)?;
-    let (words, warning) = comment::options(&model.directives);
+    let model = Loaded::read(&mut source, &given.input)?;
+    let (words, warning) = comment::options(model.directives());
     terminal::diagnose(&source, warning.as_slice());
     // Of an option that is given twice, the later counts, so the command line wins.
     let arguments = if words.is_empty() {
@@ -50,7 +32,7 @@ pub fn run(invocation: &Invocation, given: Simulation) -> Outcome<Exit> {
     } else {
         super::parse(words.iter().chain(&invocation.words)).simulation
     };
-    if let Some(dump) = arguments.hylagi.dump(&model) {
+    if let Some(dump) = model.dump(&arguments) {
         files::print(&format!("{}\n", dump.map_err(terminal::fail)?.trim_end()))?;
         return Ok(Exit::Success);
     }
@@ -62,13 +44,13 @@ pub fn run(invocation: &Invocation, given: Simulation) -> Outcome<Exit> {
     }
     let outputs = Outputs::new(&arguments, invocation.is_hylagi)?;
     let trace =
-        Trace::new(&arguments.hylagi, &model.directives, outputs.format() == Format::Hylagi);
+        Trace::new(&arguments.hylagi, model.directives(), outputs.format() == Format::Hylagi);
     let (mut options, control) = (arguments.options(invocation.is_hylagi), trace.control());
     options.jobs = if trace.needs_one_thread() { Some(1) } else { options.jobs };
     options.timeout = options.timeout.map(|timeout| timeout.saturating_sub(began.elapsed()));
     terminal::stop_on_interrupt(&control);
     let started = Instant::now();
-    let simulate = || engine::simulate(&model, &options, &control);
+    let simulate = || model.simulate(&options, &control);
     let run = if trace.dumps() { simulate() } else { terminal::with_progress(&control, simulate) };
     let traced = trace.finish();
     // Freeing a long run takes time, and the process is about to end.
@@ -76,8 +58,8 @@ pub fn run(invocation: &Invocation, given: Simulation) -> Outcome<Exit> {
     let report = Report {
         run,
         source: &source,
-        variables: &model.variables,
-        directives: &model.directives,
+        variables: &model.variables(run),
+        directives: model.directives(),
         command: &arguments.replay(),
         notes: &[],
         palette: terminal::palette(&std::io::stdout()),

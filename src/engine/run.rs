@@ -40,6 +40,16 @@ pub fn simulate(model: &Model, options: &Options, control: &Control) -> Result<R
     simulate_rules(rules, &assertions, options, control)
 }
 
+/// Computes every trajectory of a Hybrid cc program.
+pub fn simulate_hcc(
+    program: &Arc<crate::model::hcc::Program>,
+    options: &Options,
+    control: &Control,
+) -> Result<Run, Diagnostic> {
+    let (rules, assertions) = super::hcc::Hcc::new(program)?;
+    simulate_rules(rules, &assertions, options, control)
+}
+
 pub(super) fn simulate_rules<R: Rules>(
     rules: R,
     assertions: &[Assertion],

@@ -7,6 +7,7 @@ use super::palette::{Tone, harmless};
 use crate::engine::{Case, Clash, End, Limit, Piece, Until, Zeno};
 use crate::solve::{Cause, Origin, Reason};
 use crate::syntax::Source;
+use crate::syntax::hcc::is_hybrid_cc;
 
 /// The most constraints of a conflict that are listed.
 const MOST_LISTED: usize = 40;
@@ -213,6 +214,13 @@ impl Ending {
                     verdicts.map(|verdict| place(&verdict.origin)).collect(),
                 )
             }
+            End::Inconsistent(clash) if is_hybrid_cc(report.source) => {
+                let what = match clash.default {
+                    Some(_) => "a default has no stable extension",
+                    None => "the store is inconsistent",
+                };
+                (format!("stuck at {at}: {what}"), inconsistent_store(report, case, clash))
+            }
             End::Inconsistent(clash) => (
                 format!("stuck at {at}: no set of modules is consistent"),
                 conflict(report, case, clash),
@@ -264,7 +272,7 @@ fn end_time(case: &Case) -> String {
     }
 }
 
-fn conflict(report: &Report, case: &Case, clash: &Clash) -> Vec<String> {
+fn clashing(report: &Report, clash: &Clash) -> Vec<String> {
     let count = clash.constraints.len();
     let heading = if count == 1 && clash.continuity.is_none() {
         "this constraint cannot hold:"
@@ -275,6 +283,31 @@ fn conflict(report: &Report, case: &Case, clash: &Clash) -> Vec<String> {
     let listed = clash.constraints.iter().take(MOST_LISTED);
     lines.extend(listed.map(|origin| format!("  {}", cite(report.source, origin))));
     lines.extend((count > MOST_LISTED).then(|| format!("  and {} more", count - MOST_LISTED)));
+    lines
+}
+
+fn inconsistent_store(report: &Report, case: &Case, clash: &Clash) -> Vec<String> {
+    let default =
+        clash.default.as_ref().map(|own| format!("default: {}", cite(report.source, own)));
+    let mut lines = Vec::from_iter(default);
+    if clash.constraints.is_empty() {
+        lines.push("its condition is entailed if it runs, and is not if it does not".into());
+        lines.push(
+            "hint: to react to a value that it governs, test `prev(x = 1)` or `prev(x >= 1)`"
+                .into(),
+        );
+    } else {
+        lines.extend(clashing(report, clash));
+    }
+    lines.extend(clash.continuity.map(|own| {
+        let quantity = own.show(&case.names);
+        format!("{quantity} has to jump, but a constraint on its derivative keeps it continuous")
+    }));
+    lines
+}
+
+fn conflict(report: &Report, case: &Case, clash: &Clash) -> Vec<String> {
+    let (mut lines, count) = (clashing(report, clash), clash.constraints.len());
     match clash.continuity.map(|quantity| quantity.show(&case.names)) {
         Some(quantity) => lines.extend([
             format!("this is a jump with no priority over its flow: {quantity} has to jump, but a constraint on its derivative keeps it continuous"),
@@ -291,7 +324,18 @@ fn doubt(report: &Report, case: &Case, reason: &Reason) -> Vec<String> {
         reason.quantity.map(|quantity| format!("quantity: {}", quantity.show(&case.names)));
     let origin =
         reason.origin.as_ref().map(|origin| format!("constraint: {}", cite(report.source, origin)));
-    let hint = format!("hint: {}", wording(reason.cause).advice);
+    let advice = match (reason.cause, is_hybrid_cc(report.source)) {
+        (Cause::Undetermined, true) => "give it a start, and an equation under `always` or `hence`",
+        (Cause::VaryingInput, true) => "narrow its bounds, or hold it with `constant(a)`",
+        (Cause::TooLarge, true) => {
+            "check that each recursion ends, or passes through `hence` or `wait`"
+        }
+        (Cause::Chattering, true) => {
+            "add hysteresis to the switch, or an ask for the boundary itself"
+        }
+        (cause, _) => wording(cause).advice,
+    };
+    let hint = format!("hint: {advice}");
     quantity.into_iter().chain(origin).chain([hint]).collect()
 }
 
