@@ -223,6 +223,27 @@ impl Poly {
         Self::from_coefficients(&own, y).resultant(&Self::from_coefficients(&defining, y), y)
     }
 
+    /// `(r, b + c·√r)` if the polynomial is `c·r + b·√r`, which is `√r` times that.
+    pub fn radical_factor(&self) -> Option<(Self, Self)> {
+        let mut radicals: Vec<_> = self
+            .generators()
+            .filter(|generator| generator.is_algebraic() && !generator.symbols().is_empty())
+            .collect();
+        radicals.sort_unstable();
+        radicals.dedup();
+        radicals.into_iter().find_map(|radical| {
+            let Kind::Radical(radicand) = radical.kind()? else { return None };
+            let [(one, a), (root, b)] =
+                self.grouped(|generator| generator == radical).try_into().ok()?;
+            let (c, rest) = Some(cancel(a, radicand.clone()))
+                .filter(|_| one.is_one() && 2 * root.power_of(radical).0 == Power::UNIT)?;
+            Some((
+                radicand.clone(),
+                b.plus(&c.scaled(&(&Rational::ONE / &rest.as_rational()?)).shifted(&root)),
+            ))
+        })
+    }
+
     /// Whether this is the divisor times a polynomial.
     pub fn is_multiple_of(&self, divisor: &Self) -> bool {
         let rest = cancel(self.clone(), divisor.clone()).1;

@@ -107,6 +107,15 @@ impl Cell {
                 )),
             };
         }
+        if let Some((radicand, rest)) = factor
+            .radical_factor()
+            .filter(|(_, rest)| Value::from(rest.clone()).terms() < value.terms())
+        {
+            return match self.sign(&radicand.into())? {
+                Sign::Equal => Ok(Sign::Equal),
+                _ => self.sign(&rest.into()),
+            };
+        }
         if !is_algebraic_in(factor, symbol) {
             return self.transcendental_sign(factor, last);
         }

@@ -140,6 +140,23 @@ impl<'a> Instant<'a> {
         }
     }
 
+    /// Gives free quantities the parameters that stand for them, or asks for those.
+    fn pin_parameters(&self, freedom: &Freedom, assumptions: &mut Assumptions) -> Solved<()> {
+        let overlaps = |given: &&Given| {
+            given.freedom.quantities.iter().any(|quantity| freedom.quantities.contains(quantity))
+        };
+        match self.given.iter().find(overlaps) {
+            None => Err(Halt::Needs(Box::new(freedom.clone()))),
+            Some(given) if given.freedom == *freedom => {
+                assumptions
+                    .pins
+                    .extend(freedom.quantities.iter().copied().zip(given.values.iter().cloned()));
+                Ok(())
+            }
+            Some(_) => Err(Cause::Undetermined.about(freedom.quantities[0]).into()),
+        }
+    }
+
     /// Each tell makes the orders below those that it mentions continuous.
     fn add_continuity(&self, system: &mut System, tells: &[&Tell], mentioned: &mut Table<()>) {
         for (index, tell) in tells.iter().enumerate().filter(|(_, tell)| tell.role == Role::Stated)
@@ -162,6 +179,32 @@ impl<'a> Instant<'a> {
             }
         }
     }
+}
+
+/// Whether a row is what a tell says, and not a condition that solving it brought along.
+fn is_stated(row: &Row, tells: &[&Tell]) -> bool {
+    row.support.tell.is_none_or(|tell| {
+        tells[tell].role == Role::Stated
+            && (tells[tell].atom.signs != Signs::ZERO || row.signs == Signs::ZERO)
+    })
+}
+
+fn freedom_of(rows: &[&Row]) -> Freedom {
+    // Numerator times denominator has the sign of the quotient, and no poles.
+    let whole = |value: &Value| {
+        Value::from(
+            value
+                .denominator()
+                .map_or(value.numerator().into_owned(), |below| value.numerator().times(below)),
+        )
+    };
+    let conditions: Vec<_> =
+        rows.iter().filter_map(|row| Some((whole(row.value.as_ref()?), row.signs))).collect();
+    let mut quantities: Vec<_> =
+        conditions.iter().flat_map(|(value, _)| quantities_of(value)).collect();
+    quantities.sort_unstable();
+    quantities.dedup();
+    Freedom { quantities, conditions }
 }
 
 /// The rows that are false. One that cannot be decided counts only if no other is false.
@@ -246,25 +289,31 @@ impl<'i> Moment for Instant<'i> {
         }
         let mut free = Vec::new();
         for group in connected_groups(open.iter().map(|row| row.value.as_ref()), |_| true) {
-            let rows = || group.iter().map(|&index| &open[index]);
+            let rows: Vec<_> = group.iter().map(|&index| &open[index]).collect();
+            let (stated, derived): (Vec<_>, Vec<_>) =
+                rows.iter().partition(|row| is_stated(row, tells));
             // The domain of an expression bounds no quantity that nothing else constrains.
-            if rows()
-                .all(|row| row.support.tell.is_some_and(|tell| tells[tell].role != Role::Stated))
-            {
+            if stated.is_empty() {
                 continue;
             }
-            let conditions: Vec<_> =
-                rows().filter_map(|row| Some((row.value.clone()?, row.signs))).collect();
-            let mut quantities: Vec<_> =
-                conditions.iter().flat_map(|(value, _)| quantities_of(value)).collect();
-            quantities.sort_unstable();
-            quantities.dedup();
-            let (freedom, support) =
-                (Freedom { quantities, conditions }, system.joint_support(rows()));
-            if !context.is_feasible(&freedom)? {
+            let (range, support) =
+                (freedom_of(&stated), system.joint_support(rows.iter().copied()));
+            if !context.is_feasible(&range)? {
                 return Ok(Err(vec![system.trace(&support)]));
             }
-            free.push((freedom, system.trace(&support).tells));
+            // Where a divisor is zero or a step changes, the range is split and not cut short.
+            let is_stepped = |(_, value): (_, &Value)| {
+                value.has(Kinds::STEP)
+                    && quantities_of(value).iter().any(|q| range.quantities.contains(q))
+            };
+            if range.quantities.iter().any(|&quantity| (self.is_state)(quantity))
+                && (!derived.is_empty() || system.values().any(is_stepped))
+            {
+                let mut assumptions = assumptions.clone();
+                self.pin_parameters(&range, &mut assumptions)?;
+                return self.solve(context, tells, &assumptions);
+            }
+            free.push((range, system.trace(&support).tells));
         }
         let ranges =
             system.values().map(|(quantity, value)| (quantity, context.range(value))).collect();
@@ -451,16 +500,7 @@ impl Store for Snapshot<'_> {
         }
         let unbounded = Freedom { quantities: vec![quantity], conditions: Vec::new() };
         let freedom = self.group_of(quantity).map_or(&unbounded, |(freedom, _)| freedom);
-        match self.instant.given.iter().find(|given| given.freedom.quantities.contains(&quantity)) {
-            None => Err(Halt::Needs(Box::new(freedom.clone()))),
-            Some(given) if given.freedom == *freedom => {
-                assumptions
-                    .pins
-                    .extend(freedom.quantities.iter().copied().zip(given.values.iter().cloned()));
-                Ok(())
-            }
-            Some(_) => Err(Cause::Undetermined.about(quantity).into()),
-        }
+        self.instant.pin_parameters(freedom, assumptions)
     }
 
     fn suppose_continuity(
