@@ -232,16 +232,28 @@ impl Poly {
         radicals.sort_unstable();
         radicals.dedup();
         radicals.into_iter().find_map(|radical| {
-            let Kind::Radical(radicand) = radical.kind()? else { return None };
-            let [(one, a), (root, b)] =
-                self.grouped(|generator| generator == radical).try_into().ok()?;
-            let (c, rest) = Some(cancel(a, radicand.clone()))
-                .filter(|_| one.is_one() && 2 * root.power_of(radical).0 == Power::UNIT)?;
+            let (a, b, radicand) = self.around_square_root(radical)?;
+            let (c, rest) = cancel(a, radicand.clone());
+            let root = Monomial::of(radical.clone(), Power(Power::UNIT / 2));
             Some((
-                radicand.clone(),
+                radicand,
                 b.plus(&c.scaled(&(&Rational::ONE / &rest.as_rational()?)).shifted(&root)),
             ))
         })
+    }
+
+    /// `(a, b, r)` if the polynomial is `a + b·√r` in this radical.
+    pub fn around_square_root(&self, radical: &Generator) -> Option<(Self, Self, Self)> {
+        let Kind::Radical(radicand) = radical.kind()? else { return None };
+        let (mut a, mut b) = (Self::default(), Self::default());
+        for (monomial, coefficient) in self.grouped(|generator| generator == radical) {
+            match monomial.power_of(radical).0 * 2 {
+                0 => a = coefficient,
+                Power::UNIT => b = coefficient,
+                _ => return None,
+            }
+        }
+        Some((a, b, radicand.clone()))
     }
 
     /// Whether this is the divisor times a polynomial.

@@ -3,9 +3,7 @@
 use std::sync::Arc;
 
 use super::numeric::FIRST_PRECISION;
-use super::{
-    Arithmetic, Compound, Evaluator, Generator, Kind, Kinds, Poly, Power, Sign, Symbol, Value,
-};
+use super::{Arithmetic, Compound, Evaluator, Generator, Kind, Kinds, Poly, Sign, Symbol, Value};
 use crate::flint::calcium::{Field, Number};
 use crate::flint::{Ball, Rational};
 use crate::model::Function;
@@ -92,18 +90,10 @@ fn solves_a_definition(poly: &Poly) -> Option<()> {
 /// `a + b√r` is zero exactly when `a² = b²r` and the two parts do not share a sign.
 fn square_root_verdict(poly: &Poly) -> Option<bool> {
     let last = poly.generators().filter(|generator| generator.is_algebraic()).max()?;
-    let Kind::Radical(radicand) = last.kind()? else { return None };
-    let (mut a, mut b) = (Poly::default(), Poly::default());
-    for (monomial, coefficient) in poly.grouped(|generator| generator == last) {
-        match monomial.power_of(last).0 * 2 {
-            0 => a = coefficient,
-            Power::UNIT => b = coefficient,
-            _ => return None,
-        }
-    }
+    let (a, b, radicand) = poly.around_square_root(last)?;
     let sign = |poly: &Poly| Value::from(poly.clone()).constant_sign();
     let (a_sign, b_sign) =
-        (sign(&a)?, if sign(radicand)?.is_eq() { Sign::Equal } else { sign(&b)? });
+        (sign(&a)?, if sign(&radicand)?.is_eq() { Sign::Equal } else { sign(&b)? });
     if a_sign.is_eq() || b_sign.is_eq() || a_sign == b_sign {
         return Some(a_sign.is_eq() && b_sign.is_eq());
     }

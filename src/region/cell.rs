@@ -156,6 +156,18 @@ impl Cell {
         cell
     }
 
+    /// A box in the same space.
+    pub(super) fn with_constant_extents(&self, extents: Vec<Extent>) -> Self {
+        let range = |end: &Option<End>| {
+            end.as_ref().map_or(Interval::ENTIRE, |end| end.value.tight_enclosure())
+        };
+        let hull = extents
+            .iter()
+            .map(|extent| between(range(&extent.low).inf(), range(&extent.high).sup()))
+            .collect();
+        Self { extents, hull, grain: self.grain.clone(), sample: OnceLock::new() }
+    }
+
     pub(super) fn truncated(&self, parameters: usize) -> Self {
         let (extents, hull) =
             (self.extents[..parameters].to_vec(), self.hull[..parameters].to_vec());

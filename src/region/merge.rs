@@ -7,6 +7,7 @@ use crate::exact::{Kinds, Sign, Symbol, Value};
 
 /// Beyond this many cells, only those whose bounds are spelt alike are joined.
 const MOST_COMPARED: usize = 400;
+const HEAVIEST_COMPARED: u64 = 400;
 
 /// Up to this many cells are cut along each other's bounds in search of a simpler union.
 const MOST_ALIGNED: usize = 40;
@@ -14,6 +15,11 @@ const MOST_ALIGNED: usize = 40;
 /// Merges cells that were cut at different times, and so need not line up.
 pub(super) fn united(cells: Vec<Cell>) -> Vec<Cell> {
     let plain = merged(cells);
+    if plain.len() > 1
+        && let Some(slabs) = super::slabs::canonical(&plain)
+    {
+        return slabs;
+    }
     let base = plain[0].extents().len().saturating_sub(1);
     if base == 0 || !(2..=MOST_ALIGNED).contains(&plain.len()) {
         return plain;
@@ -34,7 +40,7 @@ pub(super) fn united(cells: Vec<Cell>) -> Vec<Cell> {
             return plain;
         }
     }
-    Some(merged(aligned)).filter(|aligned| aligned.len() < plain.len()).unwrap_or(plain)
+    Some(merged(aligned)).filter(|aligned| aligned.len() <= plain.len()).unwrap_or(plain)
 }
 
 pub(super) fn merged(mut cells: Vec<Cell>) -> Vec<Cell> {
@@ -120,7 +126,9 @@ fn join_equal(cells: &mut Vec<Cell>, parameter: usize) {
 
 fn is_equal(on: &Cell, a: &Value, b: &Value) -> bool {
     // On the edge of its own region a root without a formula may be another root.
-    let is_continuous = |value: &Value| value.is_constant() || !value.has(Kinds::ROOT);
+    let is_continuous = |value: &Value| {
+        value.is_constant() || !value.has(Kinds::ROOT) && value.weight() <= HEAVIEST_COMPARED
+    };
     let reduced = |value: &Value| on.reduce(value).filter(|_| is_continuous(value));
     a == b
         || !on.range(a).disjoint(on.range(b))

@@ -5,6 +5,7 @@ mod extremes;
 mod merge;
 mod roots;
 mod sign;
+mod slabs;
 mod transcendental;
 
 use std::sync::Arc;
@@ -58,6 +59,12 @@ impl Region {
                 regions.iter().flat_map(|region| region.cells()).cloned().collect(),
             ))),
         }
+    }
+
+    /// The same union with its cells left as they are, for when there is no time to simplify it.
+    pub fn gathered<'a>(regions: impl IntoIterator<Item = &'a Self>) -> Option<Self> {
+        let cells: Vec<_> = regions.into_iter().flat_map(Self::cells).cloned().collect();
+        (!cells.is_empty()).then(|| Self::of(cells))
     }
 
     pub fn cells(&self) -> &[Cell] {

@@ -41,7 +41,12 @@ impl Oracle for Cell {
         if let Some(sign) = Signs::within(self.range(value)).single() {
             return Ok(sign);
         }
-        let value = self.reduce(value).ok_or(Doubt::Costly)?;
+        // A transcendental boundary is recognised by the steps that found it, not by substitution.
+        let is_algebraic = |symbol| is_algebraic_in(&value.numerator(), symbol);
+        let value = match value.symbols().into_iter().all(is_algebraic) {
+            true => self.reduce(value).ok_or(Doubt::Costly)?,
+            false => value.clone(),
+        };
         if value.is_constant() {
             return self.sign(&value);
         }
@@ -119,6 +124,10 @@ impl Cell {
         if !is_algebraic_in(factor, symbol) {
             return self.transcendental_sign(factor, last);
         }
+        if self.extents()[last].point().is_some() {
+            let reduced = || self.sign(&self.reduce(&value).ok_or(Doubt::Costly)?);
+            return self.by_square_root(factor, symbol)?.map_or_else(reduced, Ok);
+        }
         for root in self.real_roots(&self.vanishing_polynomial(factor, symbol)?, symbol)? {
             self.side_of(last, &root)?;
         }
@@ -160,6 +169,9 @@ impl Cell {
     /// The sign of `parameter - boundary`, where the boundary depends on earlier parameters alone.
     pub(super) fn side_of(&self, parameter: usize, boundary: &Value) -> Result<Sign, Cut> {
         let extent = &self.extents()[parameter];
+        if let Some(point) = extent.point() {
+            return self.sign(&(point - boundary));
+        }
         if let Some(sign) = Signs::within(self.hull()[parameter] - self.range(boundary))
             .single()
             .filter(|sign| sign.is_ne())

@@ -20,10 +20,40 @@ impl Cell {
                 return Ok(sign);
             }
         }
+        let reduced = defined(self.reduce(&value))?;
+        if reduced != value {
+            return match self.sign(&reduced) {
+                Err(Cut::Doubt(doubt)) => self.by_square_root(poly, symbol)?.ok_or(doubt.into()),
+                settled => settled,
+            };
+        }
         if let Some(sign) = self.by_isolation(&value, last)? {
             return Ok(sign);
         }
+        if let Some(sign) = self.by_square_root(poly, symbol)? {
+            return Ok(sign);
+        }
         self.by_mean_value(&value).map_or_else(|| Err(self.bisection(&value)), Ok)
+    }
+
+    /// `a + b·√r`, whose slope is infinite where `r` is zero: if the parts differ in sign, compare their squares.
+    pub(super) fn by_square_root(&self, poly: &Poly, symbol: Symbol) -> Answer {
+        let is_radical =
+            |generator: &&Generator| generator.is_algebraic() && generator.mentions(symbol);
+        let Some(radical) = poly.generators().filter(is_radical).max() else { return Ok(None) };
+        let Some((a, b, radicand)) =
+            poly.around_square_root(radical).filter(|_| poly.terms().len() <= 40)
+        else {
+            return Ok(None);
+        };
+        let squares = a.times(&a).minus(&b.times(&b).times(&radicand));
+        let a_sign = self.sign(&a.into())?;
+        let b_sign =
+            if self.sign(&radicand.into())?.is_eq() { Sign::Equal } else { self.sign(&b.into())? };
+        if a_sign.is_eq() || b_sign.is_eq() || a_sign == b_sign {
+            return Ok(Some(a_sign.then(b_sign)));
+        }
+        Ok(Some(product(a_sign, self.sign(&squares.into())?)))
     }
 
     /// `a·e^u + b·e^v`.
