@@ -24,3 +24,6 @@ pub use phase::{Clash, End, Labels, Limit, Parameter, Phase, PhaseKind, Until};
 pub use run::{Run, simulate, simulate_hcc};
 pub use verdict::{Area, Status, Verdict, Witness};
 pub use zeno::Zeno;
+
+#[cfg(test)]
+mod tests;
