@@ -194,6 +194,19 @@ impl Case {
     }
 }
 
+/// How much work goes into simplifying a result. After an interruption there may be no time for it.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Care {
+    Full,
+    Hasty,
+}
+
+impl Care {
+    pub fn union<'a>(self, regions: impl IntoIterator<Item = &'a Region>) -> Option<Region> {
+        if self == Self::Full { Region::union(regions) } else { Region::gathered(regions) }
+    }
+}
+
 /// Leaves with equal digests are compared in full.
 fn digest(leaf: &Leaf) -> u64 {
     let mut hasher = FxHasher::default();
@@ -220,7 +233,7 @@ fn is_same_case(a: &Leaf, b: &Leaf) -> bool {
 }
 
 /// The cases, in the order of their regions and then of the tree.
-pub(super) fn cases(leaves: &[Leaf]) -> Vec<Case> {
+pub(super) fn cases(leaves: &[Leaf], care: Care) -> Vec<Case> {
     let (mut groups, mut places) =
         (Vec::<Vec<&Leaf>>::new(), FxHashMap::<u64, Vec<usize>>::default());
     for leaf in leaves {
@@ -233,7 +246,7 @@ pub(super) fn cases(leaves: &[Leaf]) -> Vec<Case> {
             }
         }
     }
-    let mut cases: Vec<_> = groups.into_par_iter().filter_map(|group| case(&group)).collect();
+    let mut cases: Vec<_> = groups.into_par_iter().filter_map(|group| case(&group, care)).collect();
     let key = |case: &Case| {
         let initial = case.parameters.iter().take_while(|parameter| parameter.phase == 0).count();
         case.region.hull()[..initial]
@@ -245,7 +258,7 @@ pub(super) fn cases(leaves: &[Leaf]) -> Vec<Case> {
     cases
 }
 
-fn case(leaves: &[&Leaf]) -> Option<Case> {
+fn case(leaves: &[&Leaf], care: Care) -> Option<Case> {
     const MOST_COMPARED: usize = 64;
     let piece = |leaf: &&Leaf| Piece {
         region: leaf.region.clone(),
@@ -257,14 +270,19 @@ fn case(leaves: &[&Leaf]) -> Option<Case> {
     found.sort_by_key(|piece| std::cmp::Reverse(piece.region.dimension()));
     let mut pieces: Vec<Piece> = Vec::new();
     for piece in found {
-        match pieces.iter_mut().take(MOST_COMPARED).find(|own| own.extends_to(&piece)) {
+        match pieces
+            .iter_mut()
+            .take(if care == Care::Full { MOST_COMPARED } else { 0 })
+            .find(|own| own.extends_to(&piece))
+        {
             Some(own) => own.region = Region::union([&own.region, &piece.region])?,
             None => pieces.push(piece),
         }
     }
-    let (first, region) =
-        (leaves.first()?, Region::union(pieces.iter().map(|piece| &piece.region))?);
-    let zeno = Zeno::of(&first.end, &pieces[0]);
+    let (first, region) = (leaves.first()?, care.union(pieces.iter().map(|piece| &piece.region))?);
+    let zeno = (care == Care::Full || first.parameters.is_empty())
+        .then(|| Zeno::of(&first.end, &pieces[0]))
+        .flatten();
     Some(Case {
         end: first.end.clone(),
         parameters: first.parameters.clone(),

@@ -5,6 +5,7 @@ use std::sync::{Arc, mpsc};
 use std::time::{Duration, Instant};
 
 use super::automaton::{self, Graph};
+use super::cases::Care;
 use super::hydla::Hydla;
 use super::rules::{Assertion, Rules};
 use super::search::{Board, Search};
@@ -65,31 +66,27 @@ pub(super) fn simulate_rules<R: Rules>(
         Diagnostic::error(Span::default(), format!("cannot start the worker threads: {error}"))
     })?;
     let deadline = options.timeout.and_then(|timeout| Instant::now().checked_add(timeout));
-    let runner = Runner { pool, options, control, deadline };
+    let runner = Runner { pool, options, control, deadline, is_late: false.into() };
     let graph = options.automaton.then(|| runner.graph(&rules, assertions));
     let leaves = match graph.as_ref().and_then(|graph| graph.settled(runner.must_stop())) {
         Some(leaves) => runner.with_stops(leaves),
         None => runner.search(rules.clone(), assertions),
     };
     epsilon::check_leaves(options, &leaves)?;
-    let verdict = |assertion: &Assertion| match Verdict::needs_own_run(assertion, &leaves)
-        && !runner.must_stop()
-    {
-        true => {
-            Verdict::of(assertion, &runner.search(rules.clone(), std::slice::from_ref(assertion)))
-        }
-        false => Verdict::of(assertion, &leaves),
+    let leaves = Arc::new(leaves);
+    let verdict = |assertion: &Assertion| {
+        let leaves = match Verdict::needs_own_run(assertion, &leaves) && !runner.must_stop() {
+            true => Arc::new(runner.search(rules.clone(), std::slice::from_ref(assertion))),
+            false => leaves.clone(),
+        };
+        let assertion = assertion.clone();
+        runner.in_time(move |care| Verdict::of(&assertion, &leaves, care))
     };
     let mut verdicts: Vec<_> = assertions.iter().map(verdict).collect();
     if let Some(graph) = &graph {
         runner.prove(&rules, assertions, graph, &mut verdicts);
     }
-    // After an interruption the workers may still be busy, so the global threads do this.
-    let merged = if runner.must_stop() {
-        cases::cases(&leaves)
-    } else {
-        runner.pool.install(|| cases::cases(&leaves))
-    };
+    let merged = runner.in_time(move |care| cases::cases(&leaves, care));
     let (skipped, cases): (_, Vec<_>) =
         merged.into_iter().partition(|case| case.end == End::Skipped);
     let expansion = options.epsilon.map(|order| runner.expansion(&cases, order));
@@ -102,6 +99,8 @@ struct Runner<'a> {
     options: &'a Options,
     control: &'a Control,
     deadline: Option<Instant>,
+    /// Whether a job has already had to be done in haste.
+    is_late: std::cell::Cell<bool>,
 }
 
 impl Runner<'_> {
@@ -134,6 +133,16 @@ impl Runner<'_> {
         }
     }
 
+    /// Does a job with full care, or hastily on this thread if the run is stopped before that is done.
+    fn in_time<T: Send + 'static>(&self, job: impl Fn(Care) -> T + Send + Sync + 'static) -> T {
+        let job = Arc::new(job);
+        let careful = job.clone();
+        let done =
+            if self.is_late.get() { None } else { self.supervise(move |_| careful(Care::Full)) };
+        self.is_late.set(done.is_none());
+        done.unwrap_or_else(|| job(Care::Hasty))
+    }
+
     fn graph<R: Rules>(&self, rules: &R, assertions: &[Assertion]) -> Graph {
         let (rules, assertions, options) =
             (rules.clone(), assertions.to_vec(), self.options.clone());
@@ -154,7 +163,10 @@ impl Runner<'_> {
             let own = (is_open && all.len() > 1 && !self.must_stop())
                 .then(|| self.graph(rules, std::slice::from_ref(assertion)));
             if let Some(leaves) = own.as_ref().unwrap_or(graph).settled(false) {
-                *verdict = Verdict { is_for_all_time: true, ..Verdict::of(assertion, &leaves) };
+                *verdict = Verdict {
+                    is_for_all_time: true,
+                    ..Verdict::of(assertion, &leaves, Care::Full)
+                };
             }
         }
     }

@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use inari::Interval;
 
+use super::cases::Care;
 use super::rules::Assertion;
 use super::state::Leaf;
 use super::{End, Parameter};
@@ -80,7 +81,7 @@ impl Verdict {
         leaves.iter().any(|leaf| matches!(&leaf.end, End::AssertionFailed(failed) if !failed.contains(&assertion.number)))
     }
 
-    pub(super) fn of(assertion: &Assertion, leaves: &[Leaf]) -> Self {
+    pub(super) fn of(assertion: &Assertion, leaves: &[Leaf], care: Care) -> Self {
         let leaves: Vec<_> =
             leaves.iter().map(|leaf| (leaf, status(leaf, assertion.number))).collect();
         let worst = [Status::Violated, Status::Undecided]
@@ -94,7 +95,9 @@ impl Verdict {
             safe: Vec::new(),
             violated: Vec::new(),
             undecided: Vec::new(),
-            witness: witness(failing.collect()),
+            witness: witness(
+                failing.take(if care == Care::Full { usize::MAX } else { 1 }).collect(),
+            ),
             is_for_all_time: false,
             lacked_values: leaves.iter().any(|(leaf, _)| is_unchecked(leaf, assertion.number)),
         };
@@ -114,10 +117,11 @@ impl Verdict {
             ] {
                 let regions = own().filter(|(_, own)| *own == status).map(|(leaf, _)| &leaf.region);
                 let region = match overlap {
+                    true if care == Care::Hasty => None,
                     true => Region::shadow(regions, parameters.len()).and_then(|shadow| {
                         worse.iter().try_fold(shadow, |rest, other| rest.without(other))
                     }),
-                    false => Region::union(regions),
+                    false => care.union(regions),
                 };
                 worse.extend(region.clone());
                 areas.extend(region.map(|region| Area { parameters: parameters.to_vec(), region }));
