@@ -236,6 +236,18 @@ fn a_range_splits_an_ask_even_in_a_new_object() {
 }
 
 #[test]
+fn an_argument_keeps_its_range() {
+    let case = run("runner(V) :: x = 0, always x' = V. main :: 9 <= v <= 11, runner(v).", "2");
+    assert_eq!(case["final"]["x"], json!([18.0, 22.0]));
+}
+
+#[test]
+fn new_covers_the_rest_of_a_list_unless_bracketed() {
+    assert_eq!(signals(&run("main :: new a in b, a.", "1"), 0), &json!(["a$1", "b"]));
+    assert_eq!(signals(&run("main :: new a in (b), a.", "1"), 0), &json!(["a", "b"]));
+}
+
+#[test]
 fn strings_and_symbols_are_in_the_store() {
     let case =
         run(r#"main :: mode = "up", gear = low, if mode = "up", gear != high then go."#, "1");
@@ -267,7 +279,7 @@ fn a_procedure_restarts_itself_with_a_vector() {
 
 #[test]
 fn dead_locals_are_reused() {
-    let case = run("main :: always new y in (y = 1), tick. tick :: wait 1 do tick.", "200");
+    let case = run("main :: always new y in y = 1, tick. tick :: wait 1 do tick.", "200");
     let text = case.to_string();
     assert!(text.contains("wait$2") && !text.contains("wait$4") && !text.contains("y$4"));
 }

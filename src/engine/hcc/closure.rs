@@ -10,12 +10,16 @@ use super::facts::{Facts, compare, open_path};
 use super::locals::Locals;
 use super::task::{Job, Task};
 use super::test::{Fact, Test};
-use crate::exact::Sign;
+use crate::exact::{Sign, Signs};
 use crate::model::hcc::{Condition, Env, Evaluated, Evaluator, Lexicon, Operand, Value};
 use crate::model::{Comparison, Expr, Quantity, Relation};
 use crate::solve::{Assumptions, Atom, Formula, Origin, Role, Table, Tell};
 use crate::syntax::hcc::Tree;
 use crate::syntax::{Diagnostic, Name};
+
+pub fn is_range(tell: &Tell) -> bool {
+    tell.role == Role::Stated && tell.atom.signs != Signs::ZERO
+}
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Status {
@@ -85,6 +89,8 @@ pub struct Closure<'r> {
     /// The variables on the left of a tell, and those on the right of an equation.
     pub subjects: Table<()>,
     pub inputs: Vec<(Quantity, Arc<Origin>)>,
+    /// The quantities that have a range told just once.
+    pub ranged: Vec<Quantity>,
     pub facts: Facts,
     binders: BTreeMap<Name, Arc<Origin>>,
     pub families: BTreeMap<Name, Family>,
@@ -116,6 +122,7 @@ impl<'r> Closure<'r> {
             tells: Vec::new(),
             subjects: Table::default(),
             inputs: Vec::new(),
+            ranged: Vec::new(),
             facts: Facts::default(),
             binders: BTreeMap::new(),
             families: BTreeMap::new(),

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashSet;
 
-use super::closure::{Closure, Status};
+use super::closure::{Closure, Status, is_range};
 use super::locals::locals_in;
 use super::reduce::CLOCK;
 use super::script::bound;
@@ -15,14 +15,10 @@ use super::{Hcc, Past};
 use crate::engine::Labels;
 use crate::engine::rules::Adopted;
 use crate::exact::{Signs, Symbol};
-use crate::model::hcc::{Env, Value};
+use crate::model::hcc::{Env, Lexicon, Value};
 use crate::model::{Comparison, Expr, Quantity, Relation};
 use crate::solve::{Atom, Cause, Formula, Halt, Moment, Purpose, Reason, Role, Store, Tell, Watch};
 use crate::syntax::{Diagnostic, Span};
-
-fn is_range(tell: &Tell) -> bool {
-    tell.role == Role::Stated && tell.atom.signs != Signs::ZERO
-}
 
 impl<'r, 'm, M: Moment> Search<'r, 'm, M> {
     /// Makes a parameter of a quantity that is asked about and has only a range.
@@ -217,6 +213,7 @@ impl Closure<'_> {
     }
 
     /// The agents of the next phase, each once.
+    #[allow(clippy::mutable_key_type, reason = "what a node caches is no part of its hash")]
     fn continuation(&self) -> Vec<Task> {
         let mut seen = FxHashSet::default();
         let mut tasks: Vec<_> = self
@@ -236,6 +233,12 @@ impl Closure<'_> {
     }
 
     fn successor(&mut self) -> Hcc {
+        // An argument may be held through the flow, so its range must become a parameter now.
+        for quantity in self.ranged.iter().filter(|own| own.order == 0) {
+            if self.lexicon.is_argument(quantity.var) {
+                Lexicon::mention(&mut self.lexicon, quantity.derivative());
+            }
+        }
         let (tasks, mut definitions) = (self.continuation(), self.rules.definitions.clone());
         for (path, value) in &self.facts.bindings {
             let value = value.resolved(&self.facts.bindings);

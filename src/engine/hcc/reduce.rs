@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::closure::Closure;
+use super::closure::{Closure, is_range};
 use super::script::bound;
 use super::task::{Agent, Frame, Job};
 use crate::model::hcc::{Condition, Env, Evaluated, Fault, Lexicon, Value};
@@ -75,7 +75,7 @@ impl Closure<'_> {
             Agent::Run(node) => self.run(node, job)?,
             Agent::Repeat(node) => {
                 self.next.push(job.task.clone());
-                self.agenda.push(job.run(node));
+                self.agenda.push(Job { is_repeated: true, ..job.run(node) });
             }
             Agent::Timer(node, clock) => self.tick(node, clock, job)?,
             Agent::Each { .. } => self.search(job)?,
@@ -238,7 +238,11 @@ impl Closure<'_> {
         }
         let condition = self.evaluator().condition(node, &job.task.env)?;
         let origin = self.rules.script.origin(node.span, &job.task.env);
-        self.add(&condition, &origin, job.task.is_guarded)
+        let count = self.tells.len();
+        self.add(&condition, &origin, job.task.is_guarded)?;
+        let ranges = self.tells[count..].iter().filter(|tell| !job.is_repeated && is_range(tell));
+        self.ranged.extend(ranges.flat_map(|tell| &tell.atom.current));
+        Ok(())
     }
 
     fn add(&mut self, told: &Condition, origin: &Arc<Origin>, is_guarded: bool) -> Evaluated<()> {

@@ -74,13 +74,15 @@ pub struct Job {
     pub entered: usize,
     /// The calls that led to it.
     pub depth: usize,
+    /// Whether a `hence` or an `always` starts it anew in each phase.
+    pub is_repeated: bool,
     /// The last `whenever` that did so.
     pub trigger: Option<(Tree, Env)>,
 }
 
 impl From<Task> for Job {
     fn from(task: Task) -> Self {
-        Self { task, entered: 0, depth: 0, trigger: None }
+        Self { task, entered: 0, depth: 0, is_repeated: false, trigger: None }
     }
 }
 
@@ -93,7 +95,7 @@ impl Job {
         };
         let (frames, is_guarded) = (self.task.frames.clone(), self.task.is_guarded);
         let task = Task { agent, env, frames, is_guarded };
-        Self { task, entered: self.entered, depth: self.depth, trigger: self.trigger.clone() }
+        Self { task, trigger: self.trigger.clone(), ..*self }
     }
 
     pub fn run(&self, node: &Tree) -> Self {

@@ -138,7 +138,9 @@ impl Builder<'_> {
                     otherwise: branch(Rule::k_else)?,
                 }
             }
-            Rule::local => Kind::New(self.names(self.operand(pairs)?)?, self.next(pairs)?),
+            Rule::local | Rule::open_local => {
+                Kind::New(self.names(self.operand(pairs)?)?, self.next(pairs)?)
+            }
             Rule::exists => Kind::Exists(self.names(self.operand(pairs)?)?, self.next(pairs)?),
             Rule::hence => Kind::Hence(self.next(pairs)?),
             Rule::always => Kind::Always(self.next(pairs)?),
