@@ -7,7 +7,7 @@ use std::time::{Duration, Instant};
 use super::arguments::{Format, Simulation};
 use super::{Outcome, files, terminal};
 use crate::report::hydat::{self, Fidelity};
-use crate::report::{Report, hylagi, hyrose, json, summary};
+use crate::report::{Report, automaton, hylagi, hyrose, json, summary};
 
 #[derive(Clone, Copy)]
 pub struct Timings {
@@ -54,13 +54,21 @@ impl<'a> Outputs<'a> {
         report: &Report,
         timings: Timings,
     ) -> io::Result<()> {
+        let truncated = report.run.truncated();
+        let shown = &Report { run: truncated.as_ref().unwrap_or(report.run), ..*report };
         match self.format() {
             Format::Hyrose if self.arguments.output.summary => summary::write(out, report),
-            Format::Hyrose => hyrose::write(out, report),
+            Format::Hyrose if let Some(own) = &report.run.automaton => {
+                automaton::write(out, report, own)
+            }
+            Format::Hylagi if let Some(own) = &report.run.automaton => {
+                automaton::write_hylagi(out, report, own)
+            }
+            Format::Hyrose => hyrose::write(out, shown),
             Format::Json => json::write(out, report),
             Format::Hydat => self.write_hydat(out, report),
             Format::Hylagi => {
-                hylagi::write(out, report, self.arguments.hylagi.use_shorthand == Some(true))?;
+                hylagi::write(out, shown, self.arguments.hylagi.use_shorthand == Some(true))?;
                 writeln!(out, "\n\n\nSimulation Time : {:.6} s", timings.simulation.as_secs_f64())?;
                 writeln!(out, "Finish Time : {:.6} s\n", timings.began.elapsed().as_secs_f64())
             }
@@ -77,6 +85,14 @@ impl<'a> Outputs<'a> {
     }
 
     fn write_hydat(&self, out: &mut dyn Write, report: &Report) -> io::Result<()> {
+        let truncated = report.run.truncated_for_drawing(false);
+        if let Some(expansion) = &report.run.expansion {
+            terminal::note(format!(
+                "the hydat file is an expansion to order {} in eps",
+                expansion.order
+            ));
+        }
+        let report = &Report { run: truncated.as_ref().unwrap_or(report.run), ..*report };
         if hydat::write(out, report, self.stem().as_deref().unwrap_or("unknown"))?
             == Fidelity::Approximate
         {
@@ -89,9 +105,10 @@ impl<'a> Outputs<'a> {
 
     fn write_hydat_file(&self, report: &Report) -> Outcome<()> {
         if let Some(path) = &self.arguments.hylagi.output_name {
+            self.write_deviations(path, report);
             return files::to_file(path, |out| self.write_hydat(out, report));
         }
-        if self.is_hylagi {
+        if self.is_hylagi && report.run.automaton.is_none() {
             let path = Path::new("hydat").join(self.stem().unwrap_or("no_name".into()) + ".hydat");
             let written = std::fs::create_dir_all("hydat")
                 .and_then(|()| files::replace(&path, |out| self.write_hydat(out, report)));
@@ -99,7 +116,22 @@ impl<'a> Outputs<'a> {
             written.unwrap_or_else(|error| {
                 terminal::warn(format!("cannot write {}: {error}", path.display()))
             });
+            self.write_deviations(&path, report);
         }
         Ok(())
+    }
+
+    /// HyLaGI's second file of epsilon mode, beside the first: each value less its limit.
+    fn write_deviations(&self, first: &Path, report: &Report) {
+        let run = self.is_hylagi.then(|| report.run.truncated_for_drawing(true)).flatten();
+        // A device such as `/dev/null` has no file beside it.
+        let stem = first.file_stem().filter(|_| first.is_file() || !first.exists());
+        let (Some(run), Some(stem)) = (&run, stem) else { return };
+        let name = format!("{}_diff", stem.to_string_lossy());
+        let path = first.with_file_name(format!("{name}.hydat"));
+        files::replace(&path, |out| hydat::write(out, &Report { run, ..*report }, &name).map(drop))
+            .unwrap_or_else(|error| {
+                terminal::warn(format!("cannot write {}: {error}", path.display()))
+            });
     }
 }

@@ -8,7 +8,7 @@ use super::output::{Outputs, Timings};
 use super::trace::Trace;
 use super::{Exit, Invocation, Outcome, comment, files, terminal};
 use crate::engine::{End, Run, Status};
-use crate::report::{Report, reasons, verdicts};
+use crate::report::{Report, automaton, expansion, reasons, verdicts};
 
 pub fn check(input: &Input) -> Outcome<()> {
     let mut source = files::read(input.model.as_deref())?;
@@ -61,7 +61,7 @@ pub fn run(invocation: &Invocation, given: Simulation) -> Outcome<Exit> {
         variables: &model.variables(run),
         directives: model.directives(),
         command: &arguments.replay(),
-        notes: &[],
+        notes: &[expansion::notes(run), automaton::notes(run)].concat(),
         palette: terminal::palette(&std::io::stdout()),
     };
     let written = outputs.write(&report, Timings { began, simulation: started.elapsed() });

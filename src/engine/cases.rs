@@ -35,6 +35,8 @@ pub struct Case {
     /// The variables' names, locals included.
     pub names: Arc<Vec<String>>,
     pub zeno: Option<Zeno>,
+    /// Whether it goes on as an earlier phase of a closed automaton does.
+    pub is_loop: bool,
     /// Whether some of its parameter points may have another trajectory too.
     pub has_alternatives: bool,
 }
@@ -290,6 +292,7 @@ fn case(leaves: &[&Leaf], care: Care) -> Option<Case> {
         pieces,
         names: first.names.clone(),
         zeno,
+        is_loop: false,
         has_alternatives: leaves.iter().any(|leaf| leaf.has_alternatives),
     })
 }

@@ -87,10 +87,11 @@ pub(super) fn simulate_rules<R: Rules>(
         runner.prove(&rules, assertions, graph, &mut verdicts);
     }
     let merged = runner.in_time(move |care| cases::cases(&leaves, care));
-    let (skipped, cases): (_, Vec<_>) =
+    let (skipped, mut cases): (_, Vec<_>) =
         merged.into_iter().partition(|case| case.end == End::Skipped);
     let expansion = options.epsilon.map(|order| runner.expansion(&cases, order));
     let automaton = graph.map(|graph| graph.automaton);
+    automaton.iter().for_each(|automaton| automaton.mark_loops(&mut cases));
     Ok(Run { cases, skipped, verdicts, options: options.clone(), expansion, automaton })
 }
 

@@ -177,6 +177,9 @@ pub fn write_phase(
     for (name, entry) in listing.arrange(part.entries(place)) {
         text(&entry).map_or(Ok(()), |text| writeln!(out, "{name}\t: {text}"))?;
     }
+    for row in super::expansion::limits(writer, listing, part, place) {
+        writeln!(out, "Limit({}){}\t: {}", row.name, row.side, row.text)?;
+    }
     write_roots(out, writer)
 }
 

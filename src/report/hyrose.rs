@@ -15,6 +15,13 @@ use crate::exact::Value;
 
 pub fn write(out: &mut dyn Write, report: &Report) -> io::Result<()> {
     let cases = &report.run.cases;
+    if let Some(expansion) = &report.run.expansion {
+        writeln!(
+            out,
+            "# expansion to order {} in eps; lim is the limit as eps tends to 0\n",
+            expansion.order
+        )?;
+    }
     for (index, case) in cases.iter().enumerate() {
         let parts = Part::all(case, MOST_SHOWN);
         let writer = Writer::new(&case.parameters, report.variables);
@@ -101,6 +108,9 @@ impl Sheet<'_, '_> {
                 _ => (name, self.entry(&entry, start.exact())),
             });
         }
+        let limits = super::expansion::limits(self.writer, self.listing, self.part, place);
+        let limits = limits.into_iter().filter(|row| !row.is_plain);
+        rows.extend(limits.map(|row| (format!("lim{} {}", row.side, row.name), row.text)));
         self.rows(&rows)?;
         if self.writer.take_used_start() {
             writeln!(self.out, "# t0 = the start of this phase")?;

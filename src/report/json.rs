@@ -30,6 +30,8 @@ pub fn write(out: &mut dyn Write, report: &Report) -> io::Result<()> {
         "limits": {"time": limit, "phases": run.options.phase_limit},
         "skipped": run.skipped.len(),
         "notes": report.notes,
+        "expansion": run.expansion.as_ref().map(|own| super::expansion::json(report, own)),
+        "automaton": run.automaton.as_ref().map(|own| super::automaton::json(report, own)),
     });
     out.write_all(b",\n")?;
     members(out, &rest)?;
@@ -71,6 +73,7 @@ fn write_case(
     let head = json!({
         "end": end_key(&case.end),
         "exact": case.is_exact(),
+        "loop": case.is_loop,
         "final": finals.collect::<Map<_, _>>(),
         "message": ending.headline,
         "details": ending.details,
@@ -259,7 +262,8 @@ fn verdict_json(report: &Report, shares: &Shares, verdict: &Verdict) -> Json {
             Status::Undecided => "undecided",
         },
         "message": verdicts::statement(report.run, verdict).1,
-        "bounds": verdicts::bounds(report.run),
+        "bounds": verdicts::bounds(report.run, verdict),
+        "for_all_time": verdict.is_for_all_time,
         "safe": areas(&verdict.safe),
         "violated": areas(&verdict.violated),
         "undecided": areas(&verdict.undecided),

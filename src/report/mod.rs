@@ -1,7 +1,9 @@
 //! Results as text, hydat, JSON, CSV and pictures.
 
+pub mod automaton;
 pub mod condition;
 pub mod decimal;
+pub mod expansion;
 pub mod hydat;
 pub mod hylagi;
 pub mod hyrose;

@@ -135,6 +135,10 @@ impl Writer {
         }
     }
 
+    pub fn is_plain(&self) -> bool {
+        self.style == Style::Plain
+    }
+
     pub fn parameters(&self) -> &[String] {
         &self.parameters
     }

@@ -35,6 +35,7 @@ pub fn is_endless(case: &Case) -> bool {
 pub fn end_label(case: &Case) -> &'static str {
     match case.end {
         End::TimeLimit if is_endless(case) => "no further event",
+        End::TimeLimit if case.is_loop => "closed loop",
         End::TimeLimit => "time limit",
         End::PhaseLimit => "phase limit",
         End::AssertionFailed(_) => "assertion failed",
@@ -194,6 +195,9 @@ impl Ending {
         let (headline, mut details) = match &case.end {
             End::TimeLimit if is_endless(case) => {
                 ("no further event: the last flow goes on for ever".into(), vec![])
+            }
+            End::TimeLimit if case.is_loop => {
+                ("closed loop: the automaton shows how it goes on".into(), vec![])
             }
             End::TimeLimit => ("time limit reached".into(), vec![]),
             End::PhaseLimit => ("phase limit reached".into(), vec![]),

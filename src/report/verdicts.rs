@@ -62,7 +62,18 @@ pub fn holds_on_followed_branch(run: &Run, verdict: &Verdict) -> bool {
 }
 
 /// How far the run looked, as in `up to t = 30` or `for all time`.
-pub fn bounds(run: &Run) -> String {
+pub fn bounds(run: &Run, verdict: &Verdict) -> String {
+    let near = if run.expansion.is_some() { ", in the cases next to eps = 0" } else { "" };
+    let is_stuck = |case: &Case| matches!(case.end, End::Inconsistent(_));
+    let proved = "for all time (up to a Zeno point, if events accumulate at one)";
+    match verdict.is_for_all_time {
+        true if run.cases.iter().any(is_stuck) => format!("{proved}, or until a case gets stuck"),
+        true => proved.into(),
+        false => reach(run) + near,
+    }
+}
+
+fn reach(run: &Run) -> String {
     let is_finished = |case: &Case| is_endless(case) || matches!(case.end, End::Inconsistent(_));
     let writer = Writer::new(&[], &[]);
     let time =
@@ -86,11 +97,14 @@ pub fn bounds(run: &Run) -> String {
 /// The verdict as the rest of a sentence that starts with the assertion.
 pub fn statement(run: &Run, verdict: &Verdict) -> (Tone, String) {
     match verdict.status {
-        Status::Holds => (Tone::Good, format!("holds {}", bounds(run))),
+        Status::Holds => (Tone::Good, format!("holds {}", bounds(run, verdict))),
         Status::Violated => (Tone::Bad, "is violated".into()),
         _ if holds_on_followed_branch(run, verdict) => (
             Tone::Doubtful,
-            format!("holds {} on the followed branch; the others are not covered", bounds(run)),
+            format!(
+                "holds {} on the followed branch; the others are not covered",
+                bounds(run, verdict)
+            ),
         ),
         _ if verdict.lacked_values => {
             (Tone::Doubtful, "is undecided: a quantity in it has no value in some phase".into())
@@ -115,7 +129,7 @@ fn write_verdict(
     writeln!(out, "\n{title} {}.", report.palette.paint(tone, statement))?;
     let safe = match verdict.status {
         Status::Holds => "safe".into(),
-        _ => format!("safe {}", bounds(report.run)),
+        _ => format!("safe {}", bounds(report.run, verdict)),
     };
     for (label, areas) in [
         (safe.as_str(), &verdict.safe),

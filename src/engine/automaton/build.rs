@@ -10,12 +10,13 @@ use crate::engine::rules::{Assertion, Rules};
 use crate::engine::state::{Leaf, State};
 use crate::engine::step::{Stepper, Successor};
 use crate::engine::{End, Limit, Options, Phase, PhaseKind, Until};
+use crate::exact::{Kinds, Value};
 use crate::solve::{Method, Origin, Settings};
 
 /// How deep exact loops are sought before states are generalised, and how deep a family is followed.
 const SHALLOW: usize = 40;
 /// The most nodes and transitions of a graph, and the most that one family may add.
-const LARGEST: usize = 4000;
+const LARGEST: usize = 2000;
 const LARGEST_FAMILY: usize = 200;
 /// The most families that are tried in all, and how deeply they may nest.
 const MOST_FAMILIES: usize = 48;
@@ -63,11 +64,12 @@ pub fn build<R: Rules>(
         ..Options::default()
     };
     let stepper = Stepper { options: &unlimited, assertions, may_bisect: false, cancelled };
-    let attempt = |depth: usize, families| {
+    let attempt = |depth: usize, families, is_shown| {
         let mut builder = Builder {
             stepper: &stepper,
             options,
             families,
+            is_shown,
             work: Work::default(),
             first_names: rules.names().len(),
         };
@@ -77,14 +79,14 @@ pub fn build<R: Rules>(
             builder.follow(Task { state: first, node: None, turns: Vec::new() }, budget);
         builder.work.finish(is_closed)
     };
-    let exact = attempt(deepest.min(SHALLOW), 0);
+    let exact = attempt(deepest.min(SHALLOW), 0, true);
     if exact.automaton.is_closed || exact.has_failure || cancelled() {
         return exact;
     }
     let mut later = [(deepest.min(SHALLOW), MOST_FAMILIES)]
         .into_iter()
         .chain((deepest > SHALLOW).then_some((deepest, 0)))
-        .map(|(depth, families)| attempt(depth, families));
+        .map(|(depth, families)| attempt(depth, families, false));
     later.find(|graph| graph.automaton.is_closed).unwrap_or(exact)
 }
 
@@ -175,6 +177,8 @@ struct Builder<'a, R> {
     options: &'a Options,
     /// How many more families may be tried.
     families: usize,
+    /// Whether the graph is of use even if it stays open.
+    is_shown: bool,
     first_names: usize,
     work: Work<R>,
 }
@@ -199,7 +203,7 @@ impl<R: Rules> Builder<'_, R> {
                     }
                 }
             }
-            if !is_closed && budget.nesting > 0 {
+            if !is_closed && !self.is_shown {
                 break;
             }
         }
@@ -215,19 +219,27 @@ impl<R: Rules> Builder<'_, R> {
     }
 
     fn reason_to_stop(&self, state: &State<R>, budget: Budget) -> Option<End> {
-        let is_late = |limit: &crate::exact::Value| {
+        let is_late = |limit: &Value| {
             let time = state.scope.enclosures.range(&state.edge.time, state.scope.region.hull());
             budget.nesting == 0 && state.path.len() > 0 && time.inf() >= limit.enclosure().inf()
         };
         if (self.stepper.cancelled)() {
             Some(End::Interrupted)
-        } else if state.path.len() >= budget.depth {
+        } else if state.path.len() >= budget.depth || self.is_hopeless(state) {
             Some(End::PhaseLimit)
         } else if self.work.size() > budget.size {
             Some(End::ResourceLimit(Limit::Cases))
         } else {
             self.options.time_limit.as_ref().is_some_and(is_late).then_some(End::TimeLimit)
         }
+    }
+
+    /// Far down a path, values that have grown large or enclosed are unlikely to come round again.
+    fn is_hopeless(&self, state: &State<R>) -> bool {
+        let is_unwieldy = |value: &Value| value.has(Kinds::ENCLOSED) || value.weight() > 100;
+        state.path.len() > SHALLOW
+            && !state.is_at_point()
+            && state.edge.values.iter().any(|(_, value)| is_unwieldy(value))
     }
 
     /// Records an ending, and tells whether it is one for good.
@@ -280,7 +292,7 @@ impl<R: Rules> Builder<'_, R> {
         let mut is_timed = state.rules.mentions_time();
         for assertion in self.stepper.assertions {
             let mut atoms = assertion.formula.atoms().into_iter().chain(&assertion.provisos);
-            is_timed |= atoms.any(|atom| atom.value.has(crate::exact::Kinds::TIME));
+            is_timed |= atoms.any(|atom| atom.value.has(Kinds::TIME));
         }
         is_eligible.then(|| States::of(state, is_timed))?
     }

@@ -11,7 +11,7 @@ use std::sync::Arc;
 
 pub(super) use build::{Graph, build};
 
-use super::{Case, End, Parameter, Phase, Run, Until};
+use super::{Case, End, Parameter, Phase, Until};
 use crate::region::Region;
 
 #[derive(Clone, Debug, Default)]
@@ -44,11 +44,10 @@ pub struct Transition {
     pub guards: Vec<(String, bool)>,
 }
 
-impl Run {
-    /// Whether the case goes on as an earlier phase of the automaton does.
-    pub fn is_loop(&self, case: &Case) -> bool {
-        self.automaton.as_ref().is_some_and(|automaton| automaton.is_closed)
-            && case.end == End::TimeLimit
-            && case.phases().last().is_some_and(|last| last.end != Until::Forever)
+impl Automaton {
+    pub(super) fn mark_loops(&self, cases: &mut [Case]) {
+        for case in cases.iter_mut().filter(|case| self.is_closed && case.end == End::TimeLimit) {
+            case.is_loop = case.phases().last().is_some_and(|last| last.end != Until::Forever);
+        }
     }
 }
