@@ -99,7 +99,13 @@ impl States {
             return true;
         }
         let (first, open) = (later.region.parameters(), self.open_parameters());
-        if open.is_empty() || first + open.len() > MOST_PROJECTED {
+        // Projection is affordable only between boxes.
+        let is_box = |region: &Region| {
+            let extents = region.cells().iter().flat_map(Cell::extents);
+            extents.flat_map(|extent| extent.ends()).all(|end| end.value.is_constant())
+        };
+        let is_cheap = is_box(&self.region) && is_box(&later.region);
+        if open.is_empty() || first + open.len() > MOST_PROJECTED || !is_cheap {
             return false;
         }
         let wider = open.iter().fold(later.region.clone(), |region, _| region.extended());

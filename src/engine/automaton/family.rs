@@ -20,7 +20,7 @@ enum Reach {
     Geometric,
     /// To zero if it heads there, and else without bound.
     Zero,
-    /// Back to its value of the turn before.
+    /// Back to its value of the turn before, if it swings to and fro.
     Back,
     Unbounded,
 }
@@ -96,6 +96,8 @@ fn sweep(turns: &[&States], place: usize, reach: Reach) -> Option<Sweep> {
             towards(Some((Value::ZERO, false)))
         }
         Reach::Back => {
+            let earlier_step = before - &turns.get(2)?.values[place];
+            sign(region, &earlier_step).filter(|sign| *sign == direction.reverse())?;
             Some(Sweep { place, direction: direction.reverse(), end: Some((before.clone(), true)) })
         }
         Reach::Zero | Reach::Unbounded => towards(None),
