@@ -7,6 +7,7 @@ use clap::builder::RangedU64ValueParser;
 use clap::{Args, Parser, Subcommand, ValueEnum, ValueHint};
 
 use super::hylagi::Compatibility;
+use super::pictures::Pictures;
 use crate::engine::Options;
 use crate::exact::{Sign, Value};
 use crate::model::{self, Overrides};
@@ -87,6 +88,8 @@ pub struct Simulation {
     pub resolution: Option<f64>,
     #[command(flatten, next_help_heading = "Output")]
     pub output: Output,
+    #[command(flatten, next_help_heading = "Pictures and tables")]
+    pub pictures: Pictures,
     #[command(flatten, next_help_heading = "Resources")]
     pub resources: Resources,
     /// Without -p, cut a case short after N phases
@@ -149,6 +152,7 @@ pub enum Format {
     Hylagi,
     Hydat,
     Json,
+    Csv,
 }
 
 #[derive(Clone, Copy, ValueEnum)]

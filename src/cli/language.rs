@@ -32,6 +32,14 @@ impl Loaded {
         Ok(loaded)
     }
 
+    /// The names of its modules.
+    pub fn modules(&self) -> Vec<&str> {
+        match self {
+            Self::Hydla(model) => model.modules.iter().map(|module| module.name.as_str()).collect(),
+            Self::HybridCc(_) => Vec::new(),
+        }
+    }
+
     pub fn directives(&self) -> &Directives {
         match self {
             Self::Hydla(model) => &model.directives,

@@ -7,6 +7,7 @@ mod files;
 mod hylagi;
 mod language;
 mod output;
+mod pictures;
 mod simulate;
 mod solve;
 mod terminal;

@@ -24,9 +24,10 @@ impl<'a> Outputs<'a> {
     /// Fails if a file plainly cannot be written.
     pub fn new(arguments: &'a Simulation, is_hylagi: bool) -> Outcome<Self> {
         let targets = [arguments.hylagi.output_name.as_deref(), arguments.hylagi.profile_file()];
-        for target in targets.into_iter().flatten() {
+        for target in targets.into_iter().flatten().chain(arguments.pictures.targets()) {
             files::check_target(target, arguments.input.model.as_deref())?;
         }
+        arguments.pictures.check(arguments.output.format == Some(Format::Csv))?;
         Ok(Self { arguments, is_hylagi })
     }
 
@@ -40,18 +41,28 @@ impl<'a> Outputs<'a> {
     }
 
     /// Tries every output, so that one failure loses no other.
-    pub fn write(&self, report: &Report, timings: Timings) -> Outcome<()> {
+    pub fn write(&self, report: &Report, modules: &[&str], timings: Timings) -> Outcome<()> {
         let written = [
             self.write_hydat_file(report),
-            files::to_stdout(|out| self.write_report(out, report, timings)),
+            self.print(report, timings),
+            self.arguments.pictures.write(report, modules),
         ];
         written.into_iter().collect()
+    }
+
+    fn print(&self, report: &Report, timings: Timings) -> Outcome<()> {
+        // The table may be refused, which is no fault of standard output.
+        let table =
+            (self.format() == Format::Csv).then(|| self.arguments.pictures.table(report.run));
+        let table = table.transpose()?.unwrap_or_default();
+        files::to_stdout(|out| self.write_report(out, report, &table, timings))
     }
 
     fn write_report(
         &self,
         out: &mut dyn Write,
         report: &Report,
+        table: &str,
         timings: Timings,
     ) -> io::Result<()> {
         let truncated = report.run.truncated();
@@ -66,6 +77,7 @@ impl<'a> Outputs<'a> {
             }
             Format::Hyrose => hyrose::write(out, shown),
             Format::Json => json::write(out, report),
+            Format::Csv => out.write_all(table.as_bytes()),
             Format::Hydat => self.write_hydat(out, report),
             Format::Hylagi => {
                 hylagi::write(out, shown, self.arguments.hylagi.use_shorthand == Some(true))?;

@@ -64,7 +64,9 @@ pub fn run(invocation: &Invocation, given: Simulation) -> Outcome<Exit> {
         notes: &[expansion::notes(run), automaton::notes(run)].concat(),
         palette: terminal::palette(&std::io::stdout()),
     };
-    let written = outputs.write(&report, Timings { began, simulation: started.elapsed() });
+    let modules = model.modules();
+    let written =
+        outputs.write(&report, &modules, Timings { began, simulation: started.elapsed() });
     reasons::under_constrained(&report).iter().for_each(terminal::warn);
     written.and(traced)?;
     Ok(if invocation.is_hylagi { Exit::Success } else { status(run) })

@@ -60,6 +60,30 @@ pub fn write(out: &mut dyn Write, report: &Report) -> io::Result<()> {
     verdicts::write(out, report, &Shares::new(report.run))
 }
 
+/// The time and the other lines of a case's first `count` phases, for the page.
+pub fn phase_rows(
+    report: &Report,
+    case: &Case,
+    writer: &Writer,
+    count: usize,
+) -> Vec<(String, Vec<String>)> {
+    let (part, listing) = (&Part::whole(case), &Listing::new(&case.names, report.directives));
+    let rows = |place: usize| {
+        let mut out = Vec::new();
+        let mut sheet =
+            Sheet { out: &mut out, report, case, part, writer, listing, handed_over: Vec::new() };
+        sheet.phase(place).ok()?;
+        let text = String::from_utf8(out).ok()?;
+        let mut lines = text.trim_end().lines().skip_while(|line| line.starts_with(['#', '-']));
+        let time = lines.next()?.split_once(": ")?.1.into();
+        Some((
+            time,
+            lines.filter(|line| !line.starts_with("# dropped")).map(String::from).collect(),
+        ))
+    };
+    (0..part.phases().len().min(count)).map_while(rows).collect()
+}
+
 /// The phases and the condition of one part.
 struct Sheet<'a, 'b> {
     out: &'b mut dyn Write,

@@ -2,6 +2,7 @@
 
 pub mod automaton;
 pub mod condition;
+pub mod csv;
 pub mod decimal;
 pub mod expansion;
 pub mod hydat;
@@ -9,8 +10,10 @@ pub mod hylagi;
 pub mod hyrose;
 pub mod json;
 pub mod notation;
+pub mod page;
 pub mod palette;
 pub mod parts;
+pub mod pictures;
 pub mod reasons;
 pub mod solutions;
 pub mod summary;

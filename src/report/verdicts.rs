@@ -13,6 +13,12 @@ use crate::engine::{Area, Case, End, Run, Status, Verdict, Witness};
 use crate::exact::{Kinds, Value};
 
 pub fn write(out: &mut dyn Write, report: &Report, shares: &Shares) -> io::Result<()> {
+    write_totals(out, report, shares)?;
+    report.run.verdicts.iter().try_for_each(|verdict| write_verdict(out, report, verdict, shares))
+}
+
+/// How the cases ended, and what qualifies the whole result.
+pub fn write_totals(out: &mut dyn Write, report: &Report, shares: &Shares) -> io::Result<()> {
     let run = report.run;
     writeln!(out, "{}", tally(report))?;
     let unsettled: Vec<_> =
@@ -29,8 +35,7 @@ pub fn write(out: &mut dyn Write, report: &Report, shares: &Shares) -> io::Resul
     if !run.skipped.is_empty() {
         writeln!(out, "Only the first branch was followed; --fnd follows all.")?;
     }
-    report.notes.iter().try_for_each(|note| writeln!(out, "{note}"))?;
-    run.verdicts.iter().try_for_each(|verdict| write_verdict(out, report, verdict, shares))
+    report.notes.iter().try_for_each(|note| writeln!(out, "{note}"))
 }
 
 /// `6 cases: time limit (4), assertion failed (2).`
@@ -117,7 +122,7 @@ pub fn statement(run: &Run, verdict: &Verdict) -> (Tone, String) {
     }
 }
 
-fn write_verdict(
+pub fn write_verdict(
     out: &mut dyn Write,
     report: &Report,
     verdict: &Verdict,
