@@ -2,6 +2,10 @@
 
 use std::io::Write;
 
+/// Exact values are many small allocations, made on all threads.
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
 fn main() {
     if !has_instructions() {
         let message = "error: hydla needs a processor with AVX2 and FMA (Intel Haswell, AMD Excavator or later)\n";
