@@ -334,8 +334,12 @@ impl<'a> Context<'a> {
         let range = if value.is_constant() { value.tight_enclosure() } else { self.range(value) };
         let lowest = Rational::from_f64(range.inf().floor()).filter(|_| range.wid() < MOST_FLOORS);
         let mut floor = Value::from(lowest.ok_or(Cause::Unbounded)?);
-        while self.holds(&(&(value - &floor) - &Value::ONE), Signs::NOT_NEGATIVE)? {
-            floor = &floor + &Value::ONE;
+        // By halves, so that a region is split evenly among the integers that it takes.
+        for bit in (0..u64::BITS - ((range.wid() + 1.0) as u64).leading_zeros()).rev() {
+            let higher = &floor + &(1i64 << bit).into();
+            if self.holds(&(value - &higher), Signs::NOT_NEGATIVE)? {
+                floor = higher;
+            }
         }
         Ok(floor)
     }
