@@ -137,7 +137,8 @@ impl Phase {
         if !value.has(Kinds::ELAPSED | Kinds::CURRENT) {
             return self.enclosures.range(value, hull);
         }
-        let tracked = if value.has(Kinds::CURRENT) { self.track.over(elapsed) } else { Vec::new() };
+        let tracked =
+            if value.has(Kinds::CURRENT) { self.tracked(elapsed, hull) } else { Vec::new() };
         value.range(&|symbol| match symbol {
             Symbol::Elapsed => elapsed,
             Symbol::Current(quantity) => tracked
@@ -146,6 +147,11 @@ impl Phase {
                 .map_or(Interval::ENTIRE, |(_, range)| *range),
             _ => self.enclosures.symbol_range(symbol, hull),
         })
+    }
+
+    /// The integrated states and the inputs at those elapsed times, for the parameter points in `hull`.
+    pub fn tracked(&self, elapsed: Interval, hull: &[Interval]) -> Vec<(Quantity, Interval)> {
+        self.track.over_parts(elapsed, &self.enclosures.parts(hull))
     }
 
     /// Whether the two take the same course through the model, whatever their values.

@@ -117,8 +117,12 @@ impl<R: Rules> State<R> {
             route: self.retrace.route.clone(),
             bisections: self.retrace.bisections + 1,
         };
-        let half = |region| Self {
-            scope: Scope { region, ..start.scope.clone() },
+        let half = |region: Region| Self {
+            scope: Scope {
+                enclosures: start.scope.enclosures.zoomed(region.hull()),
+                region,
+                facts: start.scope.facts.clone(),
+            },
             retrace: retrace.clone(),
             ..start.clone()
         };

@@ -78,7 +78,7 @@ pub struct Context<'a> {
     known: RefCell<Known>,
     choices: RefCell<Choices>,
     /// The enclosed solutions of nonlinear systems, so that solving again names them alike.
-    pub(super) systems: RefCell<FxHashMap<Vec<Value>, Vec<Vec<Value>>>>,
+    pub(super) systems: RefCell<Vec<super::nonlinear::Enclosed>>,
     handover: Cell<Option<Cause>>,
 }
 

@@ -68,8 +68,14 @@ impl Enclosures {
         let plain = value.range(&|symbol| self.symbol_range(symbol, hull));
         let mut scratch = self.clone();
         let Some(form) = scratch.form(value, hull) else { return plain };
+        form.range_over(&scratch.parts(hull)).intersection(plain)
+    }
+
+    /// The parts of `[-1, 1]` to which `hull` confines the parameters' symbols, where it does.
+    pub fn parts(&self, hull: &[Interval]) -> Vec<(u32, Interval)> {
         let part = |(index, domain): (usize, &Option<Interval>)| {
-            let domain = domain.filter(|domain| domain.rad() > 0.0)?;
+            let domain =
+                domain.filter(|domain| domain.rad() > 0.0 && Some(domain) != hull.get(index))?;
             // The form's own centre and radius may differ from these by rounding.
             let slack = 8.0 * f64::EPSILON * (domain.mag() / domain.rad() + 1.0);
             let part = (*hull.get(index)? - point(domain.mid())) / point(domain.rad())
@@ -77,8 +83,27 @@ impl Enclosures {
             Some((index as u32, part.intersection(crate::exact::between(-1.0, 1.0))))
                 .filter(|part| !part.1.is_empty())
         };
-        let parts: Vec<_> = scratch.domains.iter().enumerate().filter_map(part).collect();
-        form.range_over(&parts).intersection(plain)
+        self.domains.iter().enumerate().filter_map(part).collect()
+    }
+
+    /// The same symbols, as forms over a smaller box.
+    pub fn zoomed(&self, hull: &[Interval]) -> Self {
+        let mut zoomed = self.clone();
+        for (index, (domain, &new)) in (0..).zip(zoomed.domains.iter_mut().zip(hull)) {
+            let Some(old) = domain.filter(|&old| new != old && new.subset(old)) else { continue };
+            *domain = Some(new);
+            for entry in zoomed.forms.values_mut() {
+                let form = entry.0.zoomed(index, old, new);
+                let range = form.range().intersection(entry.1);
+                *entry = Arc::new((form, range));
+            }
+        }
+        zoomed
+    }
+
+    /// Notes that enclosures rest on the range of a value, so that its parameters may be bisected.
+    pub(super) fn depend_on(&mut self, value: &Value, hull: &[Interval]) {
+        self.form(value, hull);
     }
 
     /// The parameters that forms have depended on.

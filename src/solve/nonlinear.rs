@@ -177,6 +177,13 @@ impl System {
     }
 }
 
+/// All the solutions of some relations.
+pub(super) struct Enclosed {
+    quantities: Vec<Quantity>,
+    relations: Vec<(Value, Signs)>,
+    solutions: Vec<Vec<Value>>,
+}
+
 struct Unknown<'a> {
     context: &'a Context<'a>,
     quantities: &'a [Quantity],
@@ -206,10 +213,19 @@ fn enclosed_solutions(
     rows: &[Row],
     quantities: &[Quantity],
 ) -> Solved<Vec<Vec<Value>>> {
-    let key: Vec<_> = rows.iter().filter_map(|row| row.value.clone()).collect();
+    let relations: Vec<_> =
+        rows.iter().filter_map(|row| Some((row.value.clone()?, row.signs))).collect();
     context.hand_over(Cause::Unsolved)?;
-    if let Some(known) = context.systems.borrow().get(&key) {
-        return Ok(known.clone());
+    // Further inequalities are checked later. Until then each solution must keep its number,
+    // since a guard may have fired on it.
+    let serves = |known: &&Enclosed| {
+        let mut further = relations.iter().filter(|relation| !known.relations.contains(relation));
+        known.quantities == quantities
+            && known.relations.iter().all(|relation| relations.contains(relation))
+            && further.all(|(_, signs)| *signs != Signs::ZERO)
+    };
+    if let Some(known) = context.systems.borrow().iter().rfind(serves) {
+        return Ok(known.solutions.clone());
     }
     let mut lowering = Lowering::new(Unknown { context, quantities });
     let mut conditions = Vec::new();
@@ -238,6 +254,8 @@ fn enclosed_solutions(
         solution.values.iter().map(|range| context.enclose(Form::constant(*range))).collect()
     };
     let solutions: Vec<Vec<_>> = found.boxes.iter().map(named).collect();
-    context.systems.borrow_mut().insert(key, solutions.clone());
+    let known =
+        Enclosed { quantities: quantities.to_vec(), relations, solutions: solutions.clone() };
+    context.systems.borrow_mut().push(known);
     Ok(solutions)
 }

@@ -94,11 +94,11 @@ pub enum Stop {
     /// transversal zero of the atom, which is where the state is.
     Crossing { atom: usize, watches: Vec<usize> },
     /// This assertion fires before the horizon, and before any watch that is no assertion.
-    /// The time and the state enclose its first firing.
+    /// The time and the state enclose its first firing, and that of any assertion before it.
     Violated { watch: usize },
     /// There is no horizon, and no watch ever fires. The state is the last one that was computed.
     Never,
-    /// No watch fires up to the elapsed time, and nothing is known beyond it.
+    /// No watch fires up to the elapsed time, which is not beyond the horizon. Nothing more is known.
     Failed(Failure),
 }
 

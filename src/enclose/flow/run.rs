@@ -47,6 +47,8 @@ pub struct Run<'a> {
     at_proved: Option<Vec<Form>>,
     at_horizon: Option<Vec<Form>>,
     at_crossing: Option<Vec<Form>>,
+    /// The point at the earliest of the members' horizons, if they differ.
+    at_first_horizon: Option<(Moment, Vec<Form>)>,
 }
 
 impl<'a> Run<'a> {
@@ -80,6 +82,7 @@ impl<'a> Run<'a> {
             at_proved: None,
             at_horizon: None,
             at_crossing: None,
+            at_first_horizon: None,
             problem,
             system,
             symbols,
@@ -95,11 +98,7 @@ impl<'a> Run<'a> {
                 Some(Suspense::Doubt(cause)) if failure != Failure::Cancelled => cause.clone(),
                 _ => failure,
             };
-            let point = self.at_proved.take();
-            (
-                Stop::Failed(failure),
-                point.unwrap_or_else(|| self.carrier.point(self.time, self.symbols)),
-            )
+            (Stop::Failed(failure), self.last_common_point())
         });
         let zero_atom = if let Stop::Crossing { atom, .. } = stop { Some(atom) } else { None };
         self.system.narrow(&mut point, zero_atom, self.symbols);
@@ -109,6 +108,15 @@ impl<'a> Run<'a> {
         }
         self.tube.close(elapsed.range().sup());
         Outcome { stop, elapsed, state, tube: self.tube }
+    }
+
+    /// The latest point that every member reaches: no watch has fired, and no horizon has passed.
+    fn last_common_point(&mut self) -> Vec<Form> {
+        match self.at_first_horizon.take() {
+            Some((moment, point)) if moment <= self.scanner.proved => point,
+            _ => (self.at_proved.take())
+                .unwrap_or_else(|| self.carrier.point(self.time, self.symbols)),
+        }
     }
 
     fn follow(&mut self) -> Result<Ending, Failure> {
@@ -244,6 +252,14 @@ impl<'a> Run<'a> {
         if self.at_horizon.is_none() && self.horizon.mid() <= self.time + self.length {
             self.at_horizon =
                 Some(self.point_at((self.horizon.mid() - self.time).clamp(0.0, self.length)));
+        }
+        if self.at_first_horizon.is_none()
+            && !self.horizon.is_singleton()
+            && self.horizon.inf() <= self.time + self.length
+        {
+            let offset = (self.horizon.inf() - self.time).clamp(0.0, self.length);
+            self.at_first_horizon =
+                Some((Moment { step: self.time, offset }, self.point_at(offset)));
         }
         finding
     }

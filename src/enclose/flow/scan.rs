@@ -15,7 +15,7 @@ const MOST_CELLS_IN_A_STEP: usize = 3000;
 const VIOLATION_DEPTH: u32 = 5;
 
 /// A time, as the start of its step and the offset into it.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq, PartialOrd)]
 pub struct Moment {
     pub step: f64,
     pub offset: f64,

@@ -1,5 +1,6 @@
 //! The record of a flow: where the states are at each time.
 
+use std::array::from_fn;
 use std::ops::Range;
 
 use inari::Interval;
@@ -21,12 +22,29 @@ const NEGLIGIBLE: f64 = 1e-14;
 struct Strand {
     coefficients: Range<u32>,
     band: [Interval; 5],
+    /// The band with its dependence on the parameters, if it has any.
+    outlines: Option<Box<[Form; 5]>>,
+}
+
+impl Strand {
+    fn of_box(side: Interval) -> Strand {
+        Strand { coefficients: 0..0, band: [side; 5], outlines: None }
+    }
+
+    fn band_at(&self, end: usize, parts: &[(u32, Interval)]) -> Interval {
+        match &self.outlines {
+            Some(outlines) if !parts.is_empty() => {
+                self.band[end].intersection(outlines[end].range_over(parts))
+            }
+            _ => self.band[end],
+        }
+    }
 }
 
 #[derive(Debug)]
 pub struct Tube {
-    /// The states at the start.
-    start: Vec<Interval>,
+    /// The range and the outline of each state at the start.
+    start: Vec<(Interval, Form)>,
     moving: Vec<usize>,
     /// Step `i` runs from knot `i` to knot `i + 1`, and has one strand for each moving state.
     knots: Vec<f64>,
@@ -39,7 +57,16 @@ pub struct Tube {
 impl Tube {
     /// Encloses all states at those of the given times that the flow lasted for.
     pub fn over(&self, elapsed: Interval) -> Vec<Interval> {
-        let mut states = self.start.clone();
+        self.over_parts(elapsed, &[])
+    }
+
+    /// The same when the listed parameter symbols stay in those parts of `[-1, 1]`.
+    pub fn over_parts(&self, elapsed: Interval, parts: &[(u32, Interval)]) -> Vec<Interval> {
+        let start = |(range, outline): &(Interval, Form)| match parts {
+            [] => *range,
+            _ => range.intersection(outline.range_over(parts)),
+        };
+        let mut states: Vec<Interval> = self.start.iter().map(start).collect();
         if elapsed.sup() <= 0.0 {
             return states;
         }
@@ -47,11 +74,11 @@ impl Tube {
         let last =
             self.knots.partition_point(|&knot| knot < elapsed.sup()).min(self.knots.len() - 1);
         for (i, &state) in self.moving.iter().enumerate() {
-            let parts = (first..last)
-                .map(|step| self.state_over(step, i, elapsed - point(self.knots[step])));
-            let at_start = elapsed.contains(0.0).then_some(self.start[state]);
+            let steps = (first..last)
+                .map(|step| self.state_over(step, i, elapsed - point(self.knots[step]), parts));
+            let at_start = elapsed.contains(0.0).then_some(states[state]);
             states[state] =
-                parts.chain(at_start).reduce(Interval::convex_hull).unwrap_or(Interval::ENTIRE);
+                steps.chain(at_start).reduce(Interval::convex_hull).unwrap_or(Interval::ENTIRE);
         }
         states
     }
@@ -64,7 +91,7 @@ impl Tube {
 
     pub(super) fn new(system: &System, start: &[Form]) -> Tube {
         Tube {
-            start: start.iter().map(Form::range).collect(),
+            start: start.iter().map(|form| (form.range(), form.outline())).collect(),
             moving: system.moving[1..].iter().map(|slot| slot - 1).collect(),
             knots: vec![0.0],
             strands: Vec::new(),
@@ -89,30 +116,34 @@ impl Tube {
         self.knots.push(end);
         for (i, &slot) in stepper.system.moving.iter().enumerate().skip(1) {
             let first = self.coefficients.len() as u32;
-            let mut band = match forms {
-                Some(forms) => self.push_forms(&forms.of(slot)[..stepper.terms], length),
-                None => self.push_balls(&stepper.origin.of(slot)[..stepper.terms], length),
-            };
             // The error is convex in the offset, so it stays below its chords.
             let error = stepper.error(i, stepper.terms, length);
-            for (quarter, side) in band.iter_mut().enumerate() {
+            let errors = from_fn(|quarter| {
                 let error = above(error * quarter as f64 / 4.0, 3);
-                *side += between(-error, error);
-            }
-            self.strands.push(Strand { coefficients: first..self.coefficients.len() as u32, band });
+                between(-error, error)
+            });
+            let (band, outlines) = match forms {
+                Some(forms) => self.push_forms(&forms.of(slot)[..stepper.terms], length, errors),
+                None => {
+                    let band = self.push_balls(&stepper.origin.of(slot)[..stepper.terms], length);
+                    (from_fn(|quarter| band[quarter] + errors[quarter]), None)
+                }
+            };
+            let coefficients = first..self.coefficients.len() as u32;
+            self.strands.push(Strand { coefficients, band, outlines });
         }
     }
 
     /// Records a step by a box about the moving states.
     pub(super) fn push_box(&mut self, sides: &[Interval], end: f64) {
         self.knots.push(end);
-        self.strands
-            .extend(sides.iter().map(|&side| Strand { coefficients: 0..0, band: [side; 5] }));
+        self.strands.extend(sides.iter().copied().map(Strand::of_box));
     }
 
     /// The moving states between two offsets into the last step.
     pub(super) fn latest(&self, a: f64, b: f64) -> impl Iterator<Item = Interval> {
-        (0..self.moving.len()).map(move |i| self.state_over(self.knots.len() - 2, i, between(a, b)))
+        (0..self.moving.len())
+            .map(move |i| self.state_over(self.knots.len() - 2, i, between(a, b), &[]))
     }
 
     fn push_balls(&mut self, balls: &[Ball], length: f64) -> [Interval; 5] {
@@ -125,7 +156,7 @@ impl Tube {
             }
         }
         self.coefficients.extend(balls[..kept].iter().map(|ball| ball.mid()));
-        std::array::from_fn(|quarter| {
+        from_fn(|quarter| {
             let offset = quarter_end(length, quarter);
             let sizes =
                 balls.iter().enumerate().map(|(k, c)| if k < kept { c.rad() } else { c.mag() });
@@ -134,7 +165,12 @@ impl Tube {
         })
     }
 
-    fn push_forms(&mut self, forms: &[Form], length: f64) -> [Interval; 5] {
+    fn push_forms(
+        &mut self,
+        forms: &[Form],
+        length: f64,
+        errors: [Interval; 5],
+    ) -> ([Interval; 5], Option<Box<[Form; 5]>>) {
         let kept = forms.iter().rposition(|form| form.centre() != 0.0).map_or(0, |last| last + 1);
         self.coefficients.extend(forms[..kept].iter().map(Form::centre));
         let offsets: Vec<Form> =
@@ -143,20 +179,28 @@ impl Tube {
         let sags =
             (0..4).map(|q| sag(&balls, 0, quarter_end(length, q), quarter_end(length, q + 1)));
         let sag = sags.fold(point(0.0), Interval::convex_hull);
-        std::array::from_fn(|quarter| match quarter {
-            0 => offsets[0].quick_range() + sag,
-            _ => {
-                Form::horner(&offsets, &Form::exact(quarter_end(length, quarter))).quick_range()
-                    + sag
-            }
-        })
+        let ends: [Form; 5] = from_fn(|quarter| match quarter {
+            0 => offsets[0].clone(),
+            _ => Form::horner(&offsets, &Form::exact(quarter_end(length, quarter))),
+        });
+        let outline = |end: usize| &ends[end].outline() + &Form::constant(sag + errors[end]);
+        let outlines = (ends[4].spread() > 0.0).then(|| Box::new(from_fn(outline)));
+        (from_fn(|end| ends[end].quick_range() + sag + errors[end]), outlines)
     }
 
-    fn state_over(&self, step: usize, i: usize, offsets: Interval) -> Interval {
-        let Strand { coefficients, band } = &self.strands[step * self.moving.len() + i];
+    fn state_over(
+        &self,
+        step: usize,
+        i: usize,
+        offsets: Interval,
+        parts: &[(u32, Interval)],
+    ) -> Interval {
+        let strand = &self.strands[step * self.moving.len() + i];
+        let Strand { coefficients, band, outlines } = strand;
         let coefficients =
             &self.coefficients[coefficients.start as usize..coefficients.end as usize];
-        if coefficients.is_empty() && band.iter().all(|side| *side == band[0]) {
+        if coefficients.is_empty() && outlines.is_none() && band.iter().all(|side| *side == band[0])
+        {
             return band[0];
         }
         let polynomial: Vec<Ball> = coefficients.iter().copied().map(Ball::exact).collect();
@@ -165,9 +209,10 @@ impl Tube {
             let (left, right) = (quarter_end(length, quarter), quarter_end(length, quarter + 1));
             let part =
                 Some(offsets.intersection(between(left, right))).filter(|part| !part.is_empty())?;
+            let [first, last] = [quarter, quarter + 1].map(|end| strand.band_at(end, parts));
             let at = |offset: f64| {
                 let share = (point(offset) - point(left)) / (point(right) - point(left));
-                let band = (point(1.0) - share) * band[quarter] + share * band[quarter + 1];
+                let band = (point(1.0) - share) * first + share * last;
                 derivative(&polynomial, 0, Ball::exact(offset)).interval() + band
             };
             Some(
@@ -187,9 +232,9 @@ impl Tube {
             if last == steps || self.knots[last] - self.knots[first] >= duration {
                 for i in 0..self.moving.len() {
                     let parts =
-                        (first..last).map(|step| self.state_over(step, i, Interval::ENTIRE));
+                        (first..last).map(|step| self.state_over(step, i, Interval::ENTIRE, &[]));
                     let hull = parts.fold(Interval::EMPTY, Interval::convex_hull);
-                    strands.push(Strand { coefficients: 0..0, band: [hull; 5] });
+                    strands.push(Strand::of_box(hull));
                 }
                 knots.push(self.knots[last]);
                 first = last;

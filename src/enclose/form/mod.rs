@@ -5,6 +5,7 @@ mod basis;
 mod bernstein;
 mod condense;
 mod functions;
+mod reshape;
 #[cfg(test)]
 mod tests;
 mod zonotope;

@@ -107,3 +107,23 @@ fn condensing_bounds_the_symbols_and_loses_no_direction() {
         );
     }
 }
+
+#[test]
+fn zooms_and_outlines_hold_the_same_number() {
+    // (p₀ + 2·p₁ + …)³ with each parameter in [1, 3], at the point where all are 5/2.
+    for count in [1, 2, 3, 7, 10] {
+        let (old, new) = (between(1.0, 3.0), between(1.75, 2.75));
+        let summand = |index: u32| &Form::parameter(index, old) * &Form::exact((index + 1).into());
+        let cube = (0..count).fold(Form::default(), |sum, i| &sum + &summand(i)).powi(3).unwrap();
+        let zoomed = (0..count).fold(cube.clone(), |form, index| form.zoomed(index, old, new));
+        // That point is at 1/2 in both ranges; their lower ends differ.
+        for (form, symbol, value) in
+            [(&zoomed, 0.5, 2.5), (&zoomed, -1.0, 1.75), (&cube.outline(), -1.0, 1.0)]
+        {
+            let at: Vec<_> = (0..count).map(|index| (index, point(symbol))).collect();
+            let sum = value * f64::from(count * (count + 1) / 2);
+            assert!(holds(form, &at, &Float::with_val(64, sum.powi(3))), "{count} {value}");
+            assert!(form.error() < cube.error() + 1e-4 * cube.spread());
+        }
+    }
+}

@@ -1,10 +1,10 @@
 //! The end of a flow: its time, its cause, and the left limits there.
 
 use super::budget::Length;
-use super::integrate::{Integration, Reached, Track};
+use super::integrate::{Integration, Reached};
 use super::search::{Earliest, Search, Window};
 use super::timeline::{Stop, Timelines};
-use super::{Purpose, Watch};
+use super::{Purpose, Track, Watch};
 use crate::enclose::form::Form;
 use crate::exact::{Kinds, Symbol, Value};
 use crate::model::Quantity;
@@ -100,9 +100,9 @@ impl Flow<'_> {
                 }
                 halt => return Err(halt),
             },
-            Reached::Crossing(elapsed, line, changed) => {
+            Reached::Crossing(elapsed, lines, changed) => {
                 (earliest.watches, earliest.is_limit) = (changed, false);
-                (Some(Length::Enclosed(elapsed)), vec![line], finish_of(&earliest, &watches))
+                (Some(Length::Enclosed(elapsed)), lines, finish_of(&earliest, &watches))
             }
             Reached::Stop(..) | Reached::Bound => {
                 if let Reached::Stop(stop, changed) = reached {

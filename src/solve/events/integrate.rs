@@ -2,16 +2,14 @@
 
 use std::sync::Arc;
 
-use inari::Interval;
-
+use super::remedies::{Factors, keeps_its_sign, product};
 use super::search::Window;
 use super::timeline::{Course, Stop, Timelines, Walk};
-use super::{Purpose, Watch};
-use crate::enclose::flow::{self, Failure, Tube};
+use super::{Purpose, Track, Watch};
+use crate::enclose::flow::{self, Failure};
 use crate::enclose::form::Form;
 use crate::enclose::graph::{Graph, Node, Term};
-use crate::exact::{Kinds, Sign, Symbol, Value, between};
-use crate::model::Quantity;
+use crate::exact::{Kinds, Sign, Symbol, Value};
 use crate::region::Oracle;
 use crate::solve::lower::{Leaves, Lowering};
 use crate::solve::{Atom, Cause, Formula, Halt, Reason, Solved, defined, quantities_of};
@@ -20,52 +18,26 @@ use crate::solve::{Atom, Cause, Formula, Halt, Reason, Solved, defined, quantiti
 const MOST_STEPS: usize = 1_000_000;
 const MOST_STEPS_UNBOUNDED: usize = 5_000;
 
-/// Enclosures of the integrated states and the inputs along a flow.
-#[derive(Clone, Debug, Default)]
-pub struct Track {
-    states: Vec<Quantity>,
-    inputs: Vec<(Quantity, Interval)>,
-    /// Each stretch with the elapsed time at which it begins.
-    tubes: Vec<(Interval, Arc<Tube>)>,
-}
-
-impl Track {
-    /// The range of each state and input at those of the elapsed times that the flow lasted for.
-    pub fn over(&self, elapsed: Interval) -> Vec<(Quantity, Interval)> {
-        let mut ranges = vec![Interval::EMPTY; self.states.len()];
-        for (index, (begin, tube)) in self.tubes.iter().enumerate() {
-            let ended =
-                self.tubes.get(index + 1).is_some_and(|(next, _)| next.sup() < elapsed.inf());
-            let local = (elapsed - *begin).intersection(between(0.0, f64::INFINITY));
-            if !ended && !local.is_empty() {
-                ranges
-                    .iter_mut()
-                    .zip(tube.over(local))
-                    .for_each(|(range, own)| *range = range.convex_hull(own));
-            }
-        }
-        self.states.iter().copied().zip(ranges).chain(self.inputs.iter().copied()).collect()
-    }
-}
-
-impl PartialEq for Track {
-    /// Tubes are not compared, so only tracks without any are known to be equal.
-    fn eq(&self, other: &Self) -> bool {
-        self.tubes.is_empty() && other.tubes.is_empty() && self.inputs == other.inputs
-    }
-}
-
 /// Where the integrator got to.
 pub enum Reached {
     /// The bound, with no enclosed watch changing before it.
     Bound,
     /// A zero of exact lines, at which these watches change.
     Stop(Stop, Vec<usize>),
-    /// A zero of an enclosed line, at which these watches change.
-    Crossing(Form, usize, Vec<usize>),
+    /// A zero of these enclosed lines, at which these watches change.
+    Crossing(Form, Vec<usize>, Vec<usize>),
     Violated(Form, usize),
     Never,
     Failed(Form, Reason),
+}
+
+/// How one stretch of the integration ends.
+enum Stretch {
+    /// Nothing happens before its end.
+    Quiet,
+    /// It failed, and algebra has since removed a cause.
+    Again,
+    Ended(Reached),
 }
 
 pub struct Integration<'a, 'b> {
@@ -75,6 +47,7 @@ pub struct Integration<'a, 'b> {
     chosen: &'b [usize],
     window: Window,
     walk: Walk,
+    factors: Factors,
     /// The elapsed time at which the present stretch begins, and the states there.
     begin: Value,
     pub states: Vec<Form>,
@@ -135,6 +108,11 @@ impl<'a, 'b> Integration<'a, 'b> {
             .iter()
             .map(|&state| context.form(defined(dynamics.start(state))?))
             .collect::<Solved<_>>()?;
+        for (_, extent) in &dynamics.inputs {
+            for end in extent.low.iter().chain(&extent.high) {
+                context.enclosures.borrow_mut().depend_on(&end.value, context.region.hull());
+            }
+        }
         let inputs =
             dynamics.inputs.iter().map(|(input, extent)| (*input, context.extent_range(extent)));
         let track = Track {
@@ -148,6 +126,7 @@ impl<'a, 'b> Integration<'a, 'b> {
             chosen,
             window,
             walk: Walk::default(),
+            factors: Factors::default(),
             begin: Value::ZERO,
             states: forms,
             track,
@@ -160,10 +139,10 @@ impl<'a, 'b> Integration<'a, 'b> {
         for _ in 0..MOST_STEPS_UNBOUNDED {
             let (exact, enclosed) = self.lines(bound)?;
             let stop = self.walk.next_stop(self.timelines, &exact, bound)?;
-            if let Some(reached) =
-                self.stretch(&enclosed, stop.as_ref().map(|stop| &stop.time).or(bound))?
-            {
-                return Ok(reached);
+            match self.stretch(&enclosed, stop.as_ref().map(|stop| &stop.time).or(bound))? {
+                Stretch::Quiet => {}
+                Stretch::Again => continue,
+                Stretch::Ended(reached) => return Ok(reached),
             }
             let Some(stop) = stop else { return Ok(Reached::Bound) };
             let changed = self.changed_at(&stop)?;
@@ -239,11 +218,10 @@ impl<'a, 'b> Integration<'a, 'b> {
                     self.timelines.place(atom)?,
                     if negated { atom.signs.complement() } else { atom.signs },
                 );
-                let [negative, zero, positive] =
-                    [Sign::Less, Sign::Equal, Sign::Greater].map(|sign| signs.contains(sign));
                 return Ok(match enclosed.iter().position(|&own| own == line) {
                     Some(atom) => {
-                        Reduced::Formula(flow::Formula::Atom { atom, negative, zero, positive })
+                        let divisor = self.factors.of(line, enclosed).map(|(divisor, _)| divisor);
+                        Reduced::Formula(product(atom, divisor, signs))
                     }
                     None => Reduced::Known(signs.contains(
                         self.walk.sign(self.timelines, line)?.ok_or(Cause::Undetermined)?,
@@ -264,6 +242,13 @@ impl<'a, 'b> Integration<'a, 'b> {
             (false, true) => Reduced::Formula(flow::Formula::Any(open)),
             (false, false) => Reduced::Formula(flow::Formula::All(open)),
         })
+    }
+
+    /// A line's strict sign just after the start of the flow, and how many derivatives are zero there.
+    fn departure(&self, line: usize) -> Option<(Sign, u32)> {
+        let (context, expressed) = (self.timelines.context, &self.timelines.lines[line].expressed);
+        let start = self.timelines.flow.dynamics.sign_after(context, expressed, &[]).ok()?;
+        start.filter(|(sign, _)| sign.is_ne())
     }
 
     fn problem(
@@ -288,15 +273,20 @@ impl<'a, 'b> Integration<'a, 'b> {
             .map(|(_, rate)| lowering.term(rate).map(Some))
             .collect::<Solved<Vec<_>>>()?;
         let mut atoms = Vec::new();
-        for line in enclosed.iter().map(|&line| &self.timelines.lines[line]) {
-            let start = self
-                .begin
-                .is_zero()
-                .then(|| flow.dynamics.sign_after(context, &line.expressed, &[]).ok())
-                .flatten()
-                .flatten();
+        for &line in enclosed {
+            let departure = |line| self.begin.is_zero().then(|| self.departure(line)).flatten();
+            let (function, start) = match self.factors.of(line, enclosed) {
+                None => (&self.timelines.lines[line].function, departure(line)),
+                Some((divisor, quotient)) => {
+                    let both = departure(line).zip(departure(enclosed[divisor]));
+                    let start = both.and_then(|((sign, flat), (by, by_flat))| {
+                        Some(((sign as i8 * by as i8).cmp(&0), flat.checked_sub(by_flat)?))
+                    });
+                    (quotient, start)
+                }
+            };
             atoms.push(flow::Atom {
-                term: lowering.term(&line.function)?,
+                term: lowering.term(function)?,
                 sign: start.map(|start| start.0),
                 flat: start.map_or(0, |start| start.1),
             });
@@ -325,8 +315,8 @@ impl<'a, 'b> Integration<'a, 'b> {
         })
     }
 
-    /// Integrates up to a time. `None` if nothing happens before it.
-    fn stretch(&mut self, enclosed: &[usize], until: Option<&Value>) -> Solved<Option<Reached>> {
+    /// Integrates up to a time.
+    fn stretch(&mut self, enclosed: &[usize], until: Option<&Value>) -> Solved<Stretch> {
         let context = self.timelines.context;
         let (mut places, mut watches) = (Vec::new(), Vec::new());
         for &index in self.chosen {
@@ -340,7 +330,7 @@ impl<'a, 'b> Integration<'a, 'b> {
             }
         }
         if watches.is_empty() && self.states.is_empty() {
-            return Ok(until.is_none().then_some(Reached::Never));
+            return Ok(until.map_or(Stretch::Ended(Reached::Never), |_| Stretch::Quiet));
         }
         let mut problem = self.problem(enclosed, watches, 0)?;
         if !problem.inputs.is_empty() {
@@ -351,16 +341,19 @@ impl<'a, 'b> Integration<'a, 'b> {
         problem.max_steps = if until.is_some() { MOST_STEPS } else { MOST_STEPS_UNBOUNDED };
         let begin = context.form(&self.begin)?;
         let mut outcome = flow::advance(&problem, &mut context.enclosures.borrow_mut().noise);
+        if matches!(&outcome.stop, flow::Stop::Failed(failure) if self.remedy(failure, enclosed)) {
+            return Ok(Stretch::Again);
+        }
         outcome.state.truncate(self.states.len());
         self.states = outcome.state;
         self.track.tubes.push((begin.range(), Arc::new(outcome.tube)));
         let elapsed = &begin + &outcome.elapsed;
-        Ok(Some(match outcome.stop {
-            flow::Stop::Horizon => return Ok(None),
+        Ok(Stretch::Ended(match outcome.stop {
+            flow::Stop::Horizon => return Ok(Stretch::Quiet),
             flow::Stop::Never => Reached::Never,
             flow::Stop::Crossing { atom, watches } => Reached::Crossing(
                 elapsed,
-                enclosed[atom],
+                self.factors.multiples(enclosed[atom], enclosed),
                 watches.into_iter().map(|watch| places[watch]).collect(),
             ),
             flow::Stop::Violated { watch } => Reached::Violated(elapsed, places[watch]),
@@ -368,6 +361,29 @@ impl<'a, 'b> Integration<'a, 'b> {
                 Reached::Failed(elapsed, self.reason(&failure, enclosed)?)
             }
         }))
+    }
+
+    /// Looks for an identity that settles what the enclosures could not, and tells if it found one.
+    fn remedy(&mut self, failure: &Failure, enclosed: &[usize]) -> bool {
+        let suspects: Vec<_> = match failure {
+            Failure::Grazing { atom } => vec![enclosed[*atom]],
+            Failure::Simultaneous { atoms } => atoms.iter().map(|&atom| enclosed[atom]).collect(),
+            Failure::StepLimit => enclosed.to_vec(),
+            _ => return false,
+        };
+        let mut is_found = false;
+        for &line in &suspects {
+            let field = &self.timelines.flow.solution.integrated;
+            if keeps_its_sign(&self.timelines.lines[line].function, field)
+                && let Some((sign, 0)) = self.departure(line)
+            {
+                self.timelines.lines[line].course = Course::Fixed(sign);
+                is_found = true;
+            }
+        }
+        is_found
+            || matches!(failure, Failure::Simultaneous { .. })
+                && self.factors.find(&self.timelines.lines, &suspects)
     }
 
     fn reason(&self, failure: &Failure, enclosed: &[usize]) -> Solved<Reason> {

@@ -3,8 +3,10 @@
 mod budget;
 mod ending;
 mod integrate;
+mod remedies;
 mod search;
 mod timeline;
+mod track;
 mod waves;
 mod zeros;
 
@@ -12,7 +14,7 @@ use std::sync::Arc;
 
 pub use budget::within_budget;
 pub use ending::{Ending, Finish, Vocabulary};
-pub use integrate::Track;
+pub use track::Track;
 
 use super::{Formula, Origin};
 

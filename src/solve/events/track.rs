@@ -1,0 +1,53 @@
+//! The record of the integrated part of a flow.
+
+use std::sync::Arc;
+
+use inari::Interval;
+
+use crate::enclose::flow::Tube;
+use crate::exact::between;
+use crate::model::Quantity;
+
+/// Enclosures of the integrated states and the inputs along a flow.
+#[derive(Clone, Debug, Default)]
+pub struct Track {
+    pub(super) states: Vec<Quantity>,
+    pub(super) inputs: Vec<(Quantity, Interval)>,
+    /// Each stretch with the elapsed time at which it begins.
+    pub(super) tubes: Vec<(Interval, Arc<Tube>)>,
+}
+
+impl Track {
+    /// The range of each state and input at those of the elapsed times that the flow lasted for.
+    pub fn over(&self, elapsed: Interval) -> Vec<(Quantity, Interval)> {
+        self.over_parts(elapsed, &[])
+    }
+
+    /// The same when the listed parameter symbols stay in those parts of `[-1, 1]`.
+    pub fn over_parts(
+        &self,
+        elapsed: Interval,
+        parts: &[(u32, Interval)],
+    ) -> Vec<(Quantity, Interval)> {
+        let mut ranges = vec![Interval::EMPTY; self.states.len()];
+        for (index, (begin, tube)) in self.tubes.iter().enumerate() {
+            let ended =
+                self.tubes.get(index + 1).is_some_and(|(next, _)| next.sup() < elapsed.inf());
+            let local = (elapsed - *begin).intersection(between(0.0, f64::INFINITY));
+            if !ended && !local.is_empty() {
+                ranges
+                    .iter_mut()
+                    .zip(tube.over_parts(local, parts))
+                    .for_each(|(range, own)| *range = range.convex_hull(own));
+            }
+        }
+        self.states.iter().copied().zip(ranges).chain(self.inputs.iter().copied()).collect()
+    }
+}
+
+impl PartialEq for Track {
+    /// Tubes are not compared, so only tracks without any are known to be equal.
+    fn eq(&self, other: &Self) -> bool {
+        self.tubes.is_empty() && other.tubes.is_empty() && self.inputs == other.inputs
+    }
+}
