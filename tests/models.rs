@@ -7,8 +7,10 @@ use std::process::Command;
 const MOST_LINES: usize = 160;
 
 fn report(model: &Path, options: &[&str]) -> String {
-    let output = Command::new(env!("CARGO_BIN_EXE_hydla")).arg(model).args(options).output().unwrap();
-    let (out, err) = (String::from_utf8_lossy(&output.stdout), String::from_utf8_lossy(&output.stderr));
+    let output =
+        Command::new(env!("CARGO_BIN_EXE_hydla")).arg(model).args(options).output().unwrap();
+    let (out, err) =
+        (String::from_utf8_lossy(&output.stdout), String::from_utf8_lossy(&output.stderr));
     format!("{out}{err}exit status {}", output.status.code().unwrap())
 }
 
@@ -16,7 +18,8 @@ fn report(model: &Path, options: &[&str]) -> String {
 fn steadied(line: &str) -> String {
     if let Some((name, range)) = line.split_once("within [") {
         let ends = range.trim_end_matches(']').split(", ");
-        let ends: Vec<_> = ends.map(|end| (end.parse::<f64>().unwrap() * 100.0).round() / 100.0 + 0.0).collect();
+        let ends: Vec<_> =
+            ends.map(|end| (end.parse::<f64>().unwrap() * 100.0).round() / 100.0 + 0.0).collect();
         return format!("{name}within about {ends:?}");
     }
     let (mut text, mut rest) = (String::new(), line);
@@ -34,7 +37,8 @@ fn steadied(line: &str) -> String {
 
 #[test]
 fn each_model_gives_its_report() {
-    let mut models: Vec<_> = std::fs::read_dir("models").unwrap().map(|entry| entry.unwrap().path()).collect();
+    let mut models: Vec<_> =
+        std::fs::read_dir("models").unwrap().map(|entry| entry.unwrap().path()).collect();
     models.retain(|path| path.extension().is_some_and(|extension| extension == "hydla"));
     models.sort();
     for model in models {

@@ -51,31 +51,31 @@ pub struct Compatibility {
     #[arg(long, value_name = "y|n", value_parser = switch)]
     pub ha: Option<bool>,
     /// Print each phase as it is computed
-    #[arg(long = "dump_in_progress", value_name = "y|n", value_parser = switch, hide_short_help = true)]
+    #[arg(long = "dump_in_progress", value_name = "y|n", value_parser = switch)]
     pub dump_in_progress: Option<bool>,
     /// In HyLaGI's layout, write p[y, 0, 1] as y01
-    #[arg(long = "use_shorthand", value_name = "y|n", value_parser = switch, hide_short_help = true)]
+    #[arg(long = "use_shorthand", value_name = "y|n", value_parser = switch)]
     pub use_shorthand: Option<bool>,
     /// The time that each phase took: n for none, s for text, `c FILE` for CSV
-    #[arg(long, value_name = "n|s|c FILE", value_parser = profile, hide_short_help = true)]
+    #[arg(long, value_name = "n|s|c FILE", value_parser = profile)]
     pub tm: Option<Profile>,
     /// Parse and check, and exit
-    #[arg(long = "parse_only", alias = "debug_constraint", hide_short_help = true)]
+    #[arg(long = "parse_only", alias = "debug_constraint")]
     pub parse_only: bool,
     /// Print the expanded tree for Graphviz, and exit
-    #[arg(long = "dump_parse_tree", hide_short_help = true)]
+    #[arg(long = "dump_parse_tree")]
     dump_parse_tree: bool,
     /// Print the expanded tree as JSON, and exit
-    #[arg(long = "dump_parse_tree_json", hide_short_help = true)]
+    #[arg(long = "dump_parse_tree_json")]
     dump_parse_tree_json: bool,
     /// Print the candidate module sets for Graphviz, and exit
-    #[arg(long = "dump_module_set_graph", hide_short_help = true)]
+    #[arg(long = "dump_module_set_graph")]
     dump_module_set_graph: bool,
     /// Print the priorities for Graphviz, and exit
-    #[arg(long = "dump_module_priority_graph", hide_short_help = true)]
+    #[arg(long = "dump_module_priority_graph")]
     dump_module_priority_graph: bool,
     /// Print the links of constraints to variables for Graphviz, and exit
-    #[arg(long = "dump_relation_graph", hide_short_help = true)]
+    #[arg(long = "dump_relation_graph")]
     dump_relation_graph: bool,
     #[arg(short, long, value_parser = switch, hide = true)]
     pub ltl: Option<bool>,

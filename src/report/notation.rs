@@ -226,8 +226,14 @@ impl Writer {
             return None;
         }
         let mut text = String::new();
-        for (monomial, coefficient) in value.numerator().grouped(is_symbolic) {
-            let number = estimate(&coefficient.into())?;
+        let terms = value.numerator().grouped(is_symbolic).into_iter();
+        let terms =
+            terms.map(|(monomial, coefficient)| Some((monomial, estimate(&coefficient.into())?)));
+        let mut terms = terms.collect::<Option<Vec<_>>>()?;
+        if matches!(terms[..], [(_, ..0.0), (_, 0.0..)]) {
+            terms.swap(0, 1);
+        }
+        for (monomial, number) in terms {
             text += match (text.is_empty(), number < 0.0) {
                 (true, false) => "",
                 (true, true) => "-",

@@ -20,7 +20,10 @@ pub fn write(out: &mut dyn Write, report: &Report) -> io::Result<()> {
     let shares = Shares::new(report.run);
     for space in shares.spaces() {
         let writer = Writer::new(&space.parameters, report.variables);
-        writeln!(out, "parameters: {}", Condition::of(&writer, &space.region).inline())?;
+        // How the run cut the space up is of no interest here.
+        let mut condition = Condition::of(&writer, &space.region);
+        let within = if condition.summarised.take().is_some() { " within" } else { "" };
+        writeln!(out, "parameters{within}: {}", condition.inline())?;
         writer.definitions().iter().try_for_each(|root| writeln!(out, "  where {root}"))?;
         writeln!(out)?;
     }
@@ -31,7 +34,8 @@ pub fn write(out: &mut dyn Write, report: &Report) -> io::Result<()> {
         lengths.filter(|&length| length <= WIDEST_COLUMN).fold("condition".len(), usize::max);
     let ending_width =
         cases.iter().map(|case| end_label(case).len()).fold("ending".len(), usize::max);
-    let title = format!("case   share  {:ending_width$}  {:width$}  events", "ending", "condition");
+    let title =
+        format!("case     share  {:ending_width$}  {:width$}  events", "ending", "condition");
     writeln!(out, "{}", report.palette.paint(Tone::Heading, title))?;
     for (index, (case, lines)) in cases.iter().zip(&rows).enumerate() {
         let share = shares.of_cases(&[case]).map_or("-".into(), percent);
@@ -39,13 +43,13 @@ pub fn write(out: &mut dyn Write, report: &Report) -> io::Result<()> {
             report.palette.paint(tone(&case.end), format!("{:ending_width$}", end_label(case)));
         writeln!(
             out,
-            "{:4}  {share:>6}  {ending}  {:width$}  {}",
+            "{:4}  {share:>8}  {ending}  {:width$}  {}",
             index + 1,
             lines[0],
             events(case)
         )?;
         lines[1..].iter().try_for_each(|line| {
-            writeln!(out, "{:indent$}{line}", "", indent = ending_width + 16)
+            writeln!(out, "{:indent$}{line}", "", indent = ending_width + 18)
         })?;
     }
     writeln!(out)?;

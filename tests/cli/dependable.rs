@@ -16,7 +16,8 @@ fn start(arguments: &str, stdout: Stdio) -> Child {
 
 #[test]
 fn an_interrupted_run_keeps_its_finished_phases() {
-    let mut child = start("-p 1000000000 --timeout 60 --fdump_in_progress --format json", Stdio::piped());
+    let mut child =
+        start("-p 1000000000 --timeout 60 --fdump_in_progress --format json", Stdio::piped());
     let mut trace = BufReader::new(child.stderr.take().unwrap());
     assert!(trace.by_ref().lines().any(|line| line.unwrap().contains("PP 5")));
     let drain = std::thread::spawn(move || std::io::copy(&mut trace, &mut std::io::sink()));
@@ -60,7 +61,9 @@ fn a_file_is_replaced_whole_or_left_alone() {
     fs::write(&model, SAWTOOTH).unwrap();
     // A limit on the size of files makes the write fail part of the way through.
     let script = "trap '' XFSZ; ulimit -f 1; exec \"$0\" model -p 200 -o out";
-    let ran = Ran::of(Command::new("sh").current_dir(&folder).args(["-c", script, HYDLA]).output().unwrap());
+    let ran = Ran::of(
+        Command::new("sh").current_dir(&folder).args(["-c", script, HYDLA]).output().unwrap(),
+    );
     assert_has(&ran.err, "cannot write out");
     assert_has(&ran.out, "phase limit reached");
     assert_eq!((ran.status, fs::read_to_string(&file).unwrap().as_str()), (2, "old"));
@@ -77,7 +80,9 @@ fn endless_input_is_refused() {
 
 #[test]
 fn a_deep_tree_overflows_no_stack() {
-    for (format, mark) in [("hyrose", "-IP-"), ("hylagi", "-IP "), ("json", "\"interval\""), ("hydat", "\"IP\"")] {
+    for (format, mark) in
+        [("hyrose", "-IP-"), ("hylagi", "-IP "), ("json", "\"interval\""), ("hydat", "\"IP\"")]
+    {
         let ran = hydla(SAWTOOTH, &format!("-p 100000 --format {format}"));
         assert_eq!((ran.status, ran.out.matches(mark).count()), (0, 50_000), "{format}");
     }

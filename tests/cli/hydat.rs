@@ -44,14 +44,22 @@ fn drawn<'a>(file: &'a Value, parameter: &dyn Fn(&str) -> f64) -> Vec<&'a Value>
 
 fn value_at(file: &Value, variable: &str, time: f64, parameter: f64) -> f64 {
     let at = |text: &Value| number(text, time, &|_| parameter);
-    let covers = |phase: &&Value| phase["type"] == "IP" && (at(&phase["time"]["start_time"])..at(&phase["time"]["end_time"])).contains(&time);
-    at(&drawn(file, &|_| parameter).into_iter().find(covers).unwrap()["variable_map"][variable]["unique_value"])
+    let covers = |phase: &&Value| {
+        phase["type"] == "IP"
+            && (at(&phase["time"]["start_time"])..at(&phase["time"]["end_time"])).contains(&time)
+    };
+    at(
+        &drawn(file, &|_| parameter).into_iter().find(covers).unwrap()["variable_map"][variable]["unique_value"],
+    )
 }
 
 #[test]
 fn the_viewer_can_read_and_draw_every_model() {
     let bundled = hydla("", "example").out;
-    let names = bundled.lines().filter_map(|line| line.split(' ').next()).filter(|name| !name.contains('.'));
+    let names = bundled
+        .lines()
+        .filter_map(|line| line.split(' ').next())
+        .filter(|name| !name.contains('.'));
     let awkward = [
         "x = 0 & [](x' = -Abs(Sin(t)) - E^(-t^2)*t).",
         "x = 1/7^400 & [](x' = -x).",
@@ -63,18 +71,26 @@ fn the_viewer_can_read_and_draw_every_model() {
         let file = hydla(&model, "-p 6 -t 6 --format hydat").json();
         for fraction in [0.13, 0.58, 0.91] {
             let parameter = |name: &str| {
-                let [low, high] = ends(&file["parameters"][name], &|name| panic!("a global bound has {name}"));
+                let [low, high] =
+                    ends(&file["parameters"][name], &|name| panic!("a global bound has {name}"));
                 low + (high - low) * if name.starts_with("p[a") { fraction / 2.0 } else { fraction }
             };
             let phases = drawn(&file, &parameter);
             let leaves = phases.iter().filter(|phase| phase["simulation_state"] != "SIMULATED");
             assert!(leaves.count() > 0, "nothing at {fraction} of {model}");
             for phase in phases {
-                let times = phase["time"].as_object().unwrap().values().map(|time| number(time, 0.0, &parameter));
+                let times = phase["time"]
+                    .as_object()
+                    .unwrap()
+                    .values()
+                    .map(|time| number(time, 0.0, &parameter));
                 let time = times.fold(f64::INFINITY, f64::min) + 1e-3;
                 for (name, range) in phase["variable_map"].as_object().unwrap() {
                     assert!(file["variables"].as_array().unwrap().contains(&name.as_str().into()));
-                    assert!(number(&range["unique_value"], time, &parameter).is_finite(), "{name} of {model}");
+                    assert!(
+                        number(&range["unique_value"], time, &parameter).is_finite(),
+                        "{name} of {model}"
+                    );
                 }
             }
         }
@@ -105,7 +121,8 @@ fn an_enclosed_flow_is_approximated_closely_and_says_so() {
 #[test]
 fn a_stuck_case_and_a_skipped_branch_have_their_states() {
     let stuck = hydla("x = 0 & [](x' = 1) & [](x- = 1 => x = 0).", "--format hydat").json();
-    let states: Vec<_> = drawn(&stuck, &|_| 0.0).iter().map(|phase| &phase["simulation_state"]).collect();
+    let states: Vec<_> =
+        drawn(&stuck, &|_| 0.0).iter().map(|phase| &phase["simulation_state"]).collect();
     assert_eq!(states, ["SIMULATED", "SIMULATED", "INCONSISTENCY"]);
-    assert_has(&hydla(&example("balloon"), "--fno-nd --format hydat").out, "NOT_SIMULATED");
+    assert_has(&hydla(&example("ball_with_hole"), "--fno-nd --format hydat").out, "NOT_SIMULATED");
 }

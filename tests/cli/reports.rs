@@ -44,7 +44,9 @@ fn the_replay_line_runs_the_counterexample_in_a_shell() {
     let first = Ran::of(Command::new(HYDLA).current_dir(&folder).args(arguments).output().unwrap());
     let line = first.out.lines().find_map(|line| line.strip_prefix("  replay: hydla")).unwrap();
     let script = format!("\"$0\" {line} --format json");
-    let again = Ran::of(Command::new("sh").current_dir(&folder).args(["-c", &script, HYDLA]).output().unwrap());
+    let again = Ran::of(
+        Command::new("sh").current_dir(&folder).args(["-c", &script, HYDLA]).output().unwrap(),
+    );
     let cases = &again.json()["cases"];
     assert_eq!((again.status, cases.as_array().unwrap().len()), (1, 1));
     assert_eq!((&cases[0]["end"], &cases[0]["box"]), (&json!("assertion_failed"), &json!({})));
@@ -63,7 +65,11 @@ fn shares_follow_the_area_and_an_unbounded_range_has_none() {
 fn each_ending_is_explained() {
     let ball = example("ball");
     for (model, arguments, wanted) in [
-        ("x = 0.\n[](x' = 1).\n[](x- = 1 => x = 0).", "", &["stuck at t = 1", "<stdin>:2:4", "<stdin>:3:14", "no priority over its flow"][..]),
+        (
+            "x = 0.\n[](x' = 1).\n[](x- = 1 => x = 0).",
+            "",
+            &["stuck at t = 1", "<stdin>:2:4", "<stdin>:3:14", "no priority over its flow"][..],
+        ),
         ("x = 1 & [](x' = x^2).", "-t 2", &["undecided from t", "beyond all bounds", "hint:"]),
         (&ball, "-p 20", &["Zeno", "12.7279", "an estimate"]),
         (SAWTOOTH, "--max-phases 8", &["cap of 8 phases", "--max-phases"]),

@@ -69,7 +69,8 @@ fn solve_has_a_status_for_each_outcome() {
 #[test]
 fn every_file_in_models_is_an_example() {
     let listing = hydla("", "example").out;
-    let files: Vec<_> = std::fs::read_dir("models").unwrap().map(|entry| entry.unwrap().path()).collect();
+    let files: Vec<_> =
+        std::fs::read_dir("models").unwrap().map(|entry| entry.unwrap().path()).collect();
     assert_eq!(listing.lines().count(), files.len());
     for file in files {
         let name = file.file_name().unwrap().to_str().unwrap();

@@ -48,7 +48,11 @@ impl<'a> Reader<'a> {
 
     fn power(&mut self) -> f64 {
         if self.eat('-') {
-            assert!(self.rest.starts_with(|c: char| c.is_ascii_digit()), "a prefix minus before {}", self.rest);
+            assert!(
+                self.rest.starts_with(|c: char| c.is_ascii_digit()),
+                "a prefix minus before {}",
+                self.rest
+            );
             return -self.last_operand();
         }
         let base = self.operand();
@@ -88,7 +92,11 @@ impl<'a> Reader<'a> {
             "ArcTan" => f64::atan,
             "Floor" => f64::floor,
             _ => {
-                assert!(!word.is_empty() && word.bytes().all(|byte| byte.is_ascii_digit()), "{word:?} before {}", self.rest);
+                assert!(
+                    !word.is_empty() && word.bytes().all(|byte| byte.is_ascii_digit()),
+                    "{word:?} before {}",
+                    self.rest
+                );
                 return word.parse().ok().filter(|number: &f64| number.is_finite()).unwrap();
             }
         };
