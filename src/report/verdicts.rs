@@ -66,7 +66,7 @@ pub fn holds_on_followed_branch(run: &Run, verdict: &Verdict) -> bool {
         && run.cases.iter().all(is_settled)
 }
 
-/// How far the run looked, as in `up to t = 30` or `for all time`.
+/// How far the run looked, as in `for t < 30` or `for all time`.
 pub fn bounds(run: &Run, verdict: &Verdict) -> String {
     let near = if run.expansion.is_some() { ", in the cases next to eps = 0" } else { "" };
     let is_stuck = |case: &Case| matches!(case.end, End::Inconsistent(_));
@@ -81,8 +81,11 @@ pub fn bounds(run: &Run, verdict: &Verdict) -> String {
 fn reach(run: &Run) -> String {
     let is_finished = |case: &Case| is_endless(case) || matches!(case.end, End::Inconsistent(_));
     let writer = Writer::new(&[], &[]);
-    let time =
-        run.options.time_limit.as_ref().map(|limit| format!("up to t = {}", writer.value(limit)));
+    // The instant of the limit itself is not simulated, unless it is the first.
+    let time = run.options.time_limit.as_ref().map(|limit| match limit.is_zero() {
+        true => "at t = 0".into(),
+        false => format!("for t < {}", writer.value(limit)),
+    });
     let phases =
         run.options.phase_limit.map(|limit| format!("in the first {}", counted(limit, "phase")));
     let all_reach_time = run.cases.iter().all(|case| case.end == End::TimeLimit);

@@ -128,7 +128,7 @@ testPage("ball with a hole", { args: ["models/ball_with_hole.hydla"] }, async (p
 });
 
 testPage("pendulum with a wall", { args: ["models/pendulum_and_wall.hydla"] }, async (page) => {
-  await expectText(page, ".verdict.holds", /holds up to t = 6/);
+  await expectText(page, ".verdict.holds", /holds for t < 6/);
   await expectText(page, "#map-note", /no parameters/);
   assert.equal(await chosenPath(page, "jumps"), "");
   await page.getByRole("checkbox", { name: "angle'", exact: true }).check();
