@@ -90,3 +90,10 @@ fn run(invocation: &Invocation) -> Outcome<Exit> {
     }
     Ok(Exit::Success)
 }
+
+/// Sets up the threads for all that is parallel outside the engine, which has its own.
+fn use_threads(jobs: Option<usize>) -> Outcome<()> {
+    let threads = rayon::ThreadPoolBuilder::new().num_threads(jobs.unwrap_or(0));
+    let started = threads.stack_size(STACK_BYTES / 4).build_global();
+    started.map_err(|error| terminal::fail(format!("cannot start the worker threads: {error}")))
+}

@@ -82,7 +82,7 @@ impl Pictures {
 
     /// The text of `--format csv`.
     pub fn table(&self, run: &Run) -> Outcome<String> {
-        on_workers(run, || csv::csv(run, &self.view(), self.step.as_ref())).map_err(terminal::fail)
+        csv::csv(run, &self.view(), self.step.as_ref()).map_err(terminal::fail)
     }
 
     fn view(&self) -> View {
@@ -93,13 +93,13 @@ impl Pictures {
     pub fn write(&self, report: &Report, modules: &[&str]) -> Outcome<()> {
         let (run, view) = (report.run, &self.view());
         let picture = |path: &Path, draw: fn(&Run, &View) -> Result<String, String>| {
-            let svg = on_workers(run, || draw(run, view));
+            let svg = draw(run, view);
             match has_extension(path, "png") {
                 true => save(path, svg.and_then(|svg| pictures::png(&svg))),
                 false => save(path, svg.map(String::into_bytes)),
             }
         };
-        let page = || on_workers(run, || page::page(report, modules, view)).map(String::into_bytes);
+        let page = || page::page(report, modules, view).map(String::into_bytes);
         let written = [
             self.html.as_ref().map(|path| save(path, page())),
             self.plot.as_ref().map(|path| picture(path, pictures::plot)),
@@ -107,16 +107,6 @@ impl Pictures {
         ];
         written.into_iter().flatten().collect()
     }
-}
-
-/// Does some work on as many threads as the run had, with stacks that its values fit in.
-fn on_workers(
-    run: &Run,
-    work: impl FnOnce() -> Result<String, String> + Send,
-) -> Result<String, String> {
-    let threads = rayon::ThreadPoolBuilder::new().num_threads(run.options.jobs.unwrap_or(0));
-    let pool = threads.stack_size(super::STACK_BYTES).build();
-    pool.map_err(|error| format!("cannot start the worker threads: {error}"))?.install(work)
 }
 
 fn save(path: &Path, content: Result<Vec<u8>, String>) -> Outcome<()> {

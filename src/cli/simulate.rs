@@ -46,6 +46,7 @@ pub fn run(invocation: &Invocation, given: Simulation) -> Outcome<Exit> {
     let trace =
         Trace::new(&arguments.hylagi, model.directives(), outputs.format() == Format::Hylagi);
     let (mut options, control) = (arguments.options(invocation.is_hylagi), trace.control());
+    super::use_threads(options.jobs)?;
     options.jobs = if trace.needs_one_thread() { Some(1) } else { options.jobs };
     options.timeout = options.timeout.map(|timeout| timeout.saturating_sub(began.elapsed()));
     terminal::stop_on_interrupt(&control);

@@ -31,13 +31,9 @@ pub fn run(problem: &Problem) -> Outcome<Exit> {
             control.is_interrupted() || deadline.is_some_and(|deadline| Instant::now() >= deadline)
         },
     };
-    let threads = rayon::ThreadPoolBuilder::new().num_threads(problem.resources.jobs.unwrap_or(0));
-    let pool = threads.stack_size(super::STACK_BYTES / 4).build();
-    let pool =
-        pool.map_err(|error| terminal::fail(format!("cannot start the worker threads: {error}")))?;
-    let answer = pool
-        .install(|| statics::solve(&model, &options))
-        .map_err(|fault| terminal::refuse(&source, &[fault]))?;
+    super::use_threads(problem.resources.jobs)?;
+    let answer =
+        statics::solve(&model, &options).map_err(|fault| terminal::refuse(&source, &[fault]))?;
     files::print(&match problem.format {
         AnswerFormat::Text => solutions::text(&answer),
         AnswerFormat::Json => format!("{}\n", solutions::json(&answer)),

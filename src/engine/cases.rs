@@ -234,12 +234,20 @@ fn is_same_case(a: &Leaf, b: &Leaf) -> bool {
             .all(|(a, b)| Arc::ptr_eq(a, b) || a.is_like(b))
 }
 
+/// An integer that orders floats as they order themselves.
+fn rank(number: f64) -> i64 {
+    let magnitude = number.abs().to_bits() as i64;
+    if number < 0.0 { -magnitude } else { magnitude }
+}
+
 /// The cases, in the order of their regions and then of the tree.
 pub(super) fn cases(leaves: &[Leaf], care: Care) -> Vec<Case> {
     let (mut groups, mut places) =
         (Vec::<Vec<&Leaf>>::new(), FxHashMap::<u64, Vec<usize>>::default());
-    for leaf in leaves {
-        let candidates = places.entry(if leaves.len() > 1 { digest(leaf) } else { 0 }).or_default();
+    let digests: Vec<_> =
+        leaves.par_iter().map(|leaf| if leaves.len() > 1 { digest(leaf) } else { 0 }).collect();
+    for (leaf, digest) in leaves.iter().zip(digests) {
+        let candidates = places.entry(digest).or_default();
         match candidates.iter().find(|&&place| is_same_case(groups[place][0], leaf)) {
             Some(&place) => groups[place].push(leaf),
             None => {
@@ -253,10 +261,10 @@ pub(super) fn cases(leaves: &[Leaf], care: Care) -> Vec<Case> {
         let initial = case.parameters.iter().take_while(|parameter| parameter.phase == 0).count();
         case.region.hull()[..initial]
             .iter()
-            .flat_map(|range| [range.inf(), range.sup()])
+            .flat_map(|range| [range.inf(), range.sup()].map(rank))
             .collect::<Vec<_>>()
     };
-    cases.sort_by(|a, b| key(a).partial_cmp(&key(b)).unwrap_or(Sign::Equal));
+    cases.sort_by_cached_key(key);
     cases
 }
 

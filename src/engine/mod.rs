@@ -1,6 +1,7 @@
 //! The phase loop and the search through its branches.
 
 mod automaton;
+mod board;
 mod cases;
 mod epsilon;
 mod explore;

@@ -5,10 +5,11 @@ use std::sync::{Arc, mpsc};
 use std::time::{Duration, Instant};
 
 use super::automaton::{self, Graph};
+use super::board::Board;
 use super::cases::Care;
 use super::hydla::Hydla;
 use super::rules::{Assertion, Rules};
-use super::search::{Board, Search};
+use super::search::Search;
 use super::state::Leaf;
 use super::{
     Automaton, Case, Control, End, Expansion, Limit, Options, Status, Verdict, cases, epsilon,
@@ -180,14 +181,14 @@ impl Runner<'_> {
     }
 
     fn search<R: Rules>(&self, rules: R, assertions: &[Assertion]) -> Vec<Leaf> {
-        let board = Arc::new(Board::default());
+        let board = Board::default();
         let shared =
             (board.clone(), self.options.clone(), assertions.to_vec(), self.control.clone());
         self.supervise(move |cancelled| {
             let (board, options, assertions, control) = &shared;
-            Search { options, assertions, control, cancelled, board }.run(rules);
+            Search { options, assertions, control, cancelled }.run(rules, board);
         });
-        self.with_stops(board.leaves())
+        self.with_stops(board.take_leaves())
     }
 
     /// Tells a timeout from an interruption.

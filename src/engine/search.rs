@@ -1,11 +1,13 @@
 //! The search through all branches, in waves so that its caps cut it alike for any number of threads.
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::atomic::Ordering::Relaxed;
+use std::sync::atomic::{AtomicBool, AtomicUsize};
 use std::time::{Duration, Instant};
 
 use rayon::prelude::*;
 
+use super::board::Board;
 use super::rules::{Assertion, Rules};
 use super::state::{Leaf, State};
 use super::step::{Stepper, Successor};
@@ -16,64 +18,19 @@ use crate::solve::Cause;
 /// for more, the cause is no boundary, and bisecting stops unless a resolution was asked for.
 const CROWD: [usize; 2] = [128, 2048];
 
-/// A place in the tree: the child taken at each branching.
-type Key = Vec<u32>;
-
 struct Task<R> {
-    key: Key,
+    board: Board,
     /// Its estimated part of the whole search.
     share: f64,
     is_half: bool,
     state: Box<State<R>>,
 }
 
-/// What one task has ended, and how its running branches would end if they were stopped now.
+/// What the branches that have ended came to.
 #[derive(Default)]
-struct Slot {
-    ended: Vec<(Key, Leaf)>,
-    running: Vec<(Key, Leaf)>,
-}
-
-#[derive(Default)]
-struct Sheet {
-    ended: Vec<(Key, Leaf)>,
-    slots: Vec<Arc<Mutex<Slot>>>,
-}
-
-/// The results so far, which can be read even while a thread is deep in algebra.
-#[derive(Default)]
-pub struct Board(Mutex<Sheet>);
-
-fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
-}
-
-impl Board {
-    /// The leaves in the order of the tree. Branches that still run end as interrupted.
-    pub fn leaves(&self) -> Vec<Leaf> {
-        let sheet = lock(&self.0);
-        let mut leaves = sheet.ended.clone();
-        for slot in &sheet.slots {
-            let slot = lock(slot);
-            leaves.extend(slot.ended.iter().chain(&slot.running).cloned());
-        }
-        leaves.sort_by(|a, b| a.0.cmp(&b.0));
-        leaves.into_iter().map(|(_, leaf)| leaf).collect()
-    }
-
-    /// Files the last wave's results, and opens a slot for each task of the next.
-    fn open<R: Rules>(&self, tasks: &[Task<R>]) -> Vec<Arc<Mutex<Slot>>> {
-        let sheet = &mut *lock(&self.0);
-        for slot in sheet.slots.drain(..) {
-            sheet.ended.append(&mut lock(&slot).ended);
-        }
-        let slot = |task: &Task<R>| Slot {
-            ended: Vec::new(),
-            running: vec![(task.key.clone(), task.state.leaf(End::Interrupted))],
-        };
-        sheet.slots = tasks.iter().map(|task| Arc::new(Mutex::new(slot(task)))).collect();
-        sheet.slots.clone()
-    }
+struct Tally {
+    ended: AtomicUsize,
+    has_failure: AtomicBool,
 }
 
 pub struct Search<'a> {
@@ -81,21 +38,17 @@ pub struct Search<'a> {
     pub assertions: &'a [Assertion],
     pub control: &'a Control,
     pub cancelled: &'a (dyn Fn() -> bool + Sync),
-    pub board: &'a Board,
 }
 
 impl Search<'_> {
-    pub fn run<R: Rules>(&self, rules: R) {
-        let first = State::first(rules, self.options.resolution);
-        let mut tasks =
-            vec![Task { key: Key::new(), share: 1.0, is_half: false, state: Box::new(first) }];
-        let mut checked = 0;
+    pub fn run<R: Rules>(&self, rules: R, board: &Board) {
+        let state = Box::new(State::first(rules, self.options.resolution));
+        board.post(state.leaf(End::Interrupted));
+        let mut tasks = vec![Task { board: board.clone(), share: 1.0, is_half: false, state }];
+        let tally = Tally::default();
         while !tasks.is_empty() {
-            let slots = self.board.open(&tasks);
-            if let Some(end) = self.reason_to_stop(tasks.len(), &mut checked) {
-                slots.iter().for_each(|slot| {
-                    lock(slot).running.iter_mut().for_each(|(_, leaf)| leaf.end = end.clone())
-                });
+            if let Some(end) = self.reason_to_stop(&tally, tasks.len()) {
+                tasks.iter().for_each(|task| task.board.post(task.state.leaf(end.clone())));
                 return;
             }
             let crowd = CROWD[usize::from(tasks[0].state.parameters.len() > 1)];
@@ -107,83 +60,88 @@ impl Search<'_> {
                 may_bisect,
                 cancelled: self.cancelled,
             };
-            let work =
-                |(task, slot): (Task<R>, Arc<Mutex<Slot>>)| self.follow(&stepper, task, &slot);
-            tasks = tasks.into_par_iter().zip(slots).with_max_len(1).flat_map_iter(work).collect();
+            // Tasks differ widely in cost, so they are shared out in small lots.
+            let lot = (tasks.len() / 256).max(1);
+            tasks = tasks
+                .into_par_iter()
+                .with_max_len(lot)
+                .flat_map_iter(|task| self.follow(&stepper, &tally, task))
+                .collect();
         }
     }
 
-    /// `checked` counts the leaves that were searched for a failure before.
-    fn reason_to_stop(&self, running: usize, checked: &mut usize) -> Option<End> {
-        let sheet = lock(&self.board.0);
-        let new = &sheet.ended[std::mem::replace(checked, sheet.ended.len())..];
+    fn reason_to_stop(&self, tally: &Tally, running: usize) -> Option<End> {
         if self.options.phase_limit == Some(0) {
             Some(End::PhaseLimit)
         } else if (self.cancelled)() {
             Some(End::Interrupted)
-        } else if self.options.stop_at_failure
-            && new.iter().any(|(_, leaf)| matches!(leaf.end, End::AssertionFailed(_)))
-        {
+        } else if self.options.stop_at_failure && tally.has_failure.load(Relaxed) {
             Some(End::Skipped)
         } else {
-            (sheet.ended.len() + running > self.options.case_cap)
+            (tally.ended.load(Relaxed) + running > self.options.case_cap)
                 .then_some(End::ResourceLimit(Limit::Cases))
         }
+    }
+
+    /// The successors of a state that the options say to follow.
+    fn successors<R: Rules>(&self, stepper: &Stepper, state: &State<R>) -> Vec<Successor<R>> {
+        let failed = |_| {
+            vec![Successor::Ended(Box::new(state.leaf(End::Undecided(Cause::Internal.into()))))]
+        };
+        let observed = self.control.observer().map(|observer| (observer, Instant::now()));
+        let mut successors =
+            catch_unwind(AssertUnwindSafe(|| stepper.step(state))).unwrap_or_else(failed);
+        self.control.count_phase();
+        if self.options.epsilon.is_some() {
+            super::epsilon::keep_near_zero(state, &mut successors);
+        }
+        if !self.options.all_branches {
+            keep_first(&mut successors);
+        }
+        if let Some((observer, began)) = observed {
+            computed(state, &successors, began.elapsed()).iter().for_each(observer);
+        }
+        successors
     }
 
     /// Follows one branch until it ends or divides, and gives the tasks that it divides into.
     fn follow<R: Rules>(
         &self,
         stepper: &Stepper,
+        tally: &Tally,
         mut task: Task<R>,
-        slot: &Mutex<Slot>,
     ) -> Vec<Task<R>> {
-        loop {
-            let failed = |_| {
-                vec![Successor::Ended(Box::new(
-                    task.state.leaf(End::Undecided(Cause::Internal.into())),
-                ))]
-            };
-            let observed = self.control.observer().map(|observer| (observer, Instant::now()));
-            let mut successors =
-                catch_unwind(AssertUnwindSafe(|| stepper.step(&task.state))).unwrap_or_else(failed);
-            self.control.count_phase();
-            if self.options.epsilon.is_some() {
-                super::epsilon::keep_near_zero(&task.state, &mut successors);
+        let successors = loop {
+            let mut successors = self.successors(stepper, &task.state);
+            let goes_on = successors.len() == 1 && !(self.cancelled)();
+            match successors.pop_if(|only| goes_on && matches!(only, Successor::Running(_))) {
+                Some(Successor::Running(state)) => task.state = state,
+                _ => break successors,
             }
-            if !self.options.all_branches {
-                keep_first(&mut successors);
-            }
-            if let Some((observer, began)) = observed {
-                computed(&task.state, &successors, began.elapsed()).iter().for_each(observer);
-            }
-            let (count, mut tasks, slot) = (successors.len(), Vec::new(), &mut *lock(slot));
-            let sizes: Vec<_> = successors
-                .iter()
-                .map(|successor| if count > 1 { size(successor) } else { 1.0 })
-                .collect();
-            slot.running.clear();
-            for (index, successor) in successors.into_iter().enumerate() {
-                let (mut key, share) =
-                    (task.key.clone(), task.share * sizes[index] / sizes.iter().sum::<f64>());
-                key.extend((count > 1).then_some(index as u32));
-                let is_half = matches!(successor, Successor::Half(_));
-                match successor {
-                    Successor::Ended(leaf) => {
-                        self.control.count_branch(share);
-                        slot.ended.push((key, *leaf));
-                    }
-                    Successor::Running(state) | Successor::Half(state) => {
-                        slot.running.push((key.clone(), state.leaf(End::Interrupted)));
-                        tasks.push(Task { key, share, is_half, state });
-                    }
+            task.board.post(task.state.leaf(End::Interrupted));
+        };
+        let (whole, mut tasks) = (successors.iter().map(size).sum::<f64>(), Vec::new());
+        let open = |successor: Successor<R>| {
+            let (share, is_half) =
+                (task.share * size(&successor) / whole, matches!(successor, Successor::Half(_)));
+            match successor {
+                Successor::Ended(leaf) => {
+                    self.control.count_branch(share);
+                    tally.ended.fetch_add(1, Relaxed);
+                    tally
+                        .has_failure
+                        .fetch_or(matches!(leaf.end, End::AssertionFailed(_)), Relaxed);
+                    Board::new(*leaf)
+                }
+                Successor::Running(state) | Successor::Half(state) => {
+                    let board = Board::new(state.leaf(End::Interrupted));
+                    tasks.push(Task { board: board.clone(), share, is_half, state });
+                    board
                 }
             }
-            match tasks.pop() {
-                Some(only) if count == 1 && !(self.cancelled)() => task = only,
-                last => return tasks.into_iter().chain(last).collect(),
-            }
-        }
+        };
+        task.board.divide(successors.into_iter().map(open).collect());
+        tasks
     }
 }
 

@@ -2,6 +2,8 @@
 
 use std::io::{self, Write};
 
+use rayon::prelude::*;
+
 use super::condition::Condition;
 use super::notation::Writer;
 use super::palette::Tone;
@@ -28,8 +30,10 @@ pub fn write(out: &mut dyn Write, report: &Report) -> io::Result<()> {
         writeln!(out)?;
     }
     let cases = &report.run.cases;
-    let rows: Vec<_> = cases.iter().map(|case| condition_lines(report, &shares, case)).collect();
-    let lengths = rows.iter().map(|lines| lines[0].chars().count());
+    let row =
+        |case| (condition_lines(report, &shares, case), shares.of_cases(&[case]), events(case));
+    let rows: Vec<_> = cases.par_iter().map(row).collect();
+    let lengths = rows.iter().map(|(lines, ..)| lines[0].chars().count());
     let width =
         lengths.filter(|&length| length <= WIDEST_COLUMN).fold("condition".len(), usize::max);
     let ending_width =
@@ -37,17 +41,11 @@ pub fn write(out: &mut dyn Write, report: &Report) -> io::Result<()> {
     let title =
         format!("case     share  {:ending_width$}  {:width$}  events", "ending", "condition");
     writeln!(out, "{}", report.palette.paint(Tone::Heading, title))?;
-    for (index, (case, lines)) in cases.iter().zip(&rows).enumerate() {
-        let share = shares.of_cases(&[case]).map_or("-".into(), percent);
+    for (index, (case, (lines, share, events))) in cases.iter().zip(&rows).enumerate() {
+        let share = share.map_or("-".into(), percent);
         let ending =
             report.palette.paint(tone(&case.end), format!("{:ending_width$}", end_label(case)));
-        writeln!(
-            out,
-            "{:4}  {share:>8}  {ending}  {:width$}  {}",
-            index + 1,
-            lines[0],
-            events(case)
-        )?;
+        writeln!(out, "{:4}  {share:>8}  {ending}  {:width$}  {events}", index + 1, lines[0])?;
         lines[1..].iter().try_for_each(|line| {
             writeln!(out, "{:indent$}{line}", "", indent = ending_width + 18)
         })?;

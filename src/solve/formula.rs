@@ -3,6 +3,7 @@
 use std::sync::{Arc, LazyLock};
 
 use inari::Interval;
+use smallvec::SmallVec;
 
 use crate::exact::{Kinds, Signs, Symbol, Value};
 use crate::flint::Rational;
@@ -46,6 +47,8 @@ impl std::fmt::Debug for Origin {
     }
 }
 
+type Term = (Option<Symbol>, Interval);
+
 /// The relation that a value has one of some signs.
 #[derive(Debug)]
 pub struct Atom {
@@ -55,10 +58,12 @@ pub struct Atom {
     /// The value during a flow, where a left limit is the quantity itself.
     pub flowing: Value,
     /// The quantities that the source mentions, even those that cancel.
-    pub current: Vec<Quantity>,
-    pub previous: Vec<Quantity>,
+    pub current: SmallVec<[Quantity; 2]>,
+    pub previous: SmallVec<[Quantity; 2]>,
+    /// Those of the value. These fields are inline, since thousands of guards are sifted in each phase.
+    pub kinds: Kinds,
     /// The value as `Σ coefficient·symbol`, with `None` for one, if it is that simple.
-    linear: Option<Vec<(Option<Symbol>, Interval)>>,
+    linear: Option<SmallVec<[Term; 2]>>,
 }
 
 impl Atom {
@@ -91,7 +96,15 @@ impl Atom {
             _ => monomial.is_one().then(|| (None, coefficient.enclosure())),
         };
         let linear = value.numerator().terms().iter().map(term).collect();
-        Arc::new(Self { value, signs, flowing, current, previous, linear })
+        Arc::new(Self {
+            kinds: value.kinds(),
+            value,
+            signs,
+            flowing,
+            current: current.into(),
+            previous: previous.into(),
+            linear,
+        })
     }
 
     /// A relation that mentions no more than its value does.
@@ -137,7 +150,7 @@ impl Atom {
     pub fn range_over(&self, ranges: &impl Fn(Symbol) -> Interval) -> Interval {
         match &self.linear {
             Some(terms) => {
-                let term = |(symbol, coefficient): &(Option<Symbol>, Interval)| match symbol {
+                let term = |(symbol, coefficient): &Term| match symbol {
                     None => *coefficient,
                     Some(symbol) if coefficient.inf() == 1.0 && coefficient.sup() == 1.0 => {
                         ranges(*symbol)

@@ -386,5 +386,5 @@ impl<'r, 'm, M: Moment> Search<'r, 'm, M> {
 }
 
 pub fn with_sign(atom: &Atom, sign: Sign) -> Arc<Atom> {
-    Atom::new(&atom.value, Signs::only(sign), atom.current.clone(), atom.previous.clone())
+    Atom::new(&atom.value, Signs::only(sign), atom.current.to_vec(), atom.previous.to_vec())
 }

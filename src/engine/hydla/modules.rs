@@ -24,6 +24,9 @@ struct Candidate {
     kept: Vec<usize>,
 }
 
+/// The modules that a maximal set drops, and how it goes on.
+type Found<S> = (Vec<usize>, Vec<Resolution<Hydla, S>>);
+
 enum Tried<'p, S> {
     Possible(Vec<Resolution<Hydla, S>>),
     Failed(Vec<Failure<'p>>),
@@ -205,10 +208,7 @@ impl<'p, 'm, M: Moment> Search<'_, 'p, 'm, M> {
         Ok(true)
     }
 
-    fn finish<S>(
-        self,
-        mut found: Vec<(Vec<usize>, Vec<Resolution<Hydla, S>>)>,
-    ) -> Solved<Vec<Resolution<Hydla, S>>> {
+    fn finish<S>(self, mut found: Vec<Found<S>>) -> Solved<Vec<Resolution<Hydla, S>>> {
         let program = &self.phase.rules.program;
         if found.is_empty() {
             return self.stuck().map(|stuck| vec![stuck]);

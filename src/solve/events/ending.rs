@@ -175,7 +175,7 @@ impl Flow<'_> {
         let mut stepped = Vec::new();
         watches.iter().for_each(|watch| {
             watch.formula.for_each_atom(&mut |atom| {
-                stepped.extend(atom.flowing.has(Kinds::STEP).then_some(atom))
+                stepped.extend(atom.kinds.meets(Kinds::STEP).then_some(atom))
             })
         });
         for atom in stepped {

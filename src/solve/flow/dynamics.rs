@@ -518,7 +518,7 @@ impl<'a> Dynamics<'a> {
 
 impl Store for Dynamics<'_> {
     fn quick(&self, atom: &Atom) -> Option<bool> {
-        if atom.value.has(Kinds::STEP | Kinds::TIME) {
+        if atom.kinds.meets(Kinds::STEP | Kinds::TIME) {
             return None;
         }
         // Only a strict sign at the start lasts beyond it.
