@@ -22,6 +22,8 @@ pub struct Piece {
     pub phases: Vec<Arc<Phase>>,
     edge: Arc<Edge>,
     enclosures: Enclosures,
+    /// Holds every time of the run.
+    span: Interval,
 }
 
 #[derive(Clone, Debug)]
@@ -48,7 +50,7 @@ impl Piece {
         let mut phases: Vec<_> = recent.take(2).cloned().collect();
         phases.reverse();
         let (region, edge) = (leaf.region.clone(), leaf.edge.clone());
-        Self { region, phases, edge, enclosures: leaf.enclosures.clone() }
+        Self { region, phases, edge, enclosures: leaf.enclosures.clone(), span: span(None) }
     }
 
     /// An enclosure over the piece of a value without time, in one of its phases or at its end.
@@ -61,7 +63,9 @@ impl Piece {
 
     /// An enclosure over the piece of one of a phase's times, or of a value that does not move.
     pub fn range(&self, phase: &Phase, value: &Value) -> Interval {
-        self.range_with(&phase.enclosures, value)
+        let range = self.range_with(&phase.enclosures, value);
+        let is_time = *value == phase.start || phase.end_time() == Some(value);
+        if is_time { range.intersection(self.span) } else { range }
     }
 
     /// The time up to which the piece is known; `None` for all time.
@@ -69,7 +73,7 @@ impl Piece {
         self.phases
             .last()
             .is_none_or(|last| last.end != Until::Forever)
-            .then(|| self.range_with(&self.enclosures, &self.edge.time))
+            .then(|| self.range_with(&self.enclosures, &self.edge.time).intersection(self.span))
     }
 
     /// The values where the last phase ends. Of a flow without end, they are the ranges over all of it.
@@ -179,10 +183,18 @@ impl Case {
                 .map(|piece| piece.range(&piece.phases[place], &piece.phases[place].start))
                 .fold(Interval::EMPTY, Interval::convex_hull)
         };
-        (0..self.phases().len())
+        let mut times: Vec<_> = (0..self.phases().len())
             .filter(|&place| self.phases()[place].kind == PhaseKind::Point)
             .map(time)
-            .collect()
+            .collect();
+        // No event comes before an earlier one, or after a later one.
+        for place in 1..times.len() {
+            times[place] = times[place].max(times[place - 1]).intersection(times[place]);
+        }
+        for place in (1..times.len()).rev() {
+            times[place - 1] = times[place - 1].min(times[place]).intersection(times[place - 1]);
+        }
+        times
     }
 
     /// The values where the last phase ends, over the region.
@@ -241,7 +253,7 @@ fn rank(number: f64) -> i64 {
 }
 
 /// The cases, in the order of their regions and then of the tree.
-pub(super) fn cases(leaves: &[Leaf], care: Care) -> Vec<Case> {
+pub(super) fn cases(leaves: &[Leaf], limit: Option<&Value>, care: Care) -> Vec<Case> {
     let (mut groups, mut places) =
         (Vec::<Vec<&Leaf>>::new(), FxHashMap::<u64, Vec<usize>>::default());
     let digests: Vec<_> =
@@ -256,7 +268,8 @@ pub(super) fn cases(leaves: &[Leaf], care: Care) -> Vec<Case> {
             }
         }
     }
-    let mut cases: Vec<_> = groups.into_par_iter().filter_map(|group| case(&group, care)).collect();
+    let mut cases: Vec<_> =
+        groups.into_par_iter().filter_map(|group| case(&group, span(limit), care)).collect();
     let key = |case: &Case| {
         let initial = case.parameters.iter().take_while(|parameter| parameter.phase == 0).count();
         case.region.hull()[..initial]
@@ -268,13 +281,18 @@ pub(super) fn cases(leaves: &[Leaf], care: Care) -> Vec<Case> {
     cases
 }
 
-fn case(leaves: &[&Leaf], care: Care) -> Option<Case> {
+fn span(limit: Option<&Value>) -> Interval {
+    between(0.0, limit.map_or(f64::INFINITY, |limit| limit.tight_enclosure().sup()))
+}
+
+fn case(leaves: &[&Leaf], span: Interval, care: Care) -> Option<Case> {
     const MOST_COMPARED: usize = 64;
     let piece = |leaf: &&Leaf| Piece {
         region: leaf.region.clone(),
         phases: leaf.path.to_vec(),
         edge: leaf.edge.clone(),
         enclosures: leaf.enclosures.clone(),
+        span,
     };
     let mut found: Vec<_> = leaves.iter().map(piece).collect();
     found.sort_by_key(|piece| std::cmp::Reverse(piece.region.dimension()));

@@ -87,7 +87,8 @@ pub(super) fn simulate_rules<R: Rules>(
     if let Some(graph) = &graph {
         runner.prove(&rules, assertions, graph, &mut verdicts);
     }
-    let merged = runner.in_time(move |care| cases::cases(&leaves, care));
+    let limit = options.time_limit.clone();
+    let merged = runner.in_time(move |care| cases::cases(&leaves, limit.as_ref(), care));
     let (skipped, mut cases): (_, Vec<_>) =
         merged.into_iter().partition(|case| case.end == End::Skipped);
     let expansion = options.epsilon.map(|order| runner.expansion(&cases, order));

@@ -145,12 +145,16 @@ impl Poly {
                 factors.sort();
                 Some(Factors { constant, unit: variables.shift, factors })
             });
-            factored.unwrap_or_else(|| Factors {
-                constant: self.signed_content(),
-                unit: Monomial::default(),
-                factors: vec![(self.primitive(), 1)],
-            })
+            factored.unwrap_or_else(|| self.unfactored())
         })
+    }
+
+    /// With only the constant and the unit taken out.
+    fn unfactored(&self) -> Factors {
+        let unit = self.common_monomial().partition(Generator::is_exponential).0;
+        let rest = self.shifted(&unit.inverse());
+        let factors = rest.as_rational().is_none().then(|| (rest.primitive(), 1));
+        Factors { constant: rest.signed_content(), unit, factors: factors.into_iter().collect() }
     }
 
     /// The resultant, up to a positive factor. `None` if it would cost too much.

@@ -112,6 +112,7 @@ impl Replacement<'_> {
             Kind::Cos(_) => first.cos_sin().0,
             Kind::Atan(_) => first.atan(),
             Kind::Acos { .. } => Value::angle(first, &operands[1]),
+            Kind::Named(_) => first.clone(),
             Kind::Floor(_) => first.floor(),
             Kind::Step(_) => first.step(),
             Kind::Root { index, .. } => Value::root(&operands, *index),
@@ -236,6 +237,6 @@ fn inner_derivative(generator: &Generator, kind: &Kind, symbol: Symbol) -> Optio
             implicit(&Poly::from_coefficients(coefficients, Symbol::Bound).into())
         }
         Kind::Zero { function, .. } => implicit(function),
-        Kind::Floor(_) | Kind::Step(_) => Some(Value::ZERO),
+        Kind::Named(_) | Kind::Floor(_) | Kind::Step(_) => Some(Value::ZERO),
     }
 }

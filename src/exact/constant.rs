@@ -3,13 +3,19 @@
 use std::sync::Arc;
 
 use super::numeric::FIRST_PRECISION;
-use super::{Arithmetic, Compound, Evaluator, Generator, Kind, Kinds, Poly, Sign, Symbol, Value};
+use super::trigonometry::in_half_angle;
+use super::{
+    Arithmetic, Balls, Compound, Evaluator, Generator, Kind, Kinds, Poly, Sign, Symbol, Value,
+    algebra,
+};
 use crate::flint::calcium::{Field, Number};
 use crate::flint::{Ball, Rational};
 use crate::model::Function;
 
 /// Calcium has no limit of its own on the work that it does.
 const HEAVIEST_FOR_CALCIUM: u64 = 300;
+/// How many names are multiplied out in search of a factor of a defining equation.
+const MOST_SHARED: usize = 4;
 
 impl Value {
     /// The sign of a value without symbols, or `None` if it could not be settled.
@@ -28,32 +34,48 @@ impl Value {
 
     /// Whether an equation that defines one of its generators makes the value zero.
     pub fn is_zero_by_definition(&self) -> bool {
+        if !self.has(Kinds::ROOT) {
+            return false;
+        }
         let numerator = self.numerator();
-        let mut zeros = Vec::new();
-        collect_zeros(self, &mut zeros);
-        zeros.into_iter().any(|zero| {
+        self.zeros().into_iter().any(|zero| {
             let Some(Kind::Zero { function, .. }) = zero.kind() else { return false };
             function
                 .at(Symbol::Bound, &zero.clone().into())
                 .is_some_and(|fact| numerator.is_multiple_of(&fact.numerator()))
         })
     }
-}
 
-fn collect_zeros(value: &Value, zeros: &mut Vec<Generator>) {
-    for generator in value.generators().filter(|generator| generator.kinds().meets(Kinds::ROOT)) {
-        match generator.kind() {
-            Some(Kind::Zero { .. }) if zeros.contains(generator) => {}
-            Some(Kind::Zero { .. }) => zeros.push(generator.clone()),
-            Some(kind) => kind.operands().iter().for_each(|operand| collect_zeros(operand, zeros)),
-            None => {}
+    /// The zeros in the value, but not those inside other zeros or names.
+    pub fn zeros(&self) -> Vec<Generator> {
+        let (mut zeros, mut seen) = (Vec::new(), rustc_hash::FxHashSet::default());
+        let mut pending = vec![self.clone()];
+        while let Some(value) = pending.pop() {
+            let rooted =
+                value.generators().filter(|generator| generator.kinds().meets(Kinds::ROOT));
+            for generator in rooted {
+                let Generator::Compound(compound) = generator else { continue };
+                match &compound.kind {
+                    _ if !seen.insert(compound.identity) => {}
+                    Kind::Zero { .. } => zeros.push(generator.clone()),
+                    Kind::Named(_) => {}
+                    kind => pending.extend(kind.operands()),
+                }
+            }
         }
+        zeros
     }
 }
 
 fn is_proved_zero(poly: &Poly) -> bool {
     let value = Value::from(poly.clone());
-    if value.is_zero_by_definition() || solves_a_definition(poly).is_some() {
+    let vanishes = |poly: Poly| poly.is_zero() || Value::from(poly).is_zero_by_definition();
+    if value.is_zero_by_definition()
+        || poly.unfoldings().any(vanishes)
+        || shares_a_definition(poly)
+        || poly.unfoldings().take(MOST_SHARED).any(|poly| shares_a_definition(&poly))
+        || solves_a_definition(poly).is_some()
+    {
         return true;
     }
     if let Some(verdict) = square_root_verdict(poly).or_else(|| separation_verdict(poly)) {
@@ -63,6 +85,24 @@ fn is_proved_zero(poly: &Poly) -> bool {
         && Evaluator::new(Calcium(Field::default()))
             .value(&value)
             .is_some_and(|number| number.is_proved_zero())
+}
+
+/// A factor that the polynomial shares with a defining equation is zero if the rest of that is not.
+fn shares_a_definition(poly: &Poly) -> bool {
+    let shares = |zero: Generator| {
+        let Kind::Zero { function, .. } = zero.kind()? else { return None };
+        let fact = function.at(Symbol::Bound, &zero.clone().into())?;
+        let fact = fact.numerator().norm(|generator| generator.kinds().meets(Kinds::ROOT))?;
+        let (u, pair) = (Symbol::Scratch(3), [poly.clone().into(), fact.into()]);
+        let ([own, fact], tangent) = in_half_angle(&pair, u).unwrap_or((pair, Value::ZERO));
+        let rest = algebra::cancel(own.numerator().into_owned(), fact.numerator().into_owned()).1;
+        let balls = Balls { precision: 2 * FIRST_PRECISION, symbols: &|_| None };
+        balls
+            .evaluate_at(&rest.into(), u, &balls.evaluate(&tangent)?)?
+            .sign()
+            .filter(|sign| sign.is_ne())
+    };
+    Value::from(poly.clone()).zeros().into_iter().find_map(shares).is_some()
 }
 
 /// `a·z + b` is zero if `-b/a` lies in the bracket of the zero `z` and solves its equation.
@@ -79,10 +119,8 @@ fn solves_a_definition(poly: &Poly) -> Option<()> {
     };
     let inside =
         is_below(low, &candidate) && high.as_ref().is_none_or(|high| is_below(&candidate, high));
-    let mut nested = Vec::new();
-    collect_zeros(&candidate, &mut nested);
     (inside
-        && nested.iter().all(|other| other < zero)
+        && candidate.zeros().iter().all(|other| other < zero)
         && function.at(Symbol::Bound, &candidate)?.constant_sign()?.is_eq())
     .then_some(())
 }

@@ -22,7 +22,7 @@ pub trait Arithmetic {
     fn pow(&mut self, base: &Self::Number, exponent: &Rational) -> Option<Self::Number>;
     /// Called with `Exp`, `Log`, `Sin`, `Cos`, `Atan`, `Acos` and `Floor`.
     fn call(&mut self, function: Function, argument: &Self::Number) -> Option<Self::Number>;
-    /// A generator that has no formula: a root, a zero or a unit step.
+    /// A generator that has no formula: a root, a zero, a name or a unit step.
     fn special(&mut self, compound: &Arc<Compound>) -> Option<Self::Number>;
 
     /// A shortcut for a factor that holds no symbol.
@@ -133,7 +133,7 @@ impl<A: Arithmetic> Evaluator<A> {
             Kind::Acos { cos, .. } => call(Function::Acos, cos)?,
             Kind::Floor(x) => call(Function::Floor, x)?,
             Kind::Radical(base) => self.poly(base)?,
-            Kind::Root { .. } | Kind::Zero { .. } | Kind::Step(_) => {
+            Kind::Root { .. } | Kind::Zero { .. } | Kind::Named(_) | Kind::Step(_) => {
                 self.arithmetic.special(compound)?
             }
         };

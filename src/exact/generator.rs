@@ -104,6 +104,8 @@ pub enum Kind {
         high: Option<Value>,
         rising: bool,
     },
+    /// A heavy constant that counts as one word, so that what is built on it stays light.
+    Named(Value),
     Floor(Value),
     /// One where the argument is not negative, and zero elsewhere.
     Step(Value),
@@ -121,6 +123,8 @@ pub struct Compound {
     /// Caches for a constant.
     pub(super) enclosure: OnceLock<Interval>,
     pub(super) balls: Mutex<Vec<Ball>>,
+    /// The derivative of the function that defines a zero.
+    pub(super) slope: OnceLock<Option<Value>>,
 }
 
 /// Ordered so that a generator comes after all that it is made of.
@@ -140,6 +144,7 @@ impl Kind {
             | Self::Sin(x)
             | Self::Cos(x)
             | Self::Atan(x)
+            | Self::Named(x)
             | Self::Floor(x)
             | Self::Step(x) => {
                 vec![x.clone()]
@@ -161,7 +166,7 @@ impl From<Kind> for Generator {
         kind.hash(&mut hasher);
         let mut kinds = match kind {
             Kind::Floor(_) | Kind::Step(_) => Kinds::STEP,
-            Kind::Root { .. } | Kind::Zero { .. } => Kinds::ROOT,
+            Kind::Root { .. } | Kind::Zero { .. } | Kind::Named(_) => Kinds::ROOT,
             _ => Kinds::default(),
         };
         let (mut symbols, mut depth, mut weight) = (Vec::new(), 0, 1u64);
@@ -176,7 +181,7 @@ impl From<Kind> for Generator {
             kinds.0 &= !Kinds::BOUND.0;
         }
         // A root without a formula is written out once, under a name.
-        if matches!(kind, Kind::Root { .. } | Kind::Zero { .. }) {
+        if matches!(kind, Kind::Root { .. } | Kind::Zero { .. } | Kind::Named(_)) {
             weight = 2;
         }
         symbols.sort_unstable();
@@ -190,6 +195,7 @@ impl From<Kind> for Generator {
             weight,
             enclosure: OnceLock::new(),
             balls: Mutex::default(),
+            slope: OnceLock::new(),
         }))
     }
 }

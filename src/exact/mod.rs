@@ -10,6 +10,7 @@ mod evaluate;
 mod functions;
 mod generator;
 mod isolate;
+mod names;
 mod numeric;
 mod poly;
 mod print;

@@ -156,11 +156,11 @@ impl Balls<'_> {
     fn zero(
         &self,
         function: &Value,
+        slope: &Value,
         low: &Value,
         high: Option<&Value>,
         rising: bool,
     ) -> Option<Ball> {
-        let slope = function.derivative(Symbol::Bound)?;
         let at = |value: &Value, x: &Ball| self.evaluate_at(value, Symbol::Bound, x);
         let number = |x: f64| Ball::float(x, self.precision);
         let low = self.evaluate(low)?;
@@ -181,7 +181,7 @@ impl Balls<'_> {
         for _ in 0..self.precision + 200 {
             let (width, whole) = (b.sub(&a), a.hull(&b));
             let middle = whole.middle();
-            if let Some(newton) = at(&slope, &whole)
+            if let Some(newton) = at(slope, &whole)
                 .and_then(|slope| finite(middle.sub(&at(function, &middle)?.div(&slope))))
             {
                 if a.is_below(&newton.lower()) {
@@ -270,8 +270,10 @@ impl Arithmetic for Balls<'_> {
                 Ball::real_roots(&balls?)?.into_iter().nth(*index)
             }
             Kind::Zero { function, low, high, rising } => {
-                self.zero(function, low, high.as_ref(), *rising)
+                let slope = compound.slope.get_or_init(|| function.derivative(Symbol::Bound));
+                self.zero(function, slope.as_ref()?, low, high.as_ref(), *rising)
             }
+            Kind::Named(value) => self.evaluate(value),
             Kind::Step(argument) => Some(Ball::float(
                 f64::from(self.evaluate(argument)?.sign()?.is_ge()),
                 self.precision,
@@ -290,8 +292,7 @@ impl Arithmetic for Balls<'_> {
         let base = cached.unwrap_or_else(|| {
             let mut evaluator =
                 Evaluator::new(Balls { precision: self.precision, symbols: &|_| None });
-            let ball = evaluator
-                .compound(compound, Power::ONE)
+            let ball = crate::syntax::with_stack(|| evaluator.compound(compound, Power::ONE))
                 .unwrap_or_else(|| Ball::float(f64::NAN, self.precision));
             cache().push(ball.clone());
             ball

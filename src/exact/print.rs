@@ -181,12 +181,17 @@ impl Notation<'_> {
             Style::Viewer => format!("{name}[{argument}]"),
         };
         match kind {
-            Kind::Root { .. } | Kind::Zero { .. } if let Some(name) = self.root => name(generator),
+            Kind::Root { .. } | Kind::Zero { .. } | Kind::Named(_)
+                if let Some(name) = self.root =>
+            {
+                name(generator)
+            }
             // The viewer has no step function, and the floor here is -1 just where x < 0.
             Kind::Step(x) if self.style == Style::Viewer => {
                 format!("(1+Floor[ArcTan[{}]/Pi])", self.show(x))
             }
             Kind::Radical(base) => self.operand(&base.clone().into()),
+            Kind::Named(x) => self.operand(x),
             Kind::Exp(x) => format!("E^{}", self.operand(x)),
             Kind::Log(x) => call("Log", self.argument(x)),
             Kind::Sin(x) => call("Sin", self.argument(x)),

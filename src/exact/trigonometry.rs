@@ -2,7 +2,7 @@
 //!
 //! Products of waves become sums, so that two waves are equal when their angles are.
 
-use super::{Generator, Kind, Monomial, Poly, Power, Value};
+use super::{Generator, Kind, Kinds, Monomial, Poly, Power, Symbol, Value};
 use crate::flint::Rational;
 
 /// A cosine and a sine.
@@ -97,6 +97,41 @@ fn inverse_turn(kind: &Kind) -> Option<Turn> {
         }
         _ => None,
     }
+}
+
+/// Two values whose waves are harmonics of one angle, as rational functions of a symbol, and what
+/// that stands for: the tangent of half the angle. Common factors show only in this form.
+pub(super) fn in_half_angle(values: &[Value; 2], symbol: Symbol) -> Option<([Value; 2], Value)> {
+    let angle_of = |generator: &Generator| match generator.kind()? {
+        Kind::Sin(angle) | Kind::Cos(angle) if angle.has(Kinds::ROOT) => Some(angle.clone()),
+        _ => None,
+    };
+    let angles: Vec<_> = values.iter().flat_map(Value::generators).filter_map(angle_of).collect();
+    let ratio = |angle: &Value, base: &Value| angle.over(base)?.as_rational().cloned();
+    let first = angles.first()?;
+    let unit = angles
+        .iter()
+        .try_fold(Rational::ONE, |unit, angle| Some(unit.gcd(&ratio(angle, first)?)))?;
+    let (base, u) = (first.scaled(&unit), Value::from(symbol));
+    let below = &Value::ONE + &(&u * &u);
+    let step = ((&Value::from(2) - &below).over(&below)?, (&u + &u).over(&below)?);
+    let term = |(monomial, coefficient): (Monomial, Poly)| {
+        let Some(wave) = monomial.as_generator() else { return Some(coefficient.into()) };
+        let multiple = ratio(&angle_of(wave)?, &base)?
+            .to_i64()
+            .filter(|n| (1..=LARGEST_MULTIPLE).contains(n))?;
+        let (cos, sin) = (1..multiple).fold(step.clone(), |turn, _| compose(&turn, &step));
+        Some(
+            &Value::from(coefficient)
+                * if matches!(wave.kind()?, Kind::Cos(_)) { &cos } else { &sin },
+        )
+    };
+    let [a, b] = values.each_ref().map(|value| {
+        let groups = value.numerator().grouped(|generator| angle_of(generator).is_some());
+        groups.into_iter().map(term).sum::<Option<Value>>()
+    });
+    let (cos, sin) = base.cos_sin();
+    Some(([a?, b?], sin.over(&(&Value::ONE + &cos))?))
 }
 
 impl Value {

@@ -3,13 +3,19 @@
 use inari::Interval;
 
 use super::cell::{in_box, parameters_of};
-use super::{Cell, Region};
-use crate::exact::{Kinds, Signs, Symbol, Value, between, point};
+use super::{Cell, Oracle, Region};
+use crate::exact::{Kinds, Sign, Signs, Symbol, Value, between, point};
 
 /// How many boxes the search for one extreme may try.
 const MOST_BOXES: usize = 60;
 /// Heavier values are not differentiated.
 const HEAVIEST: u64 = 600;
+const HEAVIEST_BESIDE_POLE: u64 = 30;
+
+/// Whether the parameters occur only in sums, products and quotients.
+fn is_rational(value: &Value) -> bool {
+    value.generators().all(|generator| generator.kind().is_none() || generator.symbols().is_empty())
+}
 
 impl Region {
     /// An enclosure of a value of the parameters. It is tight where the value is monotonic in each.
@@ -54,16 +60,26 @@ impl Cell {
         let rises = Signs::within(self.range(&slope))
             .decide(Signs::NOT_NEGATIVE)
             .or_else(|| Signs::within(self.range(&slope)).decide(Signs::POSITIVE))
-            .or_else(|| self.sign_by_boxes(&slope, MOST_BOXES).map(|sign| sign.is_gt()))?;
+            .or_else(|| self.sign_by_boxes(&slope, MOST_BOXES).map(|sign| sign.is_gt()))
+            .or_else(|| self.sign_beside_pole(value, &slope).map(|sign| sign.is_gt()))?;
         let extent = &self.extents()[last];
         let end = if rises { &extent.high } else { &extent.low }.as_ref()?;
         // On an open end the value is a limit, which substitution gives only where it is continuous.
-        let is_continuous =
-            end.closed || !value.has(Kinds::ROOT) && self.range(value).is_common_interval();
+        let is_continuous = end.closed
+            || !value.has(Kinds::ROOT)
+                && (is_rational(value) || self.range(value).is_common_interval());
         let at_end = value.at(symbol, &end.value).filter(|_| {
             is_continuous || value.as_generator() == Some(&crate::exact::Generator::Symbol(symbol))
         })?;
         Some(self.highest(&at_end))
+    }
+
+    /// The exact sign of a light slope, where a pole in the hull leaves intervals with no bound.
+    fn sign_beside_pole(&self, value: &Value, slope: &Value) -> Option<Sign> {
+        let is_needed = value.weight() <= HEAVIEST_BESIDE_POLE
+            && is_rational(value)
+            && !self.range(value).is_common_interval();
+        is_needed.then(|| self.sign(slope).ok())?
     }
 
     /// Branch and bound over the hull, always splitting the box with the highest bound.

@@ -3,10 +3,12 @@
 mod cell;
 mod extremes;
 mod merge;
+mod monotonic;
 mod roots;
 mod sign;
 mod slabs;
 mod transcendental;
+mod waves;
 
 use std::sync::Arc;
 
@@ -14,6 +16,7 @@ use inari::Interval;
 
 pub use cell::{Cell, Cut, Doubt, End, Extent, at_point};
 pub use roots::{Oracle, simple_roots};
+pub use waves::{angle, full_turn};
 
 use crate::exact::{Sign, Signs, Symbol, Value};
 

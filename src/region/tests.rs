@@ -81,8 +81,15 @@ fn exponentials_are_inverted_and_other_boundaries_isolated() {
 }
 
 #[test]
-fn a_boundary_without_a_formula_leaves_a_thin_band() {
-    let value = &(&p(0) * &p(1)).cos_sin().0 - &p(1);
+fn a_monotonic_boundary_needs_no_formula() {
+    let parts = cube(2, 0, 2).split_by_sign(&(&(&p(0) * &p(1)).cos_sin().0 - &p(1)));
+    assert!(parts.len() == 3 && parts.iter().all(|part| part.1.is_ok()));
+}
+
+#[test]
+fn a_boundary_that_turns_back_leaves_a_thin_band() {
+    let bowl = &(&p(1) - &n(1)).powi(2).unwrap() - &Rational::HALF.into();
+    let value = &(&p(0) * &p(1)).cos_sin().0 + &bowl;
     let parts = cube(2, 0, 2).split_by_sign(&value);
     let band = &parts.iter().find(|part| part.1 == Err(Doubt::Band)).unwrap().0;
     let area: f64 =

@@ -1,24 +1,37 @@
 //! Signs that are transcendental in a parameter: inverted where that is possible, isolated where
-//! there is one parameter, and otherwise bisected down to a thin band.
+//! there is one parameter or the value is monotonic, and otherwise bisected down to a thin band.
 
 use super::cell::{in_box, middle, parameters_of};
 use super::sign::product;
 use super::{Cell, Cut, Doubt, Oracle};
 use crate::exact::{Generator, Kind, Poly, Sign, Signs, Symbol, Value, between, point};
 
-type Answer = Result<Option<Sign>, Cut>;
+pub(super) type Answer = Result<Option<Sign>, Cut>;
 
-fn defined(value: Option<Value>) -> Result<Value, Cut> {
+pub(super) fn defined(value: Option<Value>) -> Result<Value, Cut> {
     value.ok_or(Doubt::Costly.into())
+}
+
+/// A method that cannot settle its own questions leaves the sign to the next.
+fn unless_doubtful(answer: Answer) -> Answer {
+    match answer {
+        Err(Cut::Doubt(_)) => Ok(None),
+        answer => answer,
+    }
 }
 
 impl Cell {
     pub(super) fn transcendental_sign(&self, poly: &Poly, last: usize) -> Result<Sign, Cut> {
         let (symbol, value) = (Symbol::Parameter(last as u32), Value::from(poly.clone()));
-        for method in [Self::by_exponentials, Self::by_logarithms, Self::by_inverse] {
+        for method in
+            [Self::by_exponentials, Self::by_logarithms, Self::by_inverse, Self::by_elimination]
+        {
             if let Some(sign) = method(self, poly, symbol)? {
                 return Ok(sign);
             }
+        }
+        if let Some(sign) = unless_doubtful(self.by_wave(poly, symbol))? {
+            return Ok(sign);
         }
         let reduced = defined(self.reduce(&value))?;
         if reduced != value {
@@ -33,7 +46,10 @@ impl Cell {
         if let Some(sign) = self.by_square_root(poly, symbol)? {
             return Ok(sign);
         }
-        self.by_mean_value(&value).map_or_else(|| Err(self.bisection(&value)), Ok)
+        if let Some(sign) = self.by_mean_value(&value) {
+            return Ok(sign);
+        }
+        unless_doubtful(self.by_monotony(&value, last))?.ok_or_else(|| self.bisection(&value))
     }
 
     /// `a + b·√r`, whose slope is infinite where `r` is zero: if the parts differ in sign, compare their squares.
@@ -78,13 +94,15 @@ impl Cell {
         Ok(Some(product(a_sign, self.sign(&(&exponent - &threshold))?)))
     }
 
-    /// `a·Σ nᵢ·Log(xᵢ) + b`.
+    /// `a·Σ nᵢ·Log(xᵢ) + b`, where `b` is a polynomial in the symbol.
     fn by_logarithms(&self, poly: &Poly, symbol: Symbol) -> Answer {
         let (mut rest, mut logarithms) = (Value::ZERO, Vec::new());
         for (monomial, coefficient) in poly.grouped(|generator| generator.mentions(symbol)) {
             match monomial.as_generator().and_then(Generator::kind) {
                 Some(Kind::Log(argument)) => logarithms.push((argument.clone(), coefficient)),
-                _ if monomial.is_one() => rest = coefficient.into(),
+                _ if monomial.factors().iter().all(|(own, _)| own.kind().is_none()) => {
+                    rest = &rest + &(&Value::from(monomial) * &coefficient.into())
+                }
                 _ => return Ok(None),
             }
         }
@@ -245,7 +263,7 @@ impl Cell {
     }
 }
 
-fn holds_zero_in(generator: &Generator, symbol: Symbol) -> bool {
+pub(super) fn holds_zero_in(generator: &Generator, symbol: Symbol) -> bool {
     generator.mentions(symbol)
         && generator.kind().is_some_and(|kind| {
             matches!(kind, Kind::Zero { .. } | Kind::Root { .. })

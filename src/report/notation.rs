@@ -283,6 +283,7 @@ impl Writer {
                 let high = high.as_ref().map_or("Infinity".into(), |high| self.value(high));
                 format!("the zero of {function} for s in ({low}, {high})")
             }
+            Some(Kind::Named(value)) => self.value(value),
             _ => String::new(),
         }
     }

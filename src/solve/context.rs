@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 
 use super::{Cause, Enclosures, Halt, Reason, Solved, defined};
 use crate::enclose::form::Form;
-use crate::exact::{Kind, Kinds, Sign, Signs, Symbol, Value};
+use crate::exact::{Kind, Kinds, Poly, Sign, Signs, Symbol, Value};
 use crate::flint::Rational;
 use crate::region::{Doubt, Oracle, Parts, Region, simple_roots};
 
@@ -127,11 +127,16 @@ impl<'a> Context<'a> {
     }
 
     fn is_fact(&self, value: &Value) -> bool {
-        let numerator = value.numerator();
-        self.facts
-            .borrow()
-            .iter()
-            .any(|fact| value.has(fact.kinds()) && numerator.is_multiple_of(&fact.numerator()))
+        let (facts, numerator) = (self.facts.borrow(), value.numerator());
+        let follows = |poly: &Poly| {
+            facts
+                .iter()
+                .any(|fact| value.has(fact.kinds()) && poly.is_multiple_of(&fact.numerator()))
+        };
+        follows(&numerator)
+            || value.has(Kinds::ROOT)
+                && !facts.is_empty()
+                && numerator.unfoldings().any(|poly| follows(&poly))
     }
 
     /// The parameters whose bisection may narrow the value, or any enclosure of this branch.

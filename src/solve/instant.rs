@@ -1,13 +1,14 @@
 //! What holds at one instant.
 
-use std::sync::Arc;
+use std::cell::RefCell;
 
 use inari::Interval;
 
 use super::eliminate::{Row, Support, System, Unknowns, connected_groups};
+use super::snapshot::Snapshot;
 use super::{
-    Assumptions, Atom, Borne, Cause, Conflict, Context, Formula, Freedom, Given, Halt, Moment,
-    Role, Solved, Store, Table, Tell, quantities_of,
+    Assumptions, Atom, Cause, Conflict, Context, Formula, Freedom, Given, Halt, Moment, Role,
+    Solved, Table, Tell, quantities_of,
 };
 use crate::exact::{Kinds, Signs, Symbol, Value};
 use crate::model::Quantity;
@@ -17,42 +18,52 @@ use crate::region::{Extent, Oracle};
 pub struct Instant<'a> {
     time: &'a Value,
     /// The left limits; `None` at time zero.
-    left: Option<&'a Table<Value>>,
+    pub(super) left: Option<&'a Table<Value>>,
     left_ranges: Table<Interval>,
     time_range: Interval,
     given: &'a [Given],
     /// Whether a flow may start from a quantity.
-    is_state: &'a dyn Fn(Quantity) -> bool,
-}
-
-/// The solution of some tells at an instant.
-pub struct Snapshot<'a> {
-    instant: &'a Instant<'a>,
-    system: System,
-    ranges: Table<Interval>,
-    /// The groups of free quantities that conditions tie together, each with the tells behind it.
-    free: Vec<(Freedom, Vec<usize>)>,
-    /// The quantities that take their left limits if nothing else fixes them.
-    mentioned: Table<()>,
-}
-
-/// The values of a point phase.
-#[derive(Clone, Debug, PartialEq)]
-pub struct PointValues {
-    /// These may hold the quantities of `parameters`.
-    pub values: Table<Value>,
-    /// Free quantities that a flow may start from, with those tied to them.
-    pub parameters: Vec<Freedom>,
-    /// Free quantities that no flow starts from.
-    pub ranges: Vec<(Quantity, Extent)>,
+    pub(super) is_state: &'a dyn Fn(Quantity) -> bool,
 }
 
 struct Ranks<'a> {
     bounded: Table<()>,
     is_state: &'a dyn Fn(Quantity) -> bool,
+    context: &'a Context<'a>,
+    tells: &'a [&'a Tell],
+    /// The tells whose bounds allowed a division, on which any conflict may then rest.
+    relied_on: RefCell<Vec<usize>>,
 }
 
 impl Unknowns for Ranks<'_> {
+    /// So `m*x'' = -k*x` with bounds on `m` and `k` gives `x''`, and leaves those two free.
+    fn may_divide_by(&self, coefficient: &Value) -> bool {
+        if coefficient.evident_sign().is_some_and(|sign| sign.is_ne()) {
+            return true;
+        }
+        let quantities = quantities_of(coefficient);
+        let is_bound = |atom: &Atom| {
+            atom.signs != Signs::ZERO
+                && !atom.value.has(Kinds::PREVIOUS | Kinds::TIME | Kinds::STEP)
+                && atom.current.iter().all(|own| quantities.contains(own))
+        };
+        let bounds = (0..self.tells.len()).filter(|&index| {
+            self.tells[index].role == Role::Stated && is_bound(&self.tells[index].atom)
+        });
+        let bounds: Vec<_> = bounds.collect();
+        let condition =
+            |&index: &usize| (self.tells[index].atom.value.clone(), self.tells[index].atom.signs);
+        let conditions =
+            bounds.iter().map(condition).chain([(coefficient.clone(), Signs::ZERO)]).collect();
+        let is_safe = !bounds.is_empty()
+            && !coefficient.has(Kinds::PARAMETER)
+            && matches!(self.context.is_feasible(&Freedom { quantities, conditions }), Ok(false));
+        if is_safe {
+            self.relied_on.borrow_mut().extend(bounds);
+        }
+        is_safe
+    }
+
     /// What has bounds of its own stays free if anything does, and failing that a state.
     fn rank(&self, quantity: Quantity) -> Option<u32> {
         Some(
@@ -77,7 +88,7 @@ impl<'a> Instant<'a> {
         Self { time, left, left_ranges, time_range: context.range(time), given, is_state }
     }
 
-    fn left(&self, quantity: Quantity) -> Option<&Value> {
+    pub(super) fn left(&self, quantity: Quantity) -> Option<&Value> {
         self.left?.get(quantity)
     }
 
@@ -87,14 +98,14 @@ impl<'a> Instant<'a> {
     }
 
     /// The value with the time and the left limits substituted.
-    fn present(&self, value: &Value) -> Option<Value> {
+    pub(super) fn present(&self, value: &Value) -> Option<Value> {
         value.substitute(Kinds::PREVIOUS | Kinds::TIME, |symbol| match symbol {
             Symbol::Previous(quantity) => self.left(quantity).cloned(),
             _ => Some(self.time.clone()),
         })
     }
 
-    fn quick(&self, atom: &Atom, current: Option<&Table<Interval>>) -> Option<bool> {
+    pub(super) fn quick(&self, atom: &Atom, current: Option<&Table<Interval>>) -> Option<bool> {
         if self.lacks_past(atom) {
             return Some(false);
         }
@@ -141,7 +152,11 @@ impl<'a> Instant<'a> {
     }
 
     /// Gives free quantities the parameters that stand for them, or asks for those.
-    fn pin_parameters(&self, freedom: &Freedom, assumptions: &mut Assumptions) -> Solved<()> {
+    pub(super) fn pin_parameters(
+        &self,
+        freedom: &Freedom,
+        assumptions: &mut Assumptions,
+    ) -> Solved<()> {
         let overlaps = |given: &&Given| {
             given.freedom.quantities.iter().any(|quantity| freedom.quantities.contains(quantity))
         };
@@ -254,7 +269,13 @@ impl<'i> Moment for Instant<'i> {
         assumptions: &Assumptions,
     ) -> Solved<Result<Snapshot<'a>, Vec<Conflict>>> {
         let (mut system, mut mentioned) = (System::default(), Table::default());
-        let mut ranks = Ranks { bounded: Table::default(), is_state: self.is_state };
+        let mut ranks = Ranks {
+            bounded: Table::default(),
+            is_state: self.is_state,
+            context,
+            tells,
+            relied_on: RefCell::default(),
+        };
         if self.left.is_some() {
             self.add_continuity(&mut system, tells, &mut mentioned);
         }
@@ -283,9 +304,17 @@ impl<'i> Moment for Instant<'i> {
         let (open, closed): (Vec<_>, Vec<_>) = rows
             .into_iter()
             .partition(|row| row.value.as_ref().is_some_and(|value| value.has(Kinds::CURRENT)));
+        let conflict = |system: &System, support: &Support| {
+            let mut conflict = system.trace(support);
+            conflict.tells.extend(ranks.relied_on.borrow().iter());
+            conflict
+        };
         let failed = failures(context, &closed, tells)?;
         if !failed.is_empty() {
-            return Ok(Err(failed.into_iter().map(|row| system.trace(&row.support)).collect()));
+            return Ok(Err(failed
+                .into_iter()
+                .map(|row| conflict(&system, &row.support))
+                .collect()));
         }
         let mut free = Vec::new();
         for group in connected_groups(open.iter().map(|row| row.value.as_ref()), |_| true) {
@@ -299,7 +328,7 @@ impl<'i> Moment for Instant<'i> {
             let (range, support) =
                 (freedom_of(&stated), system.joint_support(rows.iter().copied()));
             if !context.is_feasible(&range)? {
-                return Ok(Err(vec![system.trace(&support)]));
+                return Ok(Err(vec![conflict(&system, &support)]));
             }
             // Where a divisor is zero or a step changes, the range is split and not cut short.
             let is_stepped = |(_, value): (_, &Value)| {
@@ -337,202 +366,10 @@ impl<'i> Moment for Instant<'i> {
 }
 
 /// An undefined relation is false, and one with unknowns is open.
-fn holds(context: &Context, value: Option<Value>, signs: Signs) -> Solved<Option<bool>> {
+pub(super) fn holds(context: &Context, value: Option<Value>, signs: Signs) -> Solved<Option<bool>> {
     match value.map(|value| context.without_steps(value)).transpose()? {
         None => Ok(Some(false)),
         Some(value) if value.has(Kinds::CURRENT) => Ok(None),
         Some(value) => context.holds(&value, signs).map(Some),
-    }
-}
-
-impl Snapshot<'_> {
-    fn value_of(&self, atom: &Atom) -> Option<Value> {
-        self.system.substituted(&self.instant.present(&atom.value)?, &mut Default::default())
-    }
-
-    fn group_of(&self, quantity: Quantity) -> Option<&(Freedom, Vec<usize>)> {
-        self.free.iter().find(|(freedom, _)| freedom.quantities.contains(&quantity))
-    }
-
-    /// The left limit of a free quantity that a tell mentions and no condition bounds.
-    fn fallback(&self, quantity: Quantity) -> Option<&Value> {
-        self.instant
-            .left(quantity)
-            .filter(|_| self.mentioned.contains(quantity) && self.group_of(quantity).is_none())
-    }
-
-    /// `is_state` also knows the local variables made at this instant.
-    pub fn into_values(
-        self,
-        context: &Context,
-        is_state: &dyn Fn(Quantity) -> bool,
-    ) -> Solved<PointValues> {
-        let fallback = |symbol| {
-            if let Symbol::Current(quantity) = symbol {
-                self.fallback(quantity).cloned()
-            } else {
-                None
-            }
-        };
-        let (mut values, mut dependent, mut needed) = (Table::default(), Vec::new(), Vec::new());
-        for (quantity, value) in self.system.values() {
-            if !value.has(Kinds::CURRENT) {
-                values.set(quantity, value.clone());
-            } else if let Some(value) = value.substitute(Kinds::CURRENT, fallback) {
-                dependent.push((quantity, context.without_steps(value)?));
-            }
-        }
-        for (quantity, ()) in
-            self.mentioned.iter().filter(|(quantity, ())| self.system.value(*quantity).is_none())
-        {
-            self.fallback(quantity).into_iter().for_each(|left| values.set(quantity, left.clone()));
-        }
-        needed.extend(self.free.iter().flat_map(|(freedom, _)| {
-            freedom.quantities.iter().copied().filter(|&quantity| is_state(quantity))
-        }));
-        for (_, value) in dependent.iter().filter(|(quantity, _)| is_state(*quantity)) {
-            needed.extend(quantities_of(value));
-        }
-        let (mut parameters, mut ranges) = (Vec::<Freedom>::new(), Vec::new());
-        for (freedom, _) in &self.free {
-            match freedom.quantities[..] {
-                _ if freedom.quantities.iter().any(|quantity| needed.contains(quantity)) => {
-                    parameters.push(freedom.clone())
-                }
-                [quantity] => ranges.extend(
-                    context.extent(quantity, &freedom.conditions)?.map(|extent| (quantity, extent)),
-                ),
-                _ => {}
-            }
-        }
-        let is_parameter = |parameters: &[Freedom], quantity| {
-            parameters.iter().any(|freedom| freedom.quantities.contains(&quantity))
-        };
-        for quantity in needed {
-            if !is_parameter(&parameters, quantity) {
-                parameters.push(Freedom { quantities: vec![quantity], conditions: Vec::new() });
-            }
-        }
-        for (quantity, value) in dependent {
-            if quantities_of(&value).into_iter().all(|free| is_parameter(&parameters, free)) {
-                values.set(quantity, value);
-            }
-        }
-        Ok(PointValues { values, parameters, ranges })
-    }
-}
-
-impl Store for Snapshot<'_> {
-    fn quick(&self, atom: &Atom) -> Option<bool> {
-        self.instant.quick(atom, Some(&self.ranges))
-    }
-
-    fn holds(&self, context: &Context, atom: &Arc<Atom>, own: &[Quantity]) -> Solved<Option<bool>> {
-        if let Some(truth) = self.quick(atom) {
-            return Ok(Some(truth));
-        }
-        let continuous = |symbol| match symbol {
-            Symbol::Current(quantity)
-                if own.iter().any(|own| own.var == quantity.var && own.order > quantity.order) =>
-            {
-                self.instant.left(quantity).cloned()
-            }
-            _ => None,
-        };
-        let value =
-            self.value_of(atom).and_then(|value| value.substitute(Kinds::CURRENT, continuous));
-        if let Some(value) = value.as_ref().filter(|value| value.has(Kinds::CURRENT))
-            && let Some(truth) =
-                context.entailed(self.free.iter().map(|(freedom, _)| freedom), value, atom.signs)?
-        {
-            return Ok(Some(truth));
-        }
-        holds(context, value, atom.signs)
-    }
-
-    /// A consequent cannot make a quantity continuous that jumps, so its guard fails on that quantity.
-    fn truth(&self, context: &Context, guard: &Formula, own: &[Quantity]) -> Solved<Option<bool>> {
-        let truth = match guard.quick_truth(|atom| self.quick(atom)) {
-            None => guard.truth(&mut |atom| self.holds(context, atom, own))?,
-            known => known,
-        };
-        if truth == Some(true) && self.instant.left.is_some() {
-            let tested = guard.atoms().into_iter().flat_map(|atom| &atom.current);
-            for &quantity in
-                tested.filter(|q| own.iter().any(|own| own.var == q.var && own.order > q.order))
-            {
-                if let (Some(value), Some(left)) =
-                    (self.system.value(quantity), self.instant.left(quantity))
-                    && !value.has(Kinds::CURRENT)
-                    && !context.holds(&(value - left), Signs::ZERO)?
-                {
-                    return Ok(Some(false));
-                }
-            }
-        }
-        Ok(truth)
-    }
-
-    fn support(&self, atom: &Atom) -> Vec<usize> {
-        let steps =
-            atom.current.iter().filter_map(|&quantity| self.system.step_of(quantity)).collect();
-        let mut tells = self.system.trace(&Support { steps, ..Support::default() }).tells;
-        let free = self.value_of(atom).as_ref().map(quantities_of).unwrap_or_default();
-        tells.extend(
-            free.into_iter()
-                .filter_map(|quantity| self.group_of(quantity))
-                .flat_map(|(_, tells)| tells),
-        );
-        tells
-    }
-
-    fn assume(&self, _: &Context, atom: &Arc<Atom>, assumptions: &mut Assumptions) -> Solved<()> {
-        let quantity = *self
-            .value_of(atom)
-            .as_ref()
-            .map(quantities_of)
-            .unwrap_or_default()
-            .first()
-            .ok_or(Cause::Internal)?;
-        if let Some(left) = self.fallback(quantity) {
-            assumptions.pins.push((quantity, left.clone()));
-            return Ok(());
-        }
-        let unbounded = Freedom { quantities: vec![quantity], conditions: Vec::new() };
-        let freedom = self.group_of(quantity).map_or(&unbounded, |(freedom, _)| freedom);
-        self.instant.pin_parameters(freedom, assumptions)
-    }
-
-    fn suppose_continuity(
-        &self,
-        context: &Context,
-        atom: &Atom,
-        assumptions: &mut Assumptions,
-    ) -> bool {
-        let is_candidate = |quantity: &Quantity| {
-            (self.instant.is_state)(*quantity)
-                && self.group_of(*quantity).is_none()
-                && !assumptions.released.contains(quantity)
-        };
-        let free = self.value_of(atom).as_ref().map(quantities_of).unwrap_or_default();
-        let Some((quantity, left)) = free
-            .into_iter()
-            .filter(is_candidate)
-            .find_map(|quantity| Some((quantity, self.instant.left(quantity)?)))
-        else {
-            return false;
-        };
-        if self.fallback(quantity).is_some()
-            || context.choose(&Symbol::Previous(quantity).into(), 2) == 0
-        {
-            assumptions.pins.push((quantity, left.clone()));
-        } else {
-            assumptions.released.push(quantity);
-        }
-        true
-    }
-
-    fn bear_out(&self, _: &Context, _: &Assumptions) -> Solved<Borne> {
-        Ok(Borne::Out)
     }
 }

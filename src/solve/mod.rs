@@ -11,6 +11,7 @@ mod halt;
 mod instant;
 mod lower;
 mod nonlinear;
+mod snapshot;
 pub mod statics;
 mod store;
 mod table;
@@ -22,6 +23,7 @@ pub use events::{Ending, Finish, Purpose, Track, Vocabulary, Watch, within_budge
 pub use flow::{Dynamics, Flow, Onset};
 pub use formula::{Atom, Formula, Origin, Role, Tell, quantities_of};
 pub use halt::{Cause, Freedom, Halt, Reason, Solved, defined};
-pub use instant::{Instant, PointValues};
+pub use instant::Instant;
+pub use snapshot::PointValues;
 pub use store::{Assumptions, Borne, Conflict, Given, Moment, Store};
 pub use table::Table;

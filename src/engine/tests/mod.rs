@@ -1,7 +1,9 @@
 //! Whole runs. Each expected value is worked out by hand in the test, or by an independent method.
 
+mod boundaries;
 mod enclosed;
 mod generated;
+mod nested;
 mod parameters;
 mod semantics;
 

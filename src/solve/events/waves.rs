@@ -2,7 +2,7 @@
 
 use crate::exact::{Sign, Signs, Symbol, Value};
 use crate::flint::Rational;
-use crate::region::Oracle;
+use crate::region::{Oracle, angle, full_turn};
 use crate::solve::flow::Quasi;
 use crate::solve::{Context, Solved, defined};
 
@@ -73,18 +73,4 @@ pub fn periodic_zeros(context: &Context, quasi: &Quasi) -> Solved<Option<(Vec<Va
         .map(|angle| defined(angle.over(&frequency)))
         .collect::<Solved<_>>()?;
     Ok(Some((times, defined(full_turn().over(&frequency))?)))
-}
-
-fn full_turn() -> Value {
-    Value::pi().scaled(&2.into())
-}
-
-/// The angle in `(0, 2·Pi]` of a point on the unit circle.
-fn angle(context: &Context, cos: &Value, sin: &Value) -> Solved<Value> {
-    Ok(match context.sign(sin)? {
-        Sign::Greater => Value::angle(cos, sin),
-        Sign::Less => &full_turn() - &Value::angle(cos, &-sin),
-        Sign::Equal if context.holds(cos, Signs::POSITIVE)? => full_turn(),
-        Sign::Equal => Value::pi(),
-    })
 }

@@ -3,7 +3,7 @@
 use std::collections::VecDeque;
 
 use super::waves::{common_measure, periodic_zeros};
-use crate::exact::{Kind, Kinds, Sign, Signs, Symbol, Value, between};
+use crate::exact::{Kind, Kinds, Poly, Sign, Signs, Symbol, Value, between};
 use crate::flint::Rational;
 use crate::region::Oracle;
 use crate::solve::flow::Quasi;
@@ -13,8 +13,9 @@ const TIME: Symbol = Symbol::Elapsed;
 /// The weight of a function whose zeros are kept exact; less once they have no formula.
 const HEAVIEST: u64 = 12_000;
 const HEAVIEST_WITHOUT_FORMULA: u64 = 250;
-/// How deeply zeros without a formula may nest.
+/// How deeply zeros without a formula may nest; more if they are constants, which are cached.
 const DEEPEST: u32 = 24;
+const DEEPEST_CONSTANT: u32 = 200;
 /// The most real modes that Rolle's theorem is applied to, and the most parameters in them.
 const MOST_MODES: usize = 5;
 const MOST_PARAMETERS: usize = 2;
@@ -157,15 +158,30 @@ fn monotonic(context: &Context, quasi: &Quasi) -> Solved<Zeros> {
     let slope =
         defined(function.derivative(TIME).as_ref().and_then(Quasi::parse))?.normalised(context)?;
     let turns = by_formula(context, &slope)?.map_or_else(|| monotonic(context, &slope), Ok)?;
-    let limit = waves.is_empty().then(|| context.sign(&pivot.cos)).transpose()?;
+    // Where the function falls quiet, the pivot is the mode that outweighs the others.
+    let quiet = quasi.quiet_after(context);
+    let limit =
+        (waves.is_empty() || quiet.is_some()).then(|| context.sign(&pivot.cos)).transpose()?;
     let last = Some((Value::ZERO, context.sign(&defined(function.at(TIME, &Value::ZERO))?)?));
     Ok(Zeros::Monotonic {
         function,
         turns: Box::new(turns),
         last,
         limit,
-        quiet: quasi.quiet_after(context).unwrap_or(f64::INFINITY),
+        quiet: quiet.unwrap_or(f64::INFINITY),
     })
+}
+
+/// For a function with a rational derivative, such as a sum of logarithms and powers.
+fn between_rational_turns(context: &Context, function: &Value) -> Solved<Zeros> {
+    let slope = defined(function.derivative(TIME))?;
+    let poles = slope.denominator().cloned().unwrap_or_else(Poly::one);
+    let turning = Value::from(slope.numerator().times(&poles));
+    let turns =
+        turning.coefficients(TIME).map_or_else(costly, |own| of_polynomial(context, own))?;
+    let last = Some((Value::ZERO, context.sign(&defined(function.at(TIME, &Value::ZERO))?)?));
+    let (function, turns) = (function.clone(), Box::new(turns));
+    Ok(Zeros::Monotonic { function, turns, last, limit: None, quiet: f64::INFINITY })
 }
 
 impl Zeros {
@@ -175,7 +191,9 @@ impl Zeros {
         if let Some(coefficients) = function.coefficients(TIME) {
             return of_polynomial(context, coefficients);
         }
-        if function.weight() > HEAVIEST / 8 || function.depth() > DEEPEST {
+        let is_cached = function.has(Kinds::ROOT) && function.symbols() == [TIME];
+        let deepest = if is_cached { DEEPEST_CONSTANT } else { DEEPEST };
+        if function.weight() > HEAVIEST / 8 || function.depth() > deepest {
             return costly();
         }
         let quasi = Quasi::parse(&function).map(|quasi| quasi.normalised(context)).transpose()?;
@@ -238,6 +256,11 @@ impl Zeros {
         if let Self::Periodic { period, .. } = self { Some(period) } else { None }
     }
 
+    /// Whether running out of zeros means that there are no more at any time.
+    fn is_finite(&self) -> bool {
+        matches!(self, Self::Listed(_) | Self::Periodic { .. })
+    }
+
     /// The next zero. It may lie beyond `reach`; `None` says only that none is left up to there.
     pub fn next(&mut self, context: &Context, reach: f64) -> Solved<Option<Value>> {
         match self {
@@ -278,8 +301,7 @@ impl Zeros {
                 return Ok(None);
             };
             // With no turn left within reach, the function is monotonic that far and perhaps for ever.
-            let is_final =
-                matches!(**turns, Self::Listed(_)) && limit.is_some() || reach.is_infinite();
+            let is_final = turns.is_finite() && limit.is_some() || reach.is_infinite();
             let high = match turns.next(context, reach)? {
                 None if !is_final => Some(Value::from(defined(Rational::from_f64(reach))?)),
                 turn => turn,
@@ -333,7 +355,11 @@ impl Zeros {
         }
         // The function may touch zero, which only its exact turning points can show.
         let last = last.clone();
-        *self = quasi.as_ref().map_or_else(costly, |quasi| monotonic(context, quasi))?;
+        *self = match quasi {
+            Some(quasi) => monotonic(context, quasi)?,
+            None if reach.is_finite() => between_rational_turns(context, function)?,
+            None => return costly(),
+        };
         loop {
             match self.next(context, reach)? {
                 Some(zero) if context.compare(&zero, &last)?.is_le() => {}

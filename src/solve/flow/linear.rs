@@ -102,7 +102,11 @@ fn roots(context: &Context, factor: &[Value]) -> Solved<Option<Vec<Complex>>> {
                 roots(context, &[c.clone(), b.clone(), a.clone()])?.unwrap_or_default()
             {
                 if !imaginary.is_zero() {
-                    return Ok(None);
+                    // (u + iv)² = p + iq gives u², v² = (|p + iq| ± p)/2.
+                    let size = defined(c.over(a).and_then(|product| product.sqrt()))?;
+                    let half_root = |twice: Value| defined(twice.scaled(&Rational::HALF).sqrt());
+                    let (u, v) = (half_root(&size + &square)?, half_root(&size - &square)?);
+                    return Ok(Some(vec![Complex(-&u, v.clone()), Complex(u, v)]));
                 }
                 all.extend(
                     roots(context, &[-&square, Value::ZERO, Value::ONE])?.unwrap_or_default(),

@@ -1,7 +1,9 @@
 //! How things flow: the differential equations of a phase, and their solution.
 
 mod assemble;
+mod departure;
 mod dynamics;
+mod guards;
 mod linear;
 mod quasi;
 mod solution;

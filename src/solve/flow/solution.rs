@@ -11,6 +11,8 @@ use crate::solve::{Cause, Context, Halt, Method, Solved, Table, defined, quantit
 const HEAVIEST: u64 = 60_000;
 /// The most products of terms that a guard may take along a closed form.
 const MOST_TERMS: f64 = 4000.0;
+/// A start of more terms than this is always named.
+const MOST_UNNAMED_TERMS: usize = 4;
 
 #[derive(Default)]
 pub struct Solution {
@@ -71,17 +73,18 @@ impl Solution {
         let is_clock = !rates[0].has(Kinds::CURRENT | Kinds::ELAPSED);
         let closed =
             match drivers.is_empty() && (is_clock || context.settings.method != Method::Interval) {
-                true => closed_form(context, block, &rates, &start),
+                true => shortest_form(context, block, &rates, &start),
                 false => Ok(None),
             };
         match closed {
             Ok(Some(functions))
-                if functions.iter().all(|function| function.weight() <= HEAVIEST) =>
+                if functions.iter().all(|function| {
+                    function.weight() <= HEAVIEST && !is_beside_pole(context, function)
+                }) =>
             {
-                block
-                    .iter()
-                    .zip(functions)
-                    .for_each(|(&state, function)| self.closed.set(state, function));
+                for (&state, function) in block.iter().zip(functions) {
+                    self.closed.set(state, function.with_named_coefficients(Symbol::Elapsed));
+                }
             }
             // The integrator needs no decision on the exponents.
             Ok(_) | Err(Halt::Ambiguous(..) | Halt::Undecided(_)) => {
@@ -92,6 +95,45 @@ impl Solution {
         }
         Ok(())
     }
+}
+
+/// Whether the region is a sliver beside a resonance, where a closed form divides by almost zero
+/// though the equation itself is regular.
+fn is_beside_pole(context: &Context, function: &Value) -> bool {
+    let Some(below) = function.denominator().filter(|below| below.kinds().meets(Kinds::PARAMETER))
+    else {
+        return false;
+    };
+    let below = Value::from(below.clone());
+    let symbols = below.symbols();
+    let is_thin = |symbol: &Symbol| {
+        matches!(*symbol, Symbol::Parameter(index)
+        if context.region.coarseness(index as usize, symbols.len()) <= 1.0)
+    };
+    context.settings.method != Method::Exact
+        && symbols.iter().all(is_thin)
+        && context.range(&below).contains(0.0)
+}
+
+/// The closed form from named starts, unless it is no longer without names, which hide relations:
+/// a wave that goes on through an event stays one wave.
+fn shortest_form(
+    context: &Context,
+    block: &[Quantity],
+    rates: &[Value],
+    start: &[Value],
+) -> Solved<Option<Vec<Value>>> {
+    let form = |start| closed_form(context, block, rates, start);
+    if !start.iter().any(|value| value.has(Kinds::ROOT)) {
+        return form(start);
+    }
+    let names: Vec<_> = start.iter().cloned().map(Value::named).collect();
+    let named = form(&names)?;
+    if names == start || start.iter().any(|value| value.terms() > MOST_UNNAMED_TERMS) {
+        return Ok(named);
+    }
+    let terms = |functions: &Vec<Value>| functions.iter().map(Value::terms).sum::<usize>();
+    Ok(form(start)?.into_iter().chain(named).min_by_key(terms))
 }
 
 fn closed_form(

@@ -1,0 +1,185 @@
+//! What guards see in a flow, and the tells that each answer rests on.
+
+use std::sync::Arc;
+
+use inari::Interval;
+
+use super::Dynamics;
+use super::dynamics::Order;
+use crate::exact::{Kinds, Sign, Signs, Symbol, Value};
+use crate::model::Quantity;
+use crate::solve::eliminate::{Support, System};
+use crate::solve::{
+    Assumptions, Atom, Borne, Cause, Conflict, Context, Solved, Store, quantities_of,
+};
+
+impl Dynamics<'_> {
+    /// Whether the formula's truth can be followed along the flow, given the atoms that can.
+    pub fn follows(&self, context: &Context, formula: &crate::solve::Formula) -> Solved<bool> {
+        let truth = formula.truth(&mut |atom| {
+            let Some(value) = self
+                .atom_value(context, atom)?
+                .filter(|value| !self.has_free(value) || !self.is_entailed(context, atom))
+            else {
+                return Ok(None);
+            };
+            match self.solution(context)?.along(self, &value)? {
+                Some(_) => self.holds(context, atom, &[]),
+                None => Ok(None),
+            }
+        });
+        Ok(truth?.is_some())
+    }
+
+    fn is_entailed(&self, context: &Context, atom: &Atom) -> bool {
+        self.express(&atom.flowing).is_ok_and(|value| {
+            matches!(context.entailed(self.bounds.iter(), &value, atom.signs), Ok(Some(_)))
+        })
+    }
+
+    /// Whether the bounds of the free quantities make the formula true all along.
+    pub fn entails(&self, context: &Context, formula: &crate::solve::Formula) -> Solved<bool> {
+        let truth = formula.truth(&mut |atom| {
+            context.entailed(self.bounds.iter(), &self.express(&atom.flowing)?, atom.signs)
+        });
+        Ok(truth? == Some(true))
+    }
+
+    /// The variables that move a value, each by its order zero.
+    fn movers(&self, system: &System, value: &Value) -> Vec<(Quantity, Order)> {
+        let (mut found, mut seen, mut pending) =
+            (Vec::new(), rustc_hash::FxHashSet::default(), quantities_of(value));
+        while let Some(quantity) = pending.pop() {
+            if let Some(&order) = self.order(quantity).filter(|_| seen.insert(quantity.var)) {
+                pending.extend(
+                    system
+                        .value(quantity.of_order(order.highest))
+                        .map(quantities_of)
+                        .unwrap_or_default(),
+                );
+                found.push((quantity.of_order(0), order));
+            }
+        }
+        found
+    }
+
+    pub(super) fn support(&self, system: &System, value: &Value) -> Support {
+        let steps = self
+            .movers(system, value)
+            .into_iter()
+            .filter_map(|(variable, order)| system.step_of(variable.of_order(order.highest)));
+        Support { steps: steps.collect(), ..Support::default() }
+    }
+
+    /// The tells that give a value its course.
+    pub(super) fn trace(&self, system: &System, value: &Value) -> Conflict {
+        let mut conflict = system.trace(&self.support(system, value));
+        conflict.tells.extend(
+            self.movers(system, value)
+                .into_iter()
+                .filter(|(_, order)| order.stated > 0)
+                .map(|(_, order)| order.tell),
+        );
+        conflict
+    }
+
+    fn actual_sign(
+        &self,
+        context: &Context,
+        atom: &Atom,
+        own: &[Quantity],
+    ) -> Solved<Option<Sign>> {
+        let Some(value) = self.atom_value(context, atom)? else { return Ok(None) };
+        Ok(self.sign_after(context, &value, own)?.map(|(sign, _)| sign))
+    }
+
+    /// The free quantity on which an atom depends.
+    fn blame(&self, atom: &Atom) -> crate::solve::Reason {
+        let movers = self
+            .movers(&self.system, &atom.flowing)
+            .into_iter()
+            .map(|(variable, order)| variable.of_order(order.highest));
+        let unmentioned = atom.mentioned().filter(|&quantity| self.order(quantity).is_none());
+        match unmentioned.chain(movers.filter(|&quantity| !self.highest.contains(quantity))).next()
+        {
+            Some(quantity) if self.inputs.iter().any(|(input, _)| *input == quantity) => {
+                Cause::VaryingInput.about(quantity)
+            }
+            Some(quantity) => Cause::Undetermined.about(quantity),
+            None => Cause::Undetermined.into(),
+        }
+    }
+}
+
+impl Store for Dynamics<'_> {
+    fn quick(&self, atom: &Atom) -> Option<bool> {
+        if atom.kinds.meets(Kinds::STEP | Kinds::TIME) {
+            return None;
+        }
+        // Only a strict sign at the start lasts beyond it.
+        let ranges = |symbol| match symbol {
+            Symbol::Current(quantity) | Symbol::Previous(quantity) => {
+                self.ranges.get(quantity).copied().unwrap_or(Interval::ENTIRE)
+            }
+            _ => Interval::ENTIRE,
+        };
+        Signs::within(atom.range_over(&ranges))
+            .single()
+            .filter(|sign| sign.is_ne())
+            .map(|sign| atom.signs.contains(sign))
+    }
+
+    fn holds(&self, context: &Context, atom: &Arc<Atom>, own: &[Quantity]) -> Solved<Option<bool>> {
+        if let Some(truth) = self.quick(atom) {
+            return Ok(Some(truth));
+        }
+        let Some(value) = self.atom_value(context, atom)? else { return Ok(None) };
+        if let Some(truth) = self.holds_after(context, &value, atom.signs, own)? {
+            return Ok(Some(truth));
+        }
+        if let Some(truth) = context.entailed(self.bounds.iter(), &value, atom.signs)? {
+            return Ok(Some(truth));
+        }
+        Ok(self
+            .assumed
+            .iter()
+            .find(|(assumed, _)| assumed.flowing == atom.flowing)
+            .map(|(_, sign)| atom.signs.contains(*sign)))
+    }
+
+    fn support(&self, atom: &Atom) -> Vec<usize> {
+        self.trace(&self.system, &atom.flowing).tells
+    }
+
+    fn determines(&self, atom: &Atom) -> bool {
+        self.express(&atom.flowing).is_ok_and(|value| !self.has_free(&value))
+    }
+
+    fn assume(
+        &self,
+        context: &Context,
+        atom: &Arc<Atom>,
+        assumptions: &mut Assumptions,
+    ) -> Solved<()> {
+        if assumptions.signs.iter().any(|(assumed, _)| assumed.flowing == atom.flowing) {
+            return Err(self.blame(atom).into());
+        }
+        assumptions.signs.push((
+            atom.clone(),
+            [Sign::Equal, Sign::Greater, Sign::Less][context.choose(&atom.flowing, 3)],
+        ));
+        Ok(())
+    }
+
+    fn bear_out(&self, context: &Context, assumptions: &Assumptions) -> Solved<Borne> {
+        let mut verdict = Borne::Out;
+        for (atom, assumed) in &assumptions.signs {
+            match self.actual_sign(context, atom, &[])? {
+                Some(sign) if sign == *assumed => {}
+                Some(_) => return Ok(Borne::Refuted(Store::support(self, atom))),
+                None => verdict = Borne::Open(self.blame(atom)),
+            }
+        }
+        Ok(verdict)
+    }
+}

@@ -1,0 +1,229 @@
+//! The solution of some tells at an instant: what guards see in it, and the values that it gives.
+
+use std::sync::Arc;
+
+use inari::Interval;
+
+use super::eliminate::{Support, System};
+use super::instant::holds;
+use super::{
+    Assumptions, Atom, Borne, Cause, Context, Formula, Freedom, Instant, Solved, Store, Table,
+    quantities_of,
+};
+use crate::exact::{Kinds, Signs, Symbol, Value};
+use crate::model::Quantity;
+use crate::region::{Extent, Oracle};
+
+/// The solution of some tells at an instant.
+pub struct Snapshot<'a> {
+    pub(super) instant: &'a Instant<'a>,
+    pub(super) system: System,
+    pub(super) ranges: Table<Interval>,
+    /// The groups of free quantities that conditions tie together, each with the tells behind it.
+    pub(super) free: Vec<(Freedom, Vec<usize>)>,
+    /// The quantities that take their left limits if nothing else fixes them.
+    pub(super) mentioned: Table<()>,
+}
+
+/// The values of a point phase.
+#[derive(Clone, Debug, PartialEq)]
+pub struct PointValues {
+    /// These may hold the quantities of `parameters`.
+    pub values: Table<Value>,
+    /// Free quantities that a flow may start from, with those tied to them.
+    pub parameters: Vec<Freedom>,
+    /// Free quantities that no flow starts from.
+    pub ranges: Vec<(Quantity, Extent)>,
+}
+
+impl Snapshot<'_> {
+    fn value_of(&self, atom: &Atom) -> Option<Value> {
+        self.system.substituted(&self.instant.present(&atom.value)?, &mut Default::default())
+    }
+
+    fn group_of(&self, quantity: Quantity) -> Option<&(Freedom, Vec<usize>)> {
+        self.free.iter().find(|(freedom, _)| freedom.quantities.contains(&quantity))
+    }
+
+    /// The left limit of a free quantity that a tell mentions and no condition bounds.
+    fn fallback(&self, quantity: Quantity) -> Option<&Value> {
+        self.instant
+            .left(quantity)
+            .filter(|_| self.mentioned.contains(quantity) && self.group_of(quantity).is_none())
+    }
+
+    /// `is_state` also knows the local variables made at this instant.
+    pub fn into_values(
+        self,
+        context: &Context,
+        is_state: &dyn Fn(Quantity) -> bool,
+    ) -> Solved<PointValues> {
+        let fallback = |symbol| {
+            if let Symbol::Current(quantity) = symbol {
+                self.fallback(quantity).cloned()
+            } else {
+                None
+            }
+        };
+        let (mut values, mut dependent, mut needed) = (Table::default(), Vec::new(), Vec::new());
+        for (quantity, value) in self.system.values() {
+            if !value.has(Kinds::CURRENT) {
+                values.set(quantity, value.clone());
+            } else if let Some(value) = value.substitute(Kinds::CURRENT, fallback) {
+                dependent.push((quantity, context.without_steps(value)?));
+            }
+        }
+        for (quantity, ()) in
+            self.mentioned.iter().filter(|(quantity, ())| self.system.value(*quantity).is_none())
+        {
+            self.fallback(quantity).into_iter().for_each(|left| values.set(quantity, left.clone()));
+        }
+        needed.extend(self.free.iter().flat_map(|(freedom, _)| {
+            freedom.quantities.iter().copied().filter(|&quantity| is_state(quantity))
+        }));
+        for (_, value) in dependent.iter().filter(|(quantity, _)| is_state(*quantity)) {
+            needed.extend(quantities_of(value));
+        }
+        let (mut parameters, mut ranges) = (Vec::<Freedom>::new(), Vec::new());
+        for (freedom, _) in &self.free {
+            match freedom.quantities[..] {
+                _ if freedom.quantities.iter().any(|quantity| needed.contains(quantity)) => {
+                    parameters.push(freedom.clone())
+                }
+                [quantity] => ranges.extend(
+                    context.extent(quantity, &freedom.conditions)?.map(|extent| (quantity, extent)),
+                ),
+                _ => {}
+            }
+        }
+        let is_parameter = |parameters: &[Freedom], quantity| {
+            parameters.iter().any(|freedom| freedom.quantities.contains(&quantity))
+        };
+        for quantity in needed {
+            if !is_parameter(&parameters, quantity) {
+                parameters.push(Freedom { quantities: vec![quantity], conditions: Vec::new() });
+            }
+        }
+        for (quantity, value) in dependent {
+            if quantities_of(&value).into_iter().all(|free| is_parameter(&parameters, free)) {
+                values.set(quantity, value);
+            }
+        }
+        Ok(PointValues { values, parameters, ranges })
+    }
+}
+
+impl Store for Snapshot<'_> {
+    fn quick(&self, atom: &Atom) -> Option<bool> {
+        self.instant.quick(atom, Some(&self.ranges))
+    }
+
+    fn holds(&self, context: &Context, atom: &Arc<Atom>, own: &[Quantity]) -> Solved<Option<bool>> {
+        if let Some(truth) = self.quick(atom) {
+            return Ok(Some(truth));
+        }
+        let continuous = |symbol| match symbol {
+            Symbol::Current(quantity)
+                if own.iter().any(|own| own.var == quantity.var && own.order > quantity.order) =>
+            {
+                self.instant.left(quantity).cloned()
+            }
+            _ => None,
+        };
+        let value =
+            self.value_of(atom).and_then(|value| value.substitute(Kinds::CURRENT, continuous));
+        if let Some(value) = value.as_ref().filter(|value| value.has(Kinds::CURRENT))
+            && let Some(truth) =
+                context.entailed(self.free.iter().map(|(freedom, _)| freedom), value, atom.signs)?
+        {
+            return Ok(Some(truth));
+        }
+        holds(context, value, atom.signs)
+    }
+
+    /// A consequent cannot make a quantity continuous that jumps, so its guard fails on that quantity.
+    fn truth(&self, context: &Context, guard: &Formula, own: &[Quantity]) -> Solved<Option<bool>> {
+        let truth = match guard.quick_truth(|atom| self.quick(atom)) {
+            None => guard.truth(&mut |atom| self.holds(context, atom, own))?,
+            known => known,
+        };
+        if truth == Some(true) && self.instant.left.is_some() {
+            let tested = guard.atoms().into_iter().flat_map(|atom| &atom.current);
+            for &quantity in
+                tested.filter(|q| own.iter().any(|own| own.var == q.var && own.order > q.order))
+            {
+                if let (Some(value), Some(left)) =
+                    (self.system.value(quantity), self.instant.left(quantity))
+                    && !value.has(Kinds::CURRENT)
+                    && !context.holds(&(value - left), Signs::ZERO)?
+                {
+                    return Ok(Some(false));
+                }
+            }
+        }
+        Ok(truth)
+    }
+
+    fn support(&self, atom: &Atom) -> Vec<usize> {
+        let steps =
+            atom.current.iter().filter_map(|&quantity| self.system.step_of(quantity)).collect();
+        let mut tells = self.system.trace(&Support { steps, ..Support::default() }).tells;
+        let free = self.value_of(atom).as_ref().map(quantities_of).unwrap_or_default();
+        tells.extend(
+            free.into_iter()
+                .filter_map(|quantity| self.group_of(quantity))
+                .flat_map(|(_, tells)| tells),
+        );
+        tells
+    }
+
+    fn assume(&self, _: &Context, atom: &Arc<Atom>, assumptions: &mut Assumptions) -> Solved<()> {
+        let quantity = *self
+            .value_of(atom)
+            .as_ref()
+            .map(quantities_of)
+            .unwrap_or_default()
+            .first()
+            .ok_or(Cause::Internal)?;
+        if let Some(left) = self.fallback(quantity) {
+            assumptions.pins.push((quantity, left.clone()));
+            return Ok(());
+        }
+        let unbounded = Freedom { quantities: vec![quantity], conditions: Vec::new() };
+        let freedom = self.group_of(quantity).map_or(&unbounded, |(freedom, _)| freedom);
+        self.instant.pin_parameters(freedom, assumptions)
+    }
+
+    fn suppose_continuity(
+        &self,
+        context: &Context,
+        atom: &Atom,
+        assumptions: &mut Assumptions,
+    ) -> bool {
+        let is_candidate = |quantity: &Quantity| {
+            (self.instant.is_state)(*quantity)
+                && self.group_of(*quantity).is_none()
+                && !assumptions.released.contains(quantity)
+        };
+        let free = self.value_of(atom).as_ref().map(quantities_of).unwrap_or_default();
+        let Some((quantity, left)) = free
+            .into_iter()
+            .filter(is_candidate)
+            .find_map(|quantity| Some((quantity, self.instant.left(quantity)?)))
+        else {
+            return false;
+        };
+        if self.fallback(quantity).is_some()
+            || context.choose(&Symbol::Previous(quantity).into(), 2) == 0
+        {
+            assumptions.pins.push((quantity, left.clone()));
+        } else {
+            assumptions.released.push(quantity);
+        }
+        true
+    }
+
+    fn bear_out(&self, _: &Context, _: &Assumptions) -> Solved<Borne> {
+        Ok(Borne::Out)
+    }
+}
