@@ -171,7 +171,7 @@ fn periodic_models_close_without_generalising() {
 #[test]
 fn what_fails_beyond_the_limit_is_not_proved() {
     let counter = "x = 0 & n = 0, ([](x' = 1), [](n' = 0)) << [](x- = 1 => x = 0 & n = n- + 1).";
-    let gaining = "y = 1 & y' = 0, [](y'' = -10) << [](y- = 0 => y' = -101/100 * y'-).";
+    let gaining = "0 < y <= 1 & y' = 0, [](y'' = -10) << [](y- = 0 => y' = -101/100 * y'-).";
     let timed = "x = 0, [](x' = 1) << ([](x- = 1 & t < 50 => x = 0)).";
     let delayed = "x = 0, [](x' = 1) << [](x- = 1 => \\z.(z = Floor(t/50) & x = 2*z)).";
     let latched = "x = 0 & n = 0, ([](x' = 1), [](n' = 0)) << [](x- = 1 => x = 0 & n = n-/2 + 1).";

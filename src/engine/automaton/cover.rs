@@ -94,7 +94,13 @@ impl States {
         // What the equations leave open keeps its value, or takes a sample's, or ranges freely.
         let solved =
             |context: &Context, rest: &[Value]| Solver::witnesses(context, self, later, rest);
-        let defaults = is_comparable.then_some(same).into_iter().chain(self.region.sample());
+        let (sample, shared) = (self.region.sample(), later.region.parameters());
+        let kept = match &sample {
+            _ if is_comparable => Some(same),
+            Some(sample) if shared > 0 => Some([&same[..shared], &sample[shared..]].concat()),
+            _ => None,
+        };
+        let defaults = kept.into_iter().chain(sample);
         if defaults.into_iter().any(|rest| everywhere(&|context| solved(context, &rest))) {
             return true;
         }
