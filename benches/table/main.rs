@@ -39,10 +39,8 @@ fn measure(model: &Path, arguments: &[&str]) -> Cost {
             break;
         }
         let start = Instant::now();
-        let used = command(model, arguments)
-            .stdout(Stdio::null())
-            .spawn()
-            .and_then(|mut child| child.wait4());
+        let used =
+            command(model, arguments).stdout(Stdio::null()).spawn().and_then(|child| child.wait4());
         let used = used.expect("the simulator runs");
         assert_ne!(used.status.code(), Some(2), "{} was refused", model.display());
         best = Cost {

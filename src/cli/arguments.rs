@@ -13,7 +13,7 @@ use crate::exact::{Sign, Value};
 use crate::model::{self, Overrides};
 use crate::solve::{Method, translate};
 
-const MOST_JOBS: u64 = 1024;
+pub const MOST_JOBS: u64 = 1024;
 
 const EPILOGUE: &str = "\
 Exit status: 1 if an assertion is violated; else 3 if a case is stuck, undecided or cut short;
@@ -177,7 +177,7 @@ pub struct TimeLimit {
     value: Option<Value>,
 }
 
-fn time_limit(text: &str) -> Result<TimeLimit, String> {
+pub fn time_limit(text: &str) -> Result<TimeLimit, String> {
     let value = model::constant(text)?
         .map(|expr| translate::constant(&expr).ok_or("it has no real value"))
         .transpose()?;

@@ -2,9 +2,9 @@
 
 use std::ffi::OsString;
 
-use clap::{Arg, Command, CommandFactory};
+use clap::{Arg, Command, CommandFactory, Parser};
 
-use super::arguments::Arguments;
+use super::arguments::{Arguments, Simulation};
 use super::hylagi;
 use crate::report::palette::harmless;
 use crate::syntax::{Diagnostic, Directives};
@@ -56,6 +56,12 @@ pub fn options(directives: &Directives) -> (Vec<OsString>, Option<Diagnostic>) {
     )
     .hint("a comment may set limits and methods; files and formats are chosen on the command line");
     (kept, (!ignored.is_empty()).then_some(warning))
+}
+
+/// The settings of a run that is given no option.
+pub fn settings(directives: &Directives) -> Result<Simulation, clap::Error> {
+    let words = [OsString::from("hydla")].into_iter().chain(options(directives).0);
+    Ok(Arguments::try_parse_from(words)?.simulation)
 }
 
 /// The option that a word names, and whether the word has its value too.

@@ -1,12 +1,11 @@
 //! Reads the model, and writes results so that none is half written or silently lost.
 
 use std::fs::{self, File};
-use std::io::{self, BufWriter, ErrorKind, IsTerminal, Read, Write};
+use std::io::{self, BufWriter, ErrorKind, IsTerminal, Write};
 use std::path::Path;
 
 use super::{Outcome, terminal};
 use crate::syntax::Source;
-use crate::syntax::limits::MAX_FILE_BYTES;
 
 const BUFFER_BYTES: usize = 64 << 10;
 
@@ -17,22 +16,18 @@ pub fn named(path: Option<&Path>) -> Option<&Path> {
 
 pub fn read(path: Option<&Path>) -> Outcome<Source> {
     let name = named(path).map_or("<stdin>".into(), |path| path.display().to_string());
-    let mut bytes = Vec::new();
-    // One byte more than the limit is enough for the decoder to refuse.
-    let mut fill =
-        |input: &mut dyn Read| input.take(MAX_FILE_BYTES as u64 + 1).read_to_end(&mut bytes);
-    let filled = match named(path) {
-        Some(path) => File::open(path).and_then(|mut file| fill(&mut file)),
+    let bytes = match named(path) {
+        Some(path) => File::open(path).and_then(Source::read_bytes),
         None => {
             if io::stdin().is_terminal() {
                 terminal::note(
                     "reading a model from standard input; Ctrl-D ends it, and `hydla --help` says more",
                 );
             }
-            fill(&mut io::stdin())
+            Source::read_bytes(io::stdin())
         }
     };
-    filled.map_err(|error| terminal::fail(format!("cannot read {name}: {error}")))?;
+    let bytes = bytes.map_err(|error| terminal::fail(format!("cannot read {name}: {error}")))?;
     Source::decode(&name, &bytes)
         .map_err(|fault| terminal::refuse(&Source::new(&name, ""), &[fault]))
 }

@@ -1,7 +1,7 @@
 //! Arguments, progress and exit status.
 
-mod arguments;
-mod comment;
+pub(crate) mod arguments;
+pub(crate) mod comment;
 mod examples;
 mod files;
 mod hylagi;
@@ -17,10 +17,8 @@ use std::ffi::OsString;
 
 use clap::{CommandFactory, Parser};
 
+use crate::report::STACK_BYTES;
 use arguments::{Arguments, Command};
-
-/// The reports walk values as deep as those that the workers made.
-const STACK_BYTES: usize = 64 << 20;
 
 /// The exit status.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -35,7 +33,7 @@ enum Exit {
 }
 
 /// A failure whose message has been printed.
-struct Failed;
+pub(crate) struct Failed;
 
 type Outcome<T> = Result<T, Failed>;
 

@@ -7,7 +7,7 @@ use std::time::{Duration, Instant};
 use super::arguments::{Format, Simulation};
 use super::{Outcome, files, terminal};
 use crate::report::hydat::{self, Fidelity};
-use crate::report::{Report, automaton, hylagi, hyrose, json, summary};
+use crate::report::{Report, automaton, hylagi, json, summary};
 
 #[derive(Clone, Copy)]
 pub struct Timings {
@@ -65,21 +65,18 @@ impl<'a> Outputs<'a> {
         table: &str,
         timings: Timings,
     ) -> io::Result<()> {
-        let truncated = report.run.truncated();
-        let shown = &Report { run: truncated.as_ref().unwrap_or(report.run), ..*report };
         match self.format() {
             Format::Hyrose if self.arguments.output.summary => summary::write(out, report),
-            Format::Hyrose if let Some(own) = &report.run.automaton => {
-                automaton::write(out, report, own)
-            }
             Format::Hylagi if let Some(own) = &report.run.automaton => {
                 automaton::write_hylagi(out, report, own)
             }
-            Format::Hyrose => hyrose::write(out, shown),
+            Format::Hyrose => report.write_text(out),
             Format::Json => json::write(out, report),
             Format::Csv => out.write_all(table.as_bytes()),
             Format::Hydat => self.write_hydat(out, report),
             Format::Hylagi => {
+                let truncated = report.run.truncated();
+                let shown = &Report { run: truncated.as_ref().unwrap_or(report.run), ..*report };
                 hylagi::write(out, shown, self.arguments.hylagi.use_shorthand == Some(true))?;
                 writeln!(out, "\n\n\nSimulation Time : {:.6} s", timings.simulation.as_secs_f64())?;
                 writeln!(out, "Finish Time : {:.6} s\n", timings.began.elapsed().as_secs_f64())

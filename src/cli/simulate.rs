@@ -3,12 +3,11 @@
 use std::time::Instant;
 
 use super::arguments::{Format, Input, Simulation};
-use super::language::Loaded;
 use super::output::{Outputs, Timings};
 use super::trace::Trace;
 use super::{Exit, Invocation, Outcome, comment, files, terminal};
-use crate::engine::{End, Run, Status};
-use crate::report::{Report, automaton, expansion, reasons, verdicts};
+use crate::engine::{End, Loaded, Run, Status};
+use crate::report::{self, Report, reasons, verdicts};
 
 pub fn check(input: &Input) -> Outcome<()> {
     let mut source = files::read(input.model.as_deref())?;
@@ -62,7 +61,7 @@ pub fn run(invocation: &Invocation, given: Simulation) -> Outcome<Exit> {
         variables: &model.variables(run),
         directives: model.directives(),
         command: &arguments.replay(),
-        notes: &[expansion::notes(run), automaton::notes(run)].concat(),
+        notes: &report::notes(run),
         palette: terminal::palette(&std::io::stdout()),
     };
     let modules = model.modules();

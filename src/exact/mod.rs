@@ -19,11 +19,9 @@ mod signs;
 mod trigonometry;
 mod value;
 
-pub use algebra::Factors;
 pub use evaluate::{Arithmetic, Evaluator};
 pub use generator::{Compound, Generator, Kind, Kinds, Symbol};
-pub use isolate::NotIsolated;
-pub use numeric::{Balls, Intervals, between, interval_sign, point};
+pub use numeric::{Balls, Intervals, between, point};
 pub use poly::{Monomial, Poly, Power};
 pub use print::{Notation, Style};
 pub use series::{Near, Tendency};

@@ -31,7 +31,7 @@ pub use expr::*;
 pub use load::{Model, constant, load, load_static};
 pub use overrides::Overrides;
 pub use priorities::Priorities;
-pub use template::{Instance, Template};
+pub use template::Template;
 
 pub use crate::syntax::Directives;
 

@@ -54,6 +54,10 @@ fn value_in(phase: &Phase, quantity: Quantity) -> Option<&Value> {
     Some(&phase.values[place].1)
 }
 
+fn bounds_in(phase: &Phase, quantity: Quantity) -> Option<&Extent> {
+    phase.ranges.iter().find(|(own, _)| *own == quantity).map(|(_, extent)| extent)
+}
+
 impl<'a> Part<'a> {
     pub fn whole(case: &'a Case) -> Self {
         Self::new(&case.region, &case.pieces)
@@ -108,14 +112,27 @@ impl<'a> Part<'a> {
     }
 
     fn still(&self, place: usize, pick: impl Fn(&'a Phase) -> Option<&'a Value>) -> Entry {
-        self.shared(place, &pick).unwrap_or_else(|| {
-            let range = |(piece, phase): (&Piece, &'a Phase)| {
-                pick(phase).map_or(Interval::ENTIRE, |value| piece.range(phase, value))
-            };
-            Entry::Within(
-                self.across(place).map(range).fold(Interval::EMPTY, Interval::convex_hull),
-            )
-        })
+        self.shared(place, &pick).unwrap_or_else(|| Entry::Within(self.hull(place, pick)))
+    }
+
+    /// An enclosure over the part of a time, or of a value that does not move.
+    pub fn hull(&self, place: usize, pick: impl Fn(&'a Phase) -> Option<&'a Value>) -> Interval {
+        let range = |(piece, phase): (&Piece, &'a Phase)| {
+            pick(phase).map_or(Interval::ENTIRE, |value| piece.range(phase, value))
+        };
+        self.across(place).map(range).fold(Interval::EMPTY, Interval::convex_hull)
+    }
+
+    /// An enclosure of one of [`Self::entries`], over the part and the whole of the phase.
+    pub fn range(&self, place: usize, quantity: Quantity, entry: &Entry) -> Interval {
+        match entry {
+            Entry::Exact(value) if value.is_constant() => value.tight_enclosure(),
+            Entry::Exact(value) if value.has(Kinds::ELAPSED) => self.swept(place, &[quantity])[0],
+            Entry::Exact(_) => self.hull(place, |phase| value_in(phase, quantity)),
+            Entry::Within(range) => *range,
+            Entry::Bounds(_) => self.hull_of_bounds(place, quantity),
+            Entry::Free | Entry::Undefined => Interval::ENTIRE,
+        }
     }
 
     pub fn start(&self, place: usize) -> Entry {
@@ -169,15 +186,19 @@ impl<'a> Part<'a> {
     }
 
     fn bounds(&self, place: usize, quantity: Quantity, extent: &Extent) -> Entry {
-        let own = |phase: &'a Phase| {
-            phase.ranges.iter().find(|(own, _)| *own == quantity).map(|(_, own)| own)
-        };
+        let own = |phase| bounds_in(phase, quantity);
         let is_shared = self.across(place).skip(1).all(|(_, phase)| own(phase) == Some(extent));
         if is_shared && extent.ends().all(|end| is_formula(&end.value)) {
             return Entry::Bounds(extent.clone());
         }
+        Entry::Within(self.hull_of_bounds(place, quantity))
+    }
+
+    fn hull_of_bounds(&self, place: usize, quantity: Quantity) -> Interval {
         let range = |(piece, phase): (&Piece, &'a Phase)| {
-            let Some(Extent { low, high }) = own(phase) else { return Interval::ENTIRE };
+            let Some(Extent { low, high }) = bounds_in(phase, quantity) else {
+                return Interval::ENTIRE;
+            };
             let [low, high] = [low, high].map(|end| {
                 end.as_ref().map_or(Interval::ENTIRE, |end| {
                     phase.enclose(&end.value, duration(piece, phase), piece.region.hull())
@@ -185,7 +206,7 @@ impl<'a> Part<'a> {
             });
             between(low.inf(), high.sup())
         };
-        Entry::Within(self.across(place).map(range).fold(Interval::EMPTY, Interval::convex_hull))
+        self.across(place).map(range).fold(Interval::EMPTY, Interval::convex_hull)
     }
 
     /// The ranges of quantities over the whole of a flow.

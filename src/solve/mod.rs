@@ -19,7 +19,7 @@ pub mod translate;
 
 pub use context::{Context, Known, Method, Scope, Settings};
 pub use enclosures::Enclosures;
-pub use events::{Ending, Finish, Purpose, Track, Vocabulary, Watch, within_budget};
+pub use events::{Finish, Purpose, Track, Vocabulary, Watch, within_budget};
 pub use flow::{Dynamics, Flow, Onset};
 pub use formula::{Atom, Formula, Origin, Role, Tell, quantities_of};
 pub use halt::{Cause, Freedom, Halt, Reason, Solved, defined};

@@ -1,5 +1,8 @@
 //! The text that spans refer to.
 
+use std::io::{self, Read};
+
+use super::limits::MAX_FILE_BYTES;
 use super::{Diagnostic, Span, decode};
 
 /// A decoded file, and any command-line text that belongs to the same model.
@@ -41,6 +44,13 @@ impl Source {
     /// Takes text with any kind of line ending.
     pub fn new(name: impl Into<String>, text: impl Into<String>) -> Self {
         Self { parts: vec![Part::new(name.into(), decode::unify_lines(text.into()), 0)] }
+    }
+
+    /// Reads up to one byte more than the limit, which is enough for [`Self::decode`] to refuse.
+    pub fn read_bytes(input: impl Read) -> io::Result<Vec<u8>> {
+        let mut bytes = Vec::new();
+        input.take(MAX_FILE_BYTES as u64 + 1).read_to_end(&mut bytes)?;
+        Ok(bytes)
     }
 
     /// Reads UTF-8, UTF-16, UTF-32, Shift_JIS, EUC-JP or Windows-1252.

@@ -106,7 +106,7 @@ impl<'a> Run<'a> {
         if let (Stop::Horizon, Some(horizon)) = (&stop, &self.problem.horizon) {
             elapsed = horizon.clone();
         }
-        self.tube.close(elapsed.range().sup());
+        self.tube.close();
         Outcome { stop, elapsed, state, tube: self.tube }
     }
 

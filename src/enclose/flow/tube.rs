@@ -50,8 +50,6 @@ pub struct Tube {
     knots: Vec<f64>,
     strands: Vec<Strand>,
     coefficients: Vec<f64>,
-    /// The latest time at which the flow may have stopped.
-    end: f64,
 }
 
 impl Tube {
@@ -83,10 +81,9 @@ impl Tube {
         states
     }
 
-    /// The times at which steps meet, from zero to the end of the flow.
-    pub fn knots(&self) -> Vec<f64> {
-        let end = self.end.min(self.knots[self.knots.len() - 1]).max(0.0);
-        self.knots.iter().copied().take_while(|&knot| knot < end).chain([end]).collect()
+    #[cfg(test)]
+    pub fn steps(&self) -> usize {
+        self.knots.len() - 1
     }
 
     pub(super) fn new(system: &System, start: &[Form]) -> Tube {
@@ -96,12 +93,10 @@ impl Tube {
             knots: vec![0.0],
             strands: Vec::new(),
             coefficients: Vec::new(),
-            end: f64::INFINITY,
         }
     }
 
-    pub(super) fn close(&mut self, end: f64) {
-        self.end = end;
+    pub(super) fn close(&mut self) {
         self.knots.shrink_to_fit();
         self.strands.shrink_to_fit();
         self.coefficients.shrink_to_fit();

@@ -28,7 +28,6 @@ use super::graph::{Graph, Term};
 use crate::model::Comparison;
 use contract::Effort;
 use problem::{Problem, Propagation};
-use tape::Tape;
 
 /// `term comparison 0`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -124,30 +123,4 @@ pub fn sharpen(
     residuals: impl Fn(&[f64]) -> Option<Vec<Interval>>,
 ) {
     proof::sharpen(&Problem::new(system), values, residuals);
-}
-
-/// Encloses the values that a term takes where it is defined in the box.
-pub fn range(graph: &Graph, term: Term, values: &[Interval]) -> Interval {
-    let tape = Tape::new(graph, term);
-    let mut slots = Vec::new();
-    let natural = tape.evaluate(values, &mut slots);
-    let Some(gradient) = tape.gradient(&slots) else { return natural };
-    // Where the term is monotone in a variable, its extremes lie on that variable's ends.
-    let face = |upper: bool| {
-        let mut face = values.to_vec();
-        for (&variable, slope) in tape.variables().iter().zip(&gradient) {
-            let x = values[variable];
-            if x.is_common_interval() && (slope.inf() >= 0.0 || slope.sup() <= 0.0) {
-                let rising = slope.inf() >= 0.0;
-                face[variable] = boxes::point(if rising == upper { x.sup() } else { x.inf() });
-            }
-        }
-        let middle: Vec<_> = face.iter().map(|&x| boxes::point(boxes::centre(x))).collect();
-        let offsets = tape.variables().iter().map(|&variable| face[variable] - middle[variable]);
-        let mut slots = Vec::new();
-        let at_middle = tape.evaluate(&middle, &mut slots);
-        let mean_value = offsets.zip(&gradient).fold(at_middle, |sum, (d, &slope)| sum + slope * d);
-        mean_value.intersection(tape.evaluate(&face, &mut slots))
-    };
-    natural.intersection(boxes::between(face(false).inf(), face(true).sup()))
 }

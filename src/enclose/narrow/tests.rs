@@ -2,6 +2,7 @@ use rand::rngs::StdRng;
 use rand::{Rng, SeedableRng};
 
 use super::boxes::{between, point};
+use super::tape::Tape;
 use super::*;
 use crate::enclose::graph::Node;
 use crate::model::Function::{self, *};
@@ -83,7 +84,7 @@ fn a_range_holds_each_sampled_value() {
         let values = sample.map(|x| x + between(-rng.random::<f64>(), rng.random()));
         let (tape, mut slots) = (Tape::new(&graph, term), Vec::new());
         let value = tape.evaluate(&sample, &mut slots);
-        let is_missed = range(&graph, term, &values).disjoint(value);
+        let is_missed = tape.evaluate(&values, &mut Vec::new()).disjoint(value);
         assert!(!(tape.is_defined(&slots) && is_missed), "round {round}");
     }
 }

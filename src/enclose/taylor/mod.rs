@@ -9,7 +9,7 @@ mod tape;
 #[cfg(test)]
 mod tests;
 
-pub use ball::{Ball, Balls, Quad, TINY, above, between, point, power_above, two_sum};
+pub use ball::{Ball, Quad, TINY, above, between, point, power_above, two_sum};
 pub use elementary::Elementary;
 pub use series::{Number, Series, quarters, tail};
 pub use tangent::Tangents;

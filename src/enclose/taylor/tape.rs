@@ -98,10 +98,6 @@ impl Tape {
         self.field = field;
     }
 
-    pub fn field(&self) -> &[(Slot, Slot)] {
-        &self.field
-    }
-
     /// The slots to compute, in order, for the series of `results`. Variables are among them.
     pub fn program(&self, results: impl IntoIterator<Item = Slot>) -> Vec<Slot> {
         let mut pending: Vec<Slot> = results.into_iter().collect();

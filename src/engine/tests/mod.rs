@@ -9,7 +9,8 @@ mod semantics;
 
 use inari::Interval;
 
-use super::{Case, Control, End, Options, Run, simulate};
+use super::run::simulate;
+use super::{Case, Control, End, Options, Run};
 use crate::exact::Value;
 use crate::model::{self, Overrides};
 use crate::solve::Cause;

@@ -13,7 +13,7 @@ mod zeros;
 use std::sync::Arc;
 
 pub use budget::within_budget;
-pub use ending::{Ending, Finish, Vocabulary};
+pub use ending::{Finish, Vocabulary};
 pub use track::Track;
 
 use super::{Formula, Origin};

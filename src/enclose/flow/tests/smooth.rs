@@ -209,7 +209,7 @@ fn errors_do_not_wrap_on_a_stretched_orbit() {
 #[test]
 fn a_long_tube_is_thinned_but_still_encloses() {
     let tube = Setup::new("xy", &["y", "-x"], points(&[0.0, 1.0])).until(30_000.0).run().tube;
-    assert!(tube.knots().len() < 17_000);
+    assert!(tube.steps() < 17_000);
     for time in ["0", "0.1", "777.7", "29999.5", "30000"].map(decimal) {
         assert!(!tube.over(time)[0].disjoint(time.sin()));
     }

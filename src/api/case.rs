@@ -1,0 +1,164 @@
+//! A case and its phases.
+
+use std::collections::BTreeMap;
+use std::fmt;
+
+use super::stack::deeply;
+use super::value::text;
+use super::{Interval, Region, Run, Value};
+use crate::engine::{self, End};
+use crate::exact;
+use crate::report::parts::{Entry, Part};
+use crate::report::reasons;
+
+/// Why a case ends. [`Case::explanation`] has the details.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Ending {
+    /// The time limit is reached, no event remains, or an automaton has closed the loop.
+    TimeLimit,
+    /// The phase limit is reached.
+    PhaseLimit,
+    /// An assertion fails in the last phase.
+    AssertionFailed,
+    /// The model is stuck: no set of its constraints is consistent in the phase after the last.
+    Inconsistent,
+    /// What happens next could not be proved.
+    Undecided,
+    /// The timeout, or the cap on phases or on cases, cut it short.
+    ResourceLimit,
+}
+
+/// Whether a phase is an instant or a flow.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum PhaseKind {
+    /// An instant, at which values may jump.
+    Point,
+    /// The open stretch of time between two instants.
+    Interval,
+}
+
+/// One phase of a case.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Phase {
+    /// Points and flows alternate.
+    pub kind: PhaseKind,
+    /// The time at which it starts.
+    pub start: Value,
+    /// The time at which it ends, unless it goes on for ever or the case ended as it began.
+    pub end: Option<Value>,
+    /// By quantity, such as `y'`. One without a value here, like a derivative at a jump, is absent.
+    pub values: BTreeMap<String, Value>,
+    /// The modules that are not adopted.
+    pub dropped: Vec<String>,
+    /// The guarded constraints whose guards hold, as written.
+    pub fired: Vec<String>,
+    /// The signals of Hybrid cc that are present.
+    pub signals: Vec<String>,
+}
+
+/// All the parameter values that share one sequence of adopted modules, fired guards and ending.
+///
+/// Its methods compute their results anew on each call.
+#[derive(Clone, Copy)]
+pub struct Case<'a> {
+    run: &'a Run,
+    case: &'a engine::Case,
+}
+
+impl<'a> Case<'a> {
+    pub(super) fn new(run: &'a Run, case: &'a engine::Case) -> Self {
+        Self { run, case }
+    }
+
+    /// Why it ends.
+    pub fn ending(self) -> Ending {
+        match self.case.end {
+            End::TimeLimit => Ending::TimeLimit,
+            End::PhaseLimit => Ending::PhaseLimit,
+            End::AssertionFailed(_) => Ending::AssertionFailed,
+            End::Inconsistent(_) => Ending::Inconsistent,
+            End::Undecided(_) => Ending::Undecided,
+            End::ResourceLimit(_) | End::Interrupted | End::Skipped => Ending::ResourceLimit,
+        }
+    }
+
+    /// The ending in words: a sentence, and any further lines, such as a conflict or a hint.
+    pub fn explanation(self) -> String {
+        let ending = deeply(|| reasons::Ending::of(&self.run.report(), self.case));
+        [vec![ending.headline], ending.details].concat().join("\n")
+    }
+
+    /// Whether no phase needed an enclosure.
+    pub fn is_exact(self) -> bool {
+        self.case.is_exact()
+    }
+
+    /// Its parameter values.
+    pub fn region(self) -> Region {
+        let (case, variables) = (self.case, self.run.report().variables);
+        let share = || self.run.shares().of_cases(&[case]);
+        deeply(|| Region::new(&case.parameters, variables, &case.region, share()))
+    }
+
+    /// The time of each point phase, over the region.
+    pub fn events(self) -> Vec<Interval> {
+        deeply(|| self.case.events()).into_iter().map(Interval::of).collect()
+    }
+
+    /// The values where the last phase ends, over the region. Of a flow without end, they are the
+    /// ranges over all of it.
+    pub fn final_values(self) -> BTreeMap<String, Interval> {
+        let values = deeply(|| self.case.final_values()).into_iter();
+        values
+            .map(|(own, range)| (own.show(&self.case.names).to_string(), Interval::of(range)))
+            .collect()
+    }
+
+    /// Its phases, in the order of time.
+    pub fn phases(self) -> impl ExactSizeIterator<Item = Phase> + DoubleEndedIterator {
+        (0..self.case.phases().len()).map(move |place| deeply(|| self.phase(place)))
+    }
+
+    fn phase(self, place: usize) -> Phase {
+        let part = Part::whole(self.case);
+        let (phase, start) = (&part.phases()[place], part.start(place));
+        let entries = part.entries(place).into_iter();
+        let values = entries.filter(|(_, entry)| !matches!(entry, Entry::Undefined));
+        let values = values.map(|(quantity, entry)| {
+            let formula = self.formula(&entry, start.exact());
+            let value = Value::new(formula, part.range(place, quantity, &entry));
+            (quantity.show(&phase.names).to_string(), value)
+        });
+        let end =
+            |end| Value::new(self.formula(&end, None), part.hull(place, |own| own.end_time()));
+        let labels = &phase.labels;
+        Phase {
+            kind: match phase.kind {
+                engine::PhaseKind::Point => PhaseKind::Point,
+                engine::PhaseKind::Interval => PhaseKind::Interval,
+            },
+            start: Value::new(self.formula(&start, None), part.hull(place, |own| Some(&own.start))),
+            end: part.end(place).map(end),
+            values: values.collect(),
+            dropped: labels.dropped.iter().map(ToString::to_string).collect(),
+            fired: labels.fired.iter().map(|origin| origin.text().into()).collect(),
+            signals: labels.signals.iter().map(ToString::to_string).collect(),
+        }
+    }
+
+    fn formula(self, entry: &Entry, start: Option<&exact::Value>) -> Option<String> {
+        let (value, variables) = (entry.exact()?, self.run.report().variables);
+        Some(text(&self.case.parameters, variables, |writer| writer.course(value, start).text))
+    }
+}
+
+impl fmt::Debug for Case<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Case")
+            .field("ending", &self.ending())
+            .field("phases", &self.case.phases().len())
+            .finish_non_exhaustive()
+    }
+}
