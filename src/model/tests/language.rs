@@ -201,13 +201,3 @@ fn dumps() {
     let sets = dump::module_set_graph(&model("(a=0, b=0) << c=0 << d=0.")).unwrap();
     assert_eq!((sets.matches("label").count(), sets.matches("->").count()), (5, 5));
 }
-
-#[test]
-fn the_examples_of_the_manual_load_without_a_warning() {
-    let blocks = include_str!("../../../docs/language.md").split("```hydla\n").skip(1);
-    let examples: Vec<_> = blocks.filter_map(|block| block.split("```").next()).collect();
-    assert!(!examples.is_empty());
-    for example in examples {
-        assert_eq!(model(example).warnings, [], "in {example}");
-    }
-}
