@@ -9,7 +9,7 @@ use rustc_hash::{FxHashMap, FxHasher};
 
 use super::state::{Edge, Leaf};
 use super::{End, Parameter, Phase, PhaseKind, Until, Zeno};
-use crate::exact::{Kinds, Sign, Value, between};
+use crate::exact::{Kinds, Sign, Symbol, Value, between};
 use crate::model::Quantity;
 use crate::region::{Oracle, Region};
 use crate::solve::Enclosures;
@@ -79,40 +79,31 @@ impl Piece {
     /// The values where the last phase ends. Of a flow without end, they are the ranges over all of it.
     pub fn final_values(&self) -> Vec<(Quantity, Interval)> {
         let Some(last) = self.phases.last() else { return Vec::new() };
-        let over = |elapsed| {
-            last.values.iter().map(move |(quantity, value)| {
-                (*quantity, last.enclose(value, elapsed, self.region.hull()))
-            })
+        let during = |value: &Value, elapsed| match value.has(Kinds::ELAPSED | Kinds::CURRENT) {
+            true => last.enclose(value, elapsed, self.region.hull()),
+            false => self.range(last, value),
         };
-        match last.end {
-            Until::Forever => {
-                let tracked = |(quantity, range), (_, value): &(_, Value)| {
-                    (
-                        quantity,
-                        if value.has(Kinds::CURRENT) {
-                            Interval::ENTIRE
-                        } else if value.has(Kinds::ELAPSED) {
-                            range
-                        } else {
-                            self.range(last, value)
-                        },
+        let at_end = |(quantity, value): &(Quantity, Value)| {
+            let range = match (&last.end, self.edge.values.get(*quantity)) {
+                // What was integrated says nothing of the time beyond it.
+                (Until::Forever, _) if value.has(Kinds::CURRENT) => Interval::ENTIRE,
+                (Until::Forever, _) => during(value, between(0.0, f64::INFINITY)),
+                (Until::Time(_), Some(limit)) => self.range_with(&self.enclosures, limit),
+                (Until::Time(end), None) => during(value, self.range(last, &(end - &last.start))),
+                (Until::Unknown, _) => {
+                    let start = |symbol| match symbol {
+                        Symbol::Current(state) => self.edge.values.get(state).cloned(),
+                        _ => Some(Value::ZERO),
+                    };
+                    self.range_with(
+                        &self.enclosures,
+                        &value.substitute(Kinds::ELAPSED | Kinds::CURRENT, start)?,
                     )
-                };
-                over(between(0.0, f64::INFINITY))
-                    .zip(&last.values)
-                    .map(|(own, value)| tracked(own, value))
-                    .collect()
-            }
-            Until::Time(_) | Until::Unknown => {
-                let at_end = |(quantity, _): &(Quantity, Value)| {
-                    Some((
-                        *quantity,
-                        self.range_with(&self.enclosures, self.edge.values.get(*quantity)?),
-                    ))
-                };
-                last.values.iter().filter_map(at_end).collect()
-            }
-        }
+                }
+            };
+            Some((*quantity, range)).filter(|_| !range.is_empty())
+        };
+        last.values.iter().filter_map(at_end).collect()
     }
 
     /// Whether this piece's formulas also give the values of another, on the other's region.
@@ -124,7 +115,7 @@ impl Piece {
                     && other.region.cells().iter().all(|cell| {
                         let Some((a, b)) = cell.reduce(a).zip(cell.reduce(b)) else { return false };
                         let is_defined = a.denominator().is_none_or(|below| {
-                            below.mentions(crate::exact::Symbol::Elapsed)
+                            below.mentions(Symbol::Elapsed)
                                 || cell.sign(&below.clone().into()).is_ok_and(Sign::is_ne)
                         });
                         let gap = &a - &b;

@@ -186,8 +186,12 @@ fn keep_first<R: Rules>(successors: &mut [Successor<R>]) {
     let fails = |successor: &Successor<R>| matches!(successor, Successor::Ended(leaf) if matches!(leaf.end, End::AssertionFailed(_)));
     let first = successors.iter().position(fails).unwrap_or(0);
     for (_, successor) in successors.iter_mut().enumerate().filter(|(index, _)| *index != first) {
-        if let Successor::Running(state) = successor {
-            *successor = Successor::Ended(Box::new(state.leaf(End::Skipped)));
+        match successor {
+            Successor::Running(state) => {
+                *successor = Successor::Ended(Box::new(state.leaf(End::Skipped)))
+            }
+            Successor::Ended(leaf) => leaf.end = End::Skipped,
+            Successor::Half(_) => {}
         }
     }
 }

@@ -219,7 +219,8 @@ impl<'a> Part<'a> {
                 if index == 0 { 0.0 } else { length * (index as f64 / count as f64) }
             };
             for index in 0..count {
-                let moment = Moment::of(phase, between(cut(index), cut(index + 1)));
+                let moment =
+                    Moment::of(phase, between(cut(index), cut(index + 1)), piece.region.hull());
                 for (range, &quantity) in ranges.iter_mut().zip(quantities) {
                     let own = match value_in(phase, quantity) {
                         // What was integrated says nothing of the time beyond it.
@@ -227,7 +228,7 @@ impl<'a> Part<'a> {
                             Interval::ENTIRE
                         }
                         Some(value) if value.has(Kinds::CURRENT | Kinds::ELAPSED) => {
-                            moment.range(value, piece.region.hull())
+                            moment.range(value)
                         }
                         Some(_) if index > 0 => continue,
                         Some(value) => piece.range(phase, value),
@@ -257,21 +258,22 @@ fn duration(piece: &Piece, phase: &Phase) -> Interval {
 pub struct Moment<'a> {
     phase: &'a Phase,
     elapsed: Interval,
+    hull: &'a [Interval],
     tracked: FxHashMap<Quantity, Interval>,
 }
 
 impl<'a> Moment<'a> {
-    pub fn of(phase: &'a Phase, elapsed: Interval) -> Self {
-        Self { phase, elapsed, tracked: phase.track.over(elapsed).into_iter().collect() }
+    pub fn of(phase: &'a Phase, elapsed: Interval, hull: &'a [Interval]) -> Self {
+        Self { phase, elapsed, hull, tracked: phase.tracked(elapsed, hull).into_iter().collect() }
     }
 
-    pub fn range(&self, value: &Value, hull: &[Interval]) -> Interval {
+    pub fn range(&self, value: &Value) -> Interval {
         value.range(&|symbol| match symbol {
             Symbol::Elapsed => self.elapsed,
             Symbol::Current(quantity) => {
                 self.tracked.get(&quantity).copied().unwrap_or(Interval::ENTIRE)
             }
-            _ => self.phase.enclosures.symbol_range(symbol, hull),
+            _ => self.phase.enclosures.symbol_range(symbol, self.hull),
         })
     }
 }

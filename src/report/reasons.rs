@@ -131,7 +131,7 @@ pub fn wording(cause: Cause) -> Wording {
         ),
         Cause::VaryingInput => (
             "varying_input",
-            "a guard or an assertion depends on an input that may vary, and holds for some of its signals only",
+            "a guard or an assertion depends on an input that may vary, and may hold for some of its signals only",
             "narrow the input's bounds, or make it a constant parameter with `[](a' = 0)`",
         ),
         Cause::Unsolved => (

@@ -125,10 +125,10 @@ impl Speller<'_> {
         };
         let centre = self.centre();
         let sample = |elapsed: f64| {
-            let moment = Moment::of(phase, point(elapsed));
+            let moment = Moment::of(phase, point(elapsed), &centre);
             moving
                 .iter()
-                .map(|(_, value)| middle(moment.range(value, &centre)).unwrap_or(f64::NAN))
+                .map(|(_, value)| middle(moment.range(value)).unwrap_or(f64::NAN))
                 .collect()
         };
         Some(fit::curves(start, length, self.most_segments, sample))

@@ -42,10 +42,10 @@ impl Leg<'_> {
 
     /// Each variable at those of the elapsed times that the leg lasts for; empty if it has no value.
     pub fn values(&self, elapsed: Interval) -> Vec<Interval> {
-        let mut tracked = self.phase.track.over(elapsed);
+        let mut tracked = self.phase.tracked(elapsed, &self.hull);
         if self.end.is_none() {
             // What was integrated of a flow without end says nothing of the time beyond it.
-            let last = self.phase.track.over(point(elapsed.sup()));
+            let last = self.phase.tracked(point(elapsed.sup()), &self.hull);
             tracked
                 .retain(|own| last.iter().any(|end| end.0 == own.0 && end.1.is_common_interval()));
         }
