@@ -24,6 +24,8 @@ pub struct Piece {
     enclosures: Enclosures,
     /// Holds every time of the run.
     span: Interval,
+    /// Whether the run was stopped, so that its report must not search for tight ranges.
+    is_hurried: bool,
 }
 
 #[derive(Clone, Debug)]
@@ -50,13 +52,16 @@ impl Piece {
         let mut phases: Vec<_> = recent.take(2).cloned().collect();
         phases.reverse();
         let (region, edge) = (leaf.region.clone(), leaf.edge.clone());
-        Self { region, phases, edge, enclosures: leaf.enclosures.clone(), span: span(None) }
+        Self { region, phases, edge, enclosures: leaf.enclosures.clone(), span: span(None), is_hurried: false }
     }
 
     /// An enclosure over the piece of a value without time, in one of its phases or at its end.
     fn range_with(&self, enclosures: &Enclosures, value: &Value) -> Interval {
         match value.has(Kinds::ENCLOSED) {
             true => enclosures.range(value, self.region.hull()),
+            false if self.is_hurried && !value.is_constant() => {
+                value.range(&|symbol| enclosures.symbol_range(symbol, self.region.hull()))
+            }
             false => self.region.range(value),
         }
     }
@@ -259,8 +264,8 @@ pub(super) fn cases(leaves: &[Leaf], limit: Option<&Value>, care: Care) -> Vec<C
             }
         }
     }
-    let mut cases: Vec<_> =
-        groups.into_par_iter().filter_map(|group| case(&group, span(limit), care)).collect();
+    let is_hurried = leaves.iter().any(|leaf| matches!(leaf.end, End::Interrupted | End::ResourceLimit(super::Limit::Time)));
+    let mut cases: Vec<_> = groups.into_par_iter().filter_map(|group| case(&group, span(limit), care, is_hurried)).collect();
     let key = |case: &Case| {
         let initial = case.parameters.iter().take_while(|parameter| parameter.phase == 0).count();
         case.region.hull()[..initial]
@@ -276,7 +281,7 @@ fn span(limit: Option<&Value>) -> Interval {
     between(0.0, limit.map_or(f64::INFINITY, |limit| limit.tight_enclosure().sup()))
 }
 
-fn case(leaves: &[&Leaf], span: Interval, care: Care) -> Option<Case> {
+fn case(leaves: &[&Leaf], span: Interval, care: Care, is_hurried: bool) -> Option<Case> {
     const MOST_COMPARED: usize = 64;
     let piece = |leaf: &&Leaf| Piece {
         region: leaf.region.clone(),
@@ -284,6 +289,7 @@ fn case(leaves: &[&Leaf], span: Interval, care: Care) -> Option<Case> {
         edge: leaf.edge.clone(),
         enclosures: leaf.enclosures.clone(),
         span,
+        is_hurried,
     };
     let mut found: Vec<_> = leaves.iter().map(piece).collect();
     found.sort_by_key(|piece| std::cmp::Reverse(piece.region.dimension()));

@@ -223,7 +223,11 @@ impl Map<'_> {
         let (mut lines, mut dots) = (Outline::default(), Outline::default());
         let (style, is_crowded) = (self.plane.styles[case], self.patches.len() > 100);
         let mut marked: Vec<[f64; 2]> = Vec::new();
-        for patch in self.patches[case].iter().filter(|patch| is_thin || patch.dimension < 2) {
+        let patches = &self.patches[case];
+        for patch in patches
+            .iter()
+            .filter(|patch| is_thin || patch.dimension < 2 && !patch.is_seam_of(patches))
+        {
             lines.line(patch.ring());
             let [across, up] = patch.bounds();
             let centre = [across, up].map(|[low, high]| low.midpoint(high));

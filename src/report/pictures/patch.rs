@@ -56,6 +56,20 @@ impl Patch {
         self.edges().filter(crosses).count() % 2 == 1
     }
 
+    /// Whether a curve only runs between the areas of its own case, and so bounds nothing.
+    pub fn is_seam_of(&self, patches: &[Self]) -> bool {
+        let [x, y] = self.roomiest().0;
+        let [x, y] = if self.sides[0].len() == 1 {
+            between(self.sides[0][0], self.sides[1][0], 0.5)
+        } else {
+            [x, y]
+        };
+        let is_inside = |at| patches.iter().any(|patch| patch.dimension == 2 && patch.contains(at));
+        [[x - 0.7, y - 0.3], [x + 0.7, y + 0.3], [x - 0.3, y + 0.7], [x + 0.3, y - 0.7]]
+            .into_iter()
+            .all(is_inside)
+    }
+
     /// A place well inside, and how far the edge is from there.
     pub fn roomiest(&self) -> ([f64; 2], f64) {
         const STEPS: usize = 4;
