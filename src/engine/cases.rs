@@ -52,7 +52,14 @@ impl Piece {
         let mut phases: Vec<_> = recent.take(2).cloned().collect();
         phases.reverse();
         let (region, edge) = (leaf.region.clone(), leaf.edge.clone());
-        Self { region, phases, edge, enclosures: leaf.enclosures.clone(), span: span(None), is_hurried: false }
+        Self {
+            region,
+            phases,
+            edge,
+            enclosures: leaf.enclosures.clone(),
+            span: span(None),
+            is_hurried: false,
+        }
     }
 
     /// An enclosure over the piece of a value without time, in one of its phases or at its end.
@@ -264,8 +271,13 @@ pub(super) fn cases(leaves: &[Leaf], limit: Option<&Value>, care: Care) -> Vec<C
             }
         }
     }
-    let is_hurried = leaves.iter().any(|leaf| matches!(leaf.end, End::Interrupted | End::ResourceLimit(super::Limit::Time)));
-    let mut cases: Vec<_> = groups.into_par_iter().filter_map(|group| case(&group, span(limit), care, is_hurried)).collect();
+    let is_hurried = leaves
+        .iter()
+        .any(|leaf| matches!(leaf.end, End::Interrupted | End::ResourceLimit(super::Limit::Time)));
+    let mut cases: Vec<_> = groups
+        .into_par_iter()
+        .filter_map(|group| case(&group, span(limit), care, is_hurried))
+        .collect();
     let key = |case: &Case| {
         let initial = case.parameters.iter().take_while(|parameter| parameter.phase == 0).count();
         case.region.hull()[..initial]

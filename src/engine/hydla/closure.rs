@@ -17,7 +17,7 @@ use crate::solve::{
 };
 
 /// The most local scopes that one phase may open.
-const MOST_INSTANCES: usize = 2000;
+const MOST_INSTANCES: usize = 1000;
 
 /// What the closures of one phase share, so that a local variable is the same in all of them.
 pub struct Phase<'p, 'm, M> {

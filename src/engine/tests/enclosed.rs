@@ -209,3 +209,13 @@ fn a_flow_is_enclosed_for_one_parameter_point() {
         }
     }
 }
+
+#[test]
+fn an_equilibrium_stays_on_its_boundary() {
+    let at_rest = only("x = 0 & x' = 0, [](x'' = -Sin(x)) << [](x- = 0 => x' = -x'-).", 2);
+    assert_eq!(at_rest.end, End::TimeLimit);
+    // Both ends of the range are equilibria, and nothing passes one.
+    let between = run("0 <= x <= 1 & [](x' = x*(1 - x)*(2 + Sin(x))). ASSERT(0 <= x <= 1).", 1);
+    assert!(between.cases.iter().all(|case| !matches!(case.end, End::AssertionFailed(_))));
+    assert_eq!(between.cases[0].end, End::TimeLimit);
+}

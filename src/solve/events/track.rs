@@ -18,11 +18,6 @@ pub struct Track {
 }
 
 impl Track {
-    /// The range of each state and input at those of the elapsed times that the flow lasted for.
-    pub fn over(&self, elapsed: Interval) -> Vec<(Quantity, Interval)> {
-        self.over_parts(elapsed, &[])
-    }
-
     /// The same when the listed parameter symbols stay in those parts of `[-1, 1]`.
     pub fn over_parts(
         &self,

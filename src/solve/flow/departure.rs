@@ -4,7 +4,7 @@ use inari::Interval;
 
 use super::dynamics::Bound;
 use super::{Dynamics, Quasi};
-use crate::exact::{Generator, Kind, Kinds, Sign, Signs, Symbol, Value};
+use crate::exact::{Generator, Kind, Kinds, Poly, Sign, Signs, Symbol, Value};
 use crate::model::Quantity;
 use crate::region::Oracle;
 use crate::solve::{Atom, Cause, Context, Solved, defined};
@@ -44,20 +44,10 @@ impl Dynamics<'_> {
                 return Ok(Some((sign, order)));
             }
             let Some(next) = self.differentiate(&derivative, own)? else { return Ok(None) };
-            // g' = h·g with h smooth keeps g at zero.
-            let keeps = || {
-                next.denominator().is_none_or(|below| {
-                    !Signs::within(context.range(
-                        &self.at_start_with(&below.clone().into(), own).unwrap_or(Value::ZERO),
-                    ))
-                    .contains(Sign::Equal)
-                }) && !next.generators().any(|generator| {
-                    generator.is_algebraic() && generator.kinds().meets(Kinds::CURRENT)
-                }) && !self.has_free(&next)
-                    && next.numerator().is_multiple_of(&derivative.numerator())
-            };
             if next.is_zero()
-                || order > 0 && keeps()
+                // Most guards leave zero at the first order, so this is not tried before the second.
+                || order == 1 && self.stays_zero(context, value, &derivative, own)
+                || order > 0 && self.stays_zero(context, &derivative, &next, own)
                 || order + 1 == FLAT_ENOUGH && self.vanishes_along_flow(context, value)?
             {
                 return Ok(Some((Sign::Equal, order)));
@@ -68,6 +58,21 @@ impl Dynamics<'_> {
             derivative = next;
         }
         Err(Cause::ZeroTest.into())
+    }
+
+    /// Whether `rate = h·value` with `h` smooth, which keeps a value at zero.
+    fn stays_zero(&self, context: &Context, value: &Value, rate: &Value, own: &[Quantity]) -> bool {
+        let is_apart_from_zero = |below: &Poly| {
+            let start = self.at_start_with(&below.clone().into(), own);
+            start.is_ok_and(|start| !Signs::within(context.range(&start)).contains(Sign::Equal))
+        };
+        let is_rough = |generator: &Generator| {
+            generator.is_algebraic() && generator.kinds().meets(Kinds::CURRENT)
+        };
+        rate.denominator().is_none_or(is_apart_from_zero)
+            && !rate.generators().any(is_rough)
+            && !self.has_free(rate)
+            && rate.numerator().is_multiple_of(&value.numerator())
     }
 
     fn vanishes_along_flow(&self, context: &Context, value: &Value) -> Solved<bool> {

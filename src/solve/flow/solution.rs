@@ -5,6 +5,7 @@ use petgraph::graph::{DiGraph, NodeIndex};
 use super::{Dynamics, linear};
 use crate::exact::{Generator, Kinds, Monomial, Power, Signs, Symbol, Value};
 use crate::model::Quantity;
+use crate::region::Oracle;
 use crate::solve::{Cause, Context, Halt, Method, Solved, Table, defined, quantities_of};
 
 /// A closed form that is heavier than this is of less use than an enclosure.
@@ -183,8 +184,8 @@ fn is_at_rest(context: &Context, block: &[Quantity], rates: &[Value], start: &[V
         })
     };
     let is_zero = |value: Value| {
-        value.is_zero()
-            || value.is_constant() && value.constant_sign().map(Signs::only) == Some(Signs::ZERO)
+        // Only what is plainly close to zero is asked about, so that no range is split for this.
+        context.range(&value).mag() < 1e-9 && matches!(context.holds(&value, Signs::ZERO), Ok(true))
     };
     rates.iter().all(|rate| at_start(rate).is_some_and(is_zero)) && rates.iter().all(is_smooth)
 }
