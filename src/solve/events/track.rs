@@ -18,7 +18,8 @@ pub struct Track {
 }
 
 impl Track {
-    /// The same when the listed parameter symbols stay in those parts of `[-1, 1]`.
+    /// The range of each state and input at those of the elapsed times that the flow lasted for,
+    /// when the listed parameter symbols stay in those parts of `[-1, 1]`.
     pub fn over_parts(
         &self,
         elapsed: Interval,
