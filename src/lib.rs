@@ -15,7 +15,7 @@
 //!     BOUNCE <=> [](y- = 0 => y' = -4/5 * y'-).
 //!     INIT, FALL << BOUNCE.";
 //! let model = Model::from_text("ball.hydla", ball)?;
-//! let options = Options::new().phase_limit(4);
+//! let options = Options::new().phase_limit(6);
 //!
 //! let run = model.simulate(&options)?;
 //! let case = run.cases().next().unwrap();
