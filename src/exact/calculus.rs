@@ -38,8 +38,8 @@ impl Replacement<'_> {
     }
 
     fn poly(&mut self, poly: &Poly) -> Changed {
-        let (mut plain, mut products, mut changed) =
-            (Vec::with_capacity(poly.terms().len()), Vec::new(), false);
+        let (mut plain, mut products, mut changed) = (Vec::new(), Vec::new(), false);
+        let mut constant = Rational::ZERO;
         for (monomial, coefficient) in poly.terms() {
             let (mut kept, mut product) = (Monomial::default(), Value::from(coefficient.clone()));
             for (generator, power) in monomial.factors() {
@@ -49,6 +49,7 @@ impl Replacement<'_> {
                 }
             }
             match product.as_rational() {
+                Some(number) if kept.is_one() => constant = &constant + number,
                 Some(number) => plain.push((kept, number.clone())),
                 None if kept.is_one() => products.push(product),
                 None => products.push(&product * &kept.into()),
@@ -57,7 +58,13 @@ impl Replacement<'_> {
         if !changed {
             return Ok(None);
         }
-        let plain = Value::from(Poly::collect(plain));
+        let plain = match plain.is_empty() {
+            true => Value::from(constant),
+            false => {
+                plain.push((Monomial::default(), constant));
+                Poly::collect(plain).into()
+            }
+        };
         Ok(Some(match products.as_slice() {
             [] => plain,
             [product] => product + &plain,

@@ -1,6 +1,9 @@
 //! The default report, in the layout of Hyrose, the first HydLa simulator.
 
 use std::io::{self, Write};
+use std::sync::Arc;
+
+use rayon::prelude::*;
 
 use super::condition::{Condition, extent};
 use super::decimal::interval;
@@ -10,8 +13,8 @@ use super::parts::{Entry, Listing, MOST_SHOWN, Part};
 use super::reasons::{self, Ending};
 use super::volume::Shares;
 use super::{Report, verdicts};
-use crate::engine::{Case, PhaseKind, Until};
-use crate::exact::Value;
+use crate::engine::{Case, Phase, PhaseKind, Until};
+use crate::exact::{Kinds, Value};
 
 pub fn write(out: &mut dyn Write, report: &Report) -> io::Result<()> {
     let cases = &report.run.cases;
@@ -98,7 +101,7 @@ struct Sheet<'a, 'b> {
 
 impl Sheet<'_, '_> {
     fn write(&mut self) -> io::Result<()> {
-        (0..self.part.phases().len()).try_for_each(|place| self.phase(place))?;
+        self.phases()?;
         self.final_values()?;
         if self.case.parameters.is_empty() {
             return Ok(());
@@ -109,6 +112,44 @@ impl Sheet<'_, '_> {
         }
         self.definitions()?;
         writeln!(self.out)
+    }
+
+    /// Long runs are written in lots side by side, unless a phase may refer to what an earlier one said.
+    fn phases(&mut self) -> io::Result<()> {
+        const LOT: usize = 512;
+        const LOTS_AT_ONCE: usize = 32;
+        let Self { report, case, part, listing, .. } = *self;
+        let phases = part.phases();
+        let stands_alone = |phase: &Arc<Phase>| {
+            phase.is_exact() && !phase.expressions().any(|value| value.has(Kinds::ROOT))
+        };
+        if phases.len() <= LOT
+            || !case.parameters.is_empty()
+            || !phases.par_iter().all(stands_alone)
+        {
+            return (0..phases.len()).try_for_each(|place| self.phase(place));
+        }
+        let text = |first: &usize| {
+            let (mut out, writer) = (Vec::new(), &Writer::new(&case.parameters, report.variables));
+            let mut sheet = Sheet {
+                out: &mut out,
+                report,
+                case,
+                part,
+                writer,
+                listing,
+                handed_over: Vec::new(),
+            };
+            (*first..phases.len().min(first + LOT))
+                .try_for_each(|place| sheet.phase(place))
+                .map(|()| out)
+        };
+        let firsts: Vec<_> = (0..phases.len()).step_by(LOT).collect();
+        for lots in firsts.chunks(LOTS_AT_ONCE) {
+            let texts = lots.par_iter().map(text).collect::<io::Result<Vec<_>>>()?;
+            texts.iter().try_for_each(|text| self.out.write_all(text))?;
+        }
+        Ok(())
     }
 
     fn phase(&mut self, place: usize) -> io::Result<()> {

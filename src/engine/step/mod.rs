@@ -167,8 +167,16 @@ impl Stepper<'_> {
         vec![Successor::Ended(Box::new(state.leaf(end)))]
     }
 
-    fn ended<R: Rules>(state: &State<R>, end: End, names: Arc<Vec<String>>) -> Successor<R> {
-        Successor::Ended(Box::new(Leaf { names, ..state.leaf(end) }))
+    fn ended<R: Rules>(
+        state: &State<R>,
+        scope: &Scope,
+        end: End,
+        names: Arc<Vec<String>>,
+        has_alternatives: bool,
+    ) -> Successor<R> {
+        let (region, has_alternatives) =
+            (scope.region.clone(), has_alternatives || state.has_alternatives);
+        Successor::Ended(Box::new(Leaf { region, names, has_alternatives, ..state.leaf(end) }))
     }
 
     /// Gives free quantities their parameters, in the order of their names.

@@ -69,14 +69,7 @@ impl Stepper<'_> {
                 self.complete(state, scope, draft, has_alternatives)
             }
             Ok(Among(Outcome::Ended(end, names), has_alternatives)) => {
-                vec![Self::ended(
-                    &State {
-                        has_alternatives: state.has_alternatives || has_alternatives,
-                        ..Self::within(state, &scope)
-                    },
-                    end,
-                    names,
-                )]
+                vec![Self::ended(state, &scope, end, names, has_alternatives)]
             }
             Err(Halt::Needs(freedom)) => self.with_given(Self::within(state, &scope), *freedom),
             Err(halt) => Self::halted(Self::within(state, &scope), halt),

@@ -73,6 +73,15 @@ fn of_polynomial(context: &Context, mut coefficients: Vec<Value>) -> Solved<Zero
     while coefficients.len() > 1 && context.holds(&coefficients[0], Signs::ZERO)? {
         coefficients.remove(0);
     }
+    // Clocks are by far the commonest case.
+    if let [offset, slope] = coefficients.as_slice()
+        && let (Some(offset), Some(slope)) = (offset.as_rational(), slope.as_rational())
+    {
+        let crosses = offset.sign() == slope.sign().reverse() && !slope.is_zero();
+        return Ok(Zeros::Listed(
+            crosses.then(|| (-&(offset / slope)).into()).into_iter().collect(),
+        ));
+    }
     // By Descartes, coefficients of one sign leave no positive root.
     let all = |signs| {
         coefficients.iter().all(|c| Signs::within(context.range(c)).decide(signs) == Some(true))
