@@ -178,6 +178,11 @@ fn main() {
     ]);
     table.threads("8,192 branches, two threads", models::WALK, &["-t", "14", "--summary"]);
     table.threads("Bisected boxes, two threads", models::BOXES, &["-t", "8", "--summary"]);
+    table.row(
+        "Start-up: Van der Pol to t = 0",
+        models::INTEGRATION[0].1,
+        &["-t", "0", "--jobs", "1"],
+    );
     for (name, text, time) in models::INTEGRATION {
         let arguments = ["-t", time, "--jobs", "1"];
         if let Some(model) = table.file(name, text) {

@@ -24,8 +24,6 @@ pub struct Piece {
     enclosures: Enclosures,
     /// Holds every time of the run.
     span: Interval,
-    /// Whether the run was stopped, so that its report must not search for tight ranges.
-    is_hurried: bool,
 }
 
 #[derive(Clone, Debug)]
@@ -52,23 +50,13 @@ impl Piece {
         let mut phases: Vec<_> = recent.take(2).cloned().collect();
         phases.reverse();
         let (region, edge) = (leaf.region.clone(), leaf.edge.clone());
-        Self {
-            region,
-            phases,
-            edge,
-            enclosures: leaf.enclosures.clone(),
-            span: span(None),
-            is_hurried: false,
-        }
+        Self { region, phases, edge, enclosures: leaf.enclosures.clone(), span: span(None) }
     }
 
     /// An enclosure over the piece of a value without time, in one of its phases or at its end.
     fn range_with(&self, enclosures: &Enclosures, value: &Value) -> Interval {
         match value.has(Kinds::ENCLOSED) {
             true => enclosures.range(value, self.region.hull()),
-            false if self.is_hurried && !value.is_constant() => {
-                value.range(&|symbol| enclosures.symbol_range(symbol, self.region.hull()))
-            }
             false => self.region.range(value),
         }
     }
@@ -301,7 +289,6 @@ fn case(leaves: &[&Leaf], span: Interval, care: Care, is_hurried: bool) -> Optio
         edge: leaf.edge.clone(),
         enclosures: leaf.enclosures.clone(),
         span,
-        is_hurried,
     };
     let mut found: Vec<_> = leaves.iter().map(piece).collect();
     found.sort_by_key(|piece| std::cmp::Reverse(piece.region.dimension()));
@@ -317,6 +304,10 @@ fn case(leaves: &[&Leaf], span: Interval, care: Care, is_hurried: bool) -> Optio
         }
     }
     let (first, region) = (leaves.first()?, care.union(pieces.iter().map(|piece| &piece.region))?);
+    let region = if is_hurried { region.hurried() } else { region };
+    for piece in pieces.iter_mut().filter(|_| is_hurried) {
+        piece.region = piece.region.hurried();
+    }
     let zeno = (care == Care::Full || first.parameters.is_empty())
         .then(|| Zeno::of(&first.end, &pieces[0]))
         .flatten();

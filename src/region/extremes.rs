@@ -23,7 +23,7 @@ impl Region {
         if value.is_constant() {
             return value.tight_enclosure();
         }
-        let on_cell = |cell: &Cell| match self.cells().len() > 200 {
+        let on_cell = |cell: &Cell| match self.cells().len() > 200 || self.is_hurried() {
             true => cell.range(value),
             false => {
                 between(-cell.highest(&-value), cell.highest(value)).intersection(cell.range(value))

@@ -32,6 +32,7 @@ struct Shape {
     /// Disjoint.
     cells: Vec<Cell>,
     hull: Vec<Interval>,
+    is_hurried: bool,
 }
 
 /// The parts of a region on which a question has each answer.
@@ -49,7 +50,7 @@ impl Region {
             cells.iter().map(|cell| cell.hull()[index]).fold(Interval::EMPTY, Interval::convex_hull)
         };
         let hull = (0..cells[0].extents().len()).map(hull).collect();
-        Self(Arc::new(Shape { cells, hull }))
+        Self(Arc::new(Shape { cells, hull, is_hurried: false }))
     }
 
     /// The union of disjoint regions of one space, or `None` if there are none.
@@ -67,7 +68,20 @@ impl Region {
     /// The same union with its cells left as they are, for when there is no time to simplify it.
     pub fn gathered<'a>(regions: impl IntoIterator<Item = &'a Self>) -> Option<Self> {
         let cells: Vec<_> = regions.into_iter().flat_map(Self::cells).cloned().collect();
-        (!cells.is_empty()).then(|| Self::of(cells))
+        (!cells.is_empty()).then(|| Self::of(cells).hurried())
+    }
+
+    /// The same region of a run that was stopped, whose report has no time for tight ranges.
+    pub fn hurried(&self) -> Self {
+        Self(Arc::new(Shape {
+            cells: self.cells().to_vec(),
+            hull: self.hull().to_vec(),
+            is_hurried: true,
+        }))
+    }
+
+    pub fn is_hurried(&self) -> bool {
+        self.0.is_hurried
     }
 
     pub fn cells(&self) -> &[Cell] {

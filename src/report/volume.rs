@@ -2,6 +2,7 @@
 
 use inari::Interval;
 
+use super::condition::is_box;
 use super::decimal::nearest;
 use crate::engine::{Area, Case, Parameter, Run};
 use crate::exact::{Symbol, point};
@@ -10,6 +11,8 @@ use crate::region::{Cell, End, Extent, Region};
 /// About how many points the quadrature of one cell evaluates, and the most panels on one axis.
 const NODES: f64 = 2000.0;
 const MOST_PANELS: f64 = 48.0;
+/// A run that was stopped gets no shares if it has more cells than this that are not boxes.
+const MOST_HURRIED: usize = 12;
 
 /// The volume of the cells in which `dimension` parameters vary, or `None` if it is unbounded.
 /// It is exact for boxes, up to rounding, and an estimate by quadrature otherwise.
@@ -103,6 +106,12 @@ impl Shares {
     pub fn new(run: &Run) -> Self {
         let mut spaces: Vec<(Area, Option<f64>)> = Vec::new();
         let cases = run.cases.iter().chain(&run.skipped);
+        let hurried = cases.clone().filter(|case| case.region.is_hurried());
+        if hurried.flat_map(|case| case.region.cells()).filter(|cell| !is_box(cell)).count()
+            > MOST_HURRIED
+        {
+            return Self(spaces);
+        }
         for parameters in cases.clone().map(|case| initial(&case.parameters)) {
             if parameters.is_empty()
                 || spaces.iter().any(|(space, _)| space.parameters == parameters)
