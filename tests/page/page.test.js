@@ -142,6 +142,13 @@ testPage("enclosed boxes", { args: ["-t", "3", "--resolution", "1/16"], model: s
   await expectText(page, "#detail h2", /assertion violated/);
   await clickMap(page, 0.1, 0.1);
   await expectText(page, "#detail h2", /no violation/);
+  // At one parameter point, the enclosure is too narrow to see.
+  assert.equal(await chosenPath(page, "bands"), "");
+  assert.notEqual(await chosenPath(page, "lines"), "");
+});
+
+const tank = "x = 0 & [](x' = u - x & 1/2 <= u <= 1).";
+testPage("a varying input", { args: ["-t", "3"], model: tank }, async (page) => {
   assert.notEqual(await chosenPath(page, "bands"), "");
 });
 
