@@ -8,10 +8,11 @@ use super::boxes::{
     centre, compare, hull_of, join_neighbours, touch, touching_groups, widen, widest,
 };
 use super::contract::Effort;
+use super::poles;
 use super::problem::Problem;
 use super::proof::{Verdict, certify};
 use super::search::{Search, is_determined, is_wider, refutes};
-use super::{Kind, Settings, SolutionBox, Solutions, poles};
+use super::system::{Kind, Settings, SolutionBox, Solutions};
 
 /// Each round of refinement divides the width by this.
 const REFINEMENT: f64 = 8.0;

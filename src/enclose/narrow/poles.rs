@@ -2,8 +2,8 @@
 
 use super::boxes::ONE;
 use super::problem::Problem;
+use super::system::{Condition, System};
 use super::tape::map_operands;
-use super::{Condition, System};
 use crate::enclose::graph::{Graph, Node, Term};
 use crate::model::{Comparison, Function};
 

@@ -4,8 +4,8 @@ use std::collections::VecDeque;
 
 use inari::Interval;
 
-use super::System;
 use super::boxes::{NOT_NEGATIVE, ZERO, has_shrunk};
+use super::system::System;
 use super::tape::Tape;
 use crate::model::Comparison;
 

@@ -5,7 +5,7 @@ use inari::Interval;
 use super::boxes::{any_has_shrunk, centre, is_subset, meet, point, widen, widest};
 use super::linear::Linearisation;
 use super::problem::{Problem, Rule};
-use super::{Kind, SolutionBox};
+use super::system::{Kind, SolutionBox};
 
 pub enum Verdict {
     Empty,

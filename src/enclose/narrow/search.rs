@@ -7,10 +7,11 @@ use rayon::prelude::*;
 
 use super::boxes::{FAR, bisect, remoteness};
 use super::contract::{Effort, contract};
+use super::infinity;
 use super::linear::Linearisation;
 use super::problem::{Problem, Rule};
 use super::proof::{Verdict, certify};
-use super::{SolutionBox, horizon};
+use super::system::SolutionBox;
 
 const BATCH: usize = 64;
 /// What the proof of a root counts for against the cap on boxes.
@@ -119,7 +120,9 @@ impl Search<'_> {
         let looks_far = depth == 0 || remoteness(&values) >= FAR;
         if self.effort == Effort::Full && looks_far && !regular && !is_point {
             let before = values.clone();
-            horizon::bound(&rules, &mut values, depth == 0, self.cancelled)?;
+            let refutes =
+                |scaled: &Problem, values, most| refutes(scaled, values, most, self.cancelled);
+            infinity::bound(&rules, &mut values, depth == 0, &refutes)?;
             if values != before {
                 regular = contract(problem, &mut values, effort, self.cancelled)?;
             }

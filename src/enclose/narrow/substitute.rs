@@ -4,8 +4,8 @@ use inari::Interval;
 
 use super::boxes::ZERO;
 use super::problem::{Problem, Rule};
+use super::system::{Condition, System};
 use super::tape::map_operands;
-use super::{Condition, System};
 use crate::enclose::graph::{Graph, Node, Term};
 use crate::model::Comparison;
 

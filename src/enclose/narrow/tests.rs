@@ -4,7 +4,8 @@ use rand::{Rng, SeedableRng};
 use super::boxes::{between, point};
 use super::tape::Tape;
 use super::*;
-use crate::enclose::graph::Node;
+use crate::enclose::graph::{Graph, Node, Term};
+use crate::model::Comparison;
 use crate::model::Function::{self, *};
 
 const FUNCTIONS: [Function; 17] = [

@@ -8,10 +8,9 @@ use inari::Interval;
 use super::boxes::{FAR, ONE, UNIT, ZERO, between, meet, point, remoteness};
 use super::forward::{self, power};
 use super::problem::{Problem, Rule};
-use super::search::refutes;
 use super::substitute::eliminate;
+use super::system::{Condition, System};
 use super::tape::map_operands;
-use super::{Condition, System};
 use crate::enclose::graph::{Graph, Node, Term};
 use crate::model::Function;
 
@@ -21,12 +20,15 @@ const HUGE: f64 = 1e12;
 const EXPONENTIAL_DEGREE: i32 = 16;
 const MAX_DEGREE: i32 = 1 << 12;
 
+/// Whether a search of at most so many boxes proves that a box holds no solution of a problem.
+pub type Refuter<'a> = &'a dyn Fn(&Problem, Vec<Interval>, usize) -> bool;
+
 /// Cuts the far variables down to a radius beyond which no solution lies. `None`: empty.
 pub fn bound(
     rules: &[&Rule],
     values: &mut [Interval],
     is_root: bool,
-    cancelled: &(dyn Fn() -> bool + Sync),
+    refutes: Refuter,
 ) -> Option<()> {
     if values.iter().all(|x| x.mag() < HUGE) {
         return Some(());
@@ -49,7 +51,7 @@ pub fn bound(
         far.sort_unstable();
         far.dedup();
         let nearest = remoteness(&far.iter().map(|&index| values[index]).collect::<Vec<_>>());
-        let view = View { rules, values, far: &far, budget, cancelled };
+        let view = View { rules, values, far: &far, budget, refutes };
         if let Some(radius) = radii.iter().map(|r| r.max(nearest)).find(|&r| view.is_clear(r)) {
             if nearest >= radius {
                 return None;
@@ -67,7 +69,7 @@ struct View<'a> {
     values: &'a [Interval],
     far: &'a [usize],
     budget: usize,
-    cancelled: &'a (dyn Fn() -> bool + Sync),
+    refutes: Refuter<'a>,
 }
 
 impl View<'_> {
@@ -96,7 +98,7 @@ impl View<'_> {
         let mut scaler = Scaler { graph: Graph::default(), far: self.far, values: &values };
         let conditions = self.rules.iter().filter_map(|rule| scaler.rule(rule)).collect();
         let system = System { graph: scaler.graph, variables: scaled.len(), conditions };
-        refutes(&Problem::new(&system), scaled, self.budget, self.cancelled)
+        (self.refutes)(&Problem::new(&system), scaled, self.budget)
     }
 }
 
