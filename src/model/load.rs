@@ -8,7 +8,7 @@ use super::hierarchy::Hierarchy;
 use super::library::Library;
 use super::overrides::{self, Setting};
 use super::value::{Scope, Value};
-use super::{Assertion, Directives, Expanded, Expr, Module, Overrides, Priorities, retell};
+use super::{Assertion, Directives, Expanded, Expr, Module, Overrides, Priorities, assignment};
 use crate::syntax::limits::MAX_DIAGNOSTICS;
 use crate::syntax::{self, Cleaned, Diagnostic, Macros, Node, Source, Span};
 
@@ -124,7 +124,7 @@ impl Loader<'_> {
             let resolved = settings
                 .iter()
                 .filter_map(|setting| self.keep(setting.resolve(&expander, &macros)));
-            retell::apply(&resolved.collect::<Vec<_>>(), &mut modules, &expander.names);
+            assignment::apply(&resolved.collect::<Vec<_>>(), &mut modules, &expander.names);
             self.warn_of_unused(&expander, &reached);
         }
         self.diagnostics.append(&mut expander.warnings);

@@ -1,5 +1,6 @@
 //! Definitions and lists expanded into modules, guards and a priority order.
 
+mod assignment;
 mod calculus;
 mod check;
 mod constraint;
@@ -17,7 +18,6 @@ mod load;
 mod logic;
 mod overrides;
 mod priorities;
-mod retell;
 mod show;
 mod template;
 mod term;

@@ -4,9 +4,9 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
+use super::assignment::{Assignment, Extent};
 use super::expander::{Expander, Stage};
 use super::library::Library;
-use super::retell::{Assignment, Extent};
 use super::term::Term;
 use super::value::{Scope, Value};
 use super::{Expanded, Expr, Quantity, calculus};
