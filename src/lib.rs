@@ -31,6 +31,17 @@
 //! # Ok::<(), hydla::Error>(())
 //! ```
 //!
+//! The `hydla` program is a client of this library, which can do all that it does:
+//!
+//! | To | Use |
+//! |---|---|
+//! | Set a deadline, interrupt, or watch progress | [`Supervisor`] |
+//! | Write any report or picture | [`Run::write`] with a [`Format`] and a [`View`] |
+//! | Get a result as serde types, or read one back from JSON | [`Run::data`] and [`data`] |
+//! | Sample the trajectories | [`Run::samples`] |
+//! | Solve constraints that have no time | [`Problem`] |
+//! | Get the place and the hints of a fault | [`Error::diagnostics`], [`Model::diagnostics`] |
+//!
 //! # Building
 //!
 //! The build needs `m4`, `make`, a C compiler and `clang`. Cargo reads no configuration from a
@@ -59,7 +70,11 @@ mod report;
 mod solve;
 mod syntax;
 
+#[doc(hidden)]
+pub use api::spelling;
 pub use api::{
-    Case, Ending, Error, Interval, Method, Model, Options, Phase, PhaseKind, Region, Run, Status,
-    Value, Verdict, Witness,
+    Case, ComputedPhase, Diagnostic, Dump, Ending, Error, ErrorKind, Format, Input, Interval,
+    Method, Model, Options, Phase, PhaseKind, Place, Problem, Progress, Region, Run, Severity,
+    Solutions, SolveOptions, Stage, Status, Supervisor, Value, Verdict, View, Witness, Written,
+    data,
 };

@@ -3,16 +3,19 @@
 use std::collections::BTreeMap;
 use std::fmt;
 
+use serde::{Deserialize, Serialize};
+
 use super::stack::deeply;
 use super::value::text;
-use super::{Interval, Region, Run, Value};
+use super::{Interval, PhaseKind, Region, Run, Value};
 use crate::engine::{self, End};
 use crate::exact;
 use crate::report::parts::{Entry, Part};
-use crate::report::reasons;
+use crate::report::{describe, reasons};
 
 /// Why a case ends. [`Case::explanation`] has the details.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
 #[non_exhaustive]
 pub enum Ending {
     /// The time limit is reached, no event remains, or an automaton has closed the loop.
@@ -29,17 +32,8 @@ pub enum Ending {
     ResourceLimit,
 }
 
-/// Whether a phase is an instant or a flow.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum PhaseKind {
-    /// An instant, at which values may jump.
-    Point,
-    /// The open stretch of time between two instants.
-    Interval,
-}
-
 /// One phase of a case.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Phase {
     /// Points and flows alternate.
@@ -135,10 +129,7 @@ impl<'a> Case<'a> {
             |end| Value::new(self.formula(&end, None), part.hull(place, |own| own.end_time()));
         let labels = &phase.labels;
         Phase {
-            kind: match phase.kind {
-                engine::PhaseKind::Point => PhaseKind::Point,
-                engine::PhaseKind::Interval => PhaseKind::Interval,
-            },
+            kind: describe::kind(phase.kind),
             start: Value::new(self.formula(&start, None), part.hull(place, |own| Some(&own.start))),
             end: part.end(place).map(end),
             values: values.collect(),

@@ -1,18 +1,36 @@
-//! The public library. No type of another folder, or of a dependency, appears in it.
+//! The public library. No type of a dependency appears in it, and only plain data of other folders.
 
 mod case;
+mod comment;
 mod error;
+mod input;
 mod model;
 mod options;
+mod pipe;
+mod pool;
+mod problem;
+mod reports;
 mod run;
+pub mod spelling;
 mod stack;
+mod supervisor;
+mod trace;
 mod value;
 mod verdict;
 
-pub use case::{Case, Ending, Phase, PhaseKind};
-pub use error::Error;
-pub use model::Model;
+pub use case::{Case, Ending, Phase};
+pub use error::{Diagnostic, Error, ErrorKind};
+pub use input::Input;
+pub use model::{Dump, Model};
 pub use options::{Method, Options};
+pub use pipe::Written;
+pub use problem::{Problem, Solutions, SolveOptions};
+pub use reports::{Format, View};
 pub use run::Run;
-pub use value::{Interval, Region, Value};
-pub use verdict::{Status, Verdict, Witness};
+pub use supervisor::{Progress, Stage, Supervisor};
+pub use trace::ComputedPhase;
+pub use value::{Region, Value};
+pub use verdict::{Verdict, Witness};
+
+pub use crate::report::data::{self, Interval, PhaseKind, Status};
+pub use crate::syntax::{Place, Severity};

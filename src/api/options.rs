@@ -1,9 +1,15 @@
 //! The limits and the method of a run.
 
+use std::ffi::OsString;
 use std::time::Duration;
 
-use super::Error;
-use crate::cli::arguments::{self, MOST_JOBS, MethodName, Simulation};
+use super::stack::deeply;
+use super::supervisor::check_jobs;
+use super::{Error, Input};
+use crate::exact::{Sign, Value};
+use crate::report::shell;
+use crate::solve::translate;
+use crate::{engine, model, solve};
 
 /// How flows and events are computed.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -18,6 +24,19 @@ pub enum Method {
     Interval,
 }
 
+impl Method {
+    pub(super) const ALL: [Self; 3] = [Self::Auto, Self::Exact, Self::Interval];
+
+    /// Its name on the command line.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Auto => "auto",
+            Self::Exact => "exact",
+            Self::Interval => "interval",
+        }
+    }
+}
+
 /// The settings of a run. [`Model::simulate`](super::Model::simulate) checks them.
 ///
 /// As on the command line, what is not set here is taken from the model's `#hylagi` comment, and
@@ -30,8 +49,12 @@ pub struct Options {
     method: Option<Method>,
     resolution: Option<f64>,
     max_cases: Option<usize>,
-    timeout: Option<Duration>,
-    jobs: Option<usize>,
+    max_phases: Option<usize>,
+    pub(super) timeout: Option<Duration>,
+    pub(super) jobs: Option<usize>,
+    all_branches: Option<bool>,
+    stop_at_failure: Option<bool>,
+    epsilon: Option<Option<u32>>,
     automaton: Option<bool>,
 }
 
@@ -49,7 +72,7 @@ impl Options {
 
     /// Stops after this many phases of each case, points and flows counted alike.
     ///
-    /// With `None` there is no limit, and a case is cut short at the cap of 1,000 phases.
+    /// With `None` there is no limit, and a case is cut short at [`Self::max_phases`].
     pub fn phase_limit(self, phases: impl Into<Option<usize>>) -> Self {
         let limit = phases.into().map_or(-1, |phases| phases.try_into().unwrap_or(i64::MAX));
         Self { phase_limit: Some(limit), ..self }
@@ -70,6 +93,11 @@ impl Options {
         Self { max_cases: Some(count), ..self }
     }
 
+    /// Without a phase limit, cuts a case short after this many phases. The default is 1,000.
+    pub fn max_phases(self, count: usize) -> Self {
+        Self { max_phases: Some(count), ..self }
+    }
+
     /// Stops within a second of this time, and keeps the phases that are finished.
     ///
     /// A thread that is inside a long algebra call runs on in the background until that call ends.
@@ -87,35 +115,122 @@ impl Options {
         Self { automaton: Some(is_wanted), ..self }
     }
 
-    pub(super) fn apply(&self, settings: &mut Simulation) -> Result<(), Error> {
-        self.check().map_err(Error::new)?;
-        if let Some(text) = &self.time_limit {
-            let refuse = |fault| Error::new(format!("invalid time limit `{text}`: {fault}"));
-            settings.time = Some(arguments::time_limit(text).map_err(refuse)?);
-        }
-        settings.method = self.method.map_or(settings.method, |method| match method {
-            Method::Auto => MethodName::Auto,
-            Method::Exact => MethodName::Exact,
-            Method::Interval => MethodName::Interval,
-        });
-        settings.phase = self.phase_limit.or(settings.phase);
-        settings.resolution = self.resolution.or(settings.resolution);
-        settings.max_cases = self.max_cases.unwrap_or(settings.max_cases);
-        settings.resources.timeout = self.timeout;
-        settings.resources.jobs = self.jobs;
-        settings.hylagi.ha = self.automaton.or(settings.hylagi.ha);
-        Ok(())
+    /// Whether to follow every branch, which is the default, or only the first (`--fno-nd`).
+    pub fn all_branches(self, is_wanted: bool) -> Self {
+        Self { all_branches: Some(is_wanted), ..self }
     }
 
-    fn check(&self) -> Result<(), String> {
-        if self.resolution.is_some_and(|fraction| !(fraction.is_finite() && fraction > 0.0)) {
-            Err("the resolution must be a number above zero".into())
-        } else if self.max_cases == Some(0) {
-            Err("the cap on cases must be at least 1".into())
-        } else if self.jobs.is_some_and(|jobs| !(1..=MOST_JOBS).contains(&(jobs as u64))) {
-            Err(format!("the number of jobs must be from 1 to {MOST_JOBS}"))
-        } else {
-            Ok(())
+    /// Whether to stop exploring at the first failed assertion (`--ffail_on_stop`).
+    pub fn stop_at_failure(self, is_wanted: bool) -> Self {
+        Self { stop_at_failure: Some(is_wanted), ..self }
+    }
+
+    /// Follows only the branches next to `eps = 0`, and expands their values to this order (`-e`).
+    ///
+    /// The cases keep their true values. The series are in the reports and in
+    /// [`data::Run::expansion`](crate::data::Run::expansion).
+    pub fn epsilon(self, order: impl Into<Option<u32>>) -> Self {
+        Self { epsilon: Some(order.into()), ..self }
+    }
+
+    /// Refuses what is wrong for any model.
+    pub fn check(&self) -> Result<(), Error> {
+        deeply(|| self.settings().map(drop))
+    }
+
+    /// These options, and those of `other` for what they leave unset.
+    pub(super) fn or(&self, other: &Self) -> Self {
+        Self {
+            time_limit: self.time_limit.clone().or_else(|| other.time_limit.clone()),
+            phase_limit: self.phase_limit.or(other.phase_limit),
+            method: self.method.or(other.method),
+            resolution: self.resolution.or(other.resolution),
+            max_cases: self.max_cases.or(other.max_cases),
+            max_phases: self.max_phases.or(other.max_phases),
+            timeout: self.timeout.or(other.timeout),
+            jobs: self.jobs.or(other.jobs),
+            all_branches: self.all_branches.or(other.all_branches),
+            stop_at_failure: self.stop_at_failure.or(other.stop_at_failure),
+            epsilon: self.epsilon.or(other.epsilon),
+            automaton: self.automaton.or(other.automaton),
         }
+    }
+
+    pub(super) fn settings(&self) -> Result<engine::Options, Error> {
+        check_resolution(self.resolution)?;
+        check_cap(self.max_cases, "cases")?;
+        check_cap(self.max_phases, "phases")?;
+        check_jobs(self.jobs)?;
+        let limit = |text: &str| {
+            time_limit(text)
+                .map_err(|fault| Error::option(format!("invalid time limit `{text}`: {fault}")))
+        };
+        let defaults = engine::Options::default();
+        Ok(engine::Options {
+            time_limit: self.time_limit.as_deref().map_or(Ok(None), limit)?,
+            phase_limit: self.phase_limit.and_then(|limit| limit.try_into().ok()),
+            phase_cap: self.max_phases.unwrap_or(defaults.phase_cap),
+            case_cap: self.max_cases.unwrap_or(defaults.case_cap),
+            all_branches: self.all_branches.unwrap_or(defaults.all_branches),
+            stop_at_failure: self.stop_at_failure.unwrap_or(defaults.stop_at_failure),
+            method: match self.method.unwrap_or_default() {
+                Method::Auto => solve::Method::Auto,
+                Method::Exact => solve::Method::Exact,
+                Method::Interval => solve::Method::Interval,
+            },
+            resolution: self.resolution,
+            epsilon: self.epsilon.flatten(),
+            automaton: self.automaton.unwrap_or(defaults.automaton),
+        })
+    }
+
+    /// A shell command that computes the same trajectories, on every branch.
+    pub(super) fn command(&self, input: &Input) -> String {
+        let defaults = engine::Options::default();
+        let changed = |own: Option<usize>, default: usize| {
+            own.filter(|own| *own != default).map(|own| own.to_string())
+        };
+        let method = self.method.filter(|method| *method != Method::Auto);
+        let options = [
+            ("-t", self.time_limit.clone()),
+            ("-p", self.phase_limit.map(|limit| limit.to_string())),
+            ("-e", self.epsilon.map(|order| order.map_or(-1, i64::from).to_string())),
+            ("--method", method.map(|method| method.name().into())),
+            ("--resolution", self.resolution.map(|width| width.to_string())),
+            ("--max-phases", changed(self.max_phases, defaults.phase_cap)),
+            ("--max-cases", changed(self.max_cases, defaults.case_cap)),
+            ("--nd", (self.all_branches == Some(false)).then(|| "y".into())),
+        ];
+        let model::Overrides { assertions, settings } = &input.overrides;
+        let assertions = assertions.iter().map(|text| ("--assert", Some(text.clone())));
+        let settings = settings.iter().map(|text| ("--set", Some(text.clone())));
+        let pairs = options.into_iter().chain(assertions).chain(settings);
+        let words = pairs.filter_map(|(option, value)| Some([option.into(), value?])).flatten();
+        shell::line(["hydla".into(), input.argument()].into_iter().chain(words.map(OsString::from)))
+    }
+}
+
+/// `None` for `Infinity`.
+fn time_limit(text: &str) -> Result<Option<Value>, String> {
+    let value = model::constant(text)?
+        .map(|expr| translate::constant(&expr).ok_or("it has no real value"))
+        .transpose()?;
+    match value.as_ref().map(Value::constant_sign) {
+        Some(Some(Sign::Less) | None) => Err("a time limit cannot be negative".into()),
+        _ => Ok(value),
+    }
+}
+
+pub(super) fn check_resolution(width: Option<f64>) -> Result<(), Error> {
+    match width.is_none_or(|width| width.is_finite() && width > 0.0) {
+        true => Ok(()),
+        false => Err(Error::option("the resolution must be a number above zero")),
+    }
+}
+
+pub(super) fn check_cap(cap: Option<usize>, things: &str) -> Result<(), Error> {
+    match cap {
+        Some(0) => Err(Error::option(format!("the cap on {things} must be at least 1"))),
+        _ => Ok(()),
     }
 }

@@ -2,10 +2,14 @@
 
 use std::ops::Deref;
 
-use crate::report::STACK_BYTES;
+/// Expressions are walked by recursion, to a depth that the front end bounds.
+const ROOM_BYTES: usize = 32 << 20;
+/// More than that, so that a worker never has to switch to another stack.
+pub const WORKER_STACK_BYTES: usize = 48 << 20;
 
 pub fn deeply<T>(work: impl FnOnce() -> T) -> T {
-    stacker::maybe_grow(STACK_BYTES / 2, STACK_BYTES, work)
+    crate::flint::free_caches_with_thread();
+    stacker::maybe_grow(ROOM_BYTES, 2 * ROOM_BYTES, work)
 }
 
 /// A value that is dropped with that room.

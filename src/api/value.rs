@@ -3,45 +3,16 @@
 use std::collections::BTreeMap;
 use std::fmt;
 
+use serde::{Deserialize, Serialize};
+
+use super::Interval;
 use crate::engine::Parameter;
 use crate::report::condition::Condition;
-use crate::report::decimal;
 use crate::report::notation::{Writer, parameter_keys};
 use crate::{exact, region};
 
-/// A closed interval that contains a true value.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Interval {
-    /// The lower end, which may be minus infinity.
-    pub low: f64,
-    /// The upper end, which may be infinity.
-    pub high: f64,
-}
-
-impl Interval {
-    pub(super) fn of(range: inari::Interval) -> Self {
-        // Adding zero turns -0 into 0.
-        Self { low: range.inf() + 0.0, high: range.sup() + 0.0 }
-    }
-
-    /// Whether a number lies between the ends, or on one.
-    pub fn contains(&self, number: f64) -> bool {
-        self.low <= number && number <= self.high
-    }
-}
-
-/// In decimals that are rounded outward. `1.2345[67, 89]` means from 1.234567 to 1.234589.
-impl fmt::Display for Interval {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match inari::Interval::try_from((self.low, self.high)) {
-            Ok(range) => f.pad(&decimal::interval(range)),
-            Err(_) => f.pad("empty"),
-        }
-    }
-}
-
 /// A time, or the value of a quantity in a phase. It displays as its formula, or else as its range.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Value {
     /// The exact value, if one formula holds on the whole region. Its spelling may change.
@@ -73,7 +44,7 @@ impl fmt::Display for Value {
 }
 
 /// A set of values of the parameters, which are the values that a model leaves open.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Region {
     /// The set as text, such as `px' in (12/5, 16/5) or (6, 8)`. One of very many cells is

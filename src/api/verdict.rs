@@ -2,28 +2,18 @@
 
 use std::collections::BTreeMap;
 
-use super::{Region, Run, Value};
+use serde::{Deserialize, Serialize};
+
+use super::{Region, Run, Status, Value};
 use crate::engine::{self, Area};
 use crate::report::notation::parameter_keys;
-use crate::report::verdicts;
-
-/// Whether an assertion holds, as far as the run looked.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-#[non_exhaustive]
-pub enum Status {
-    /// It holds on every trajectory.
-    Holds,
-    /// It fails on some trajectory.
-    Violated,
-    /// No trajectory is known to fail it, and some are not known to keep it.
-    Undecided,
-}
+use crate::report::{describe, verdicts};
 
 /// The result for one assertion.
 ///
 /// Its regions are of the parameters that arise at time zero. There is one for each list of such
 /// parameters, so usually one or none.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Verdict {
     /// The condition as written.
@@ -45,7 +35,7 @@ pub struct Verdict {
 }
 
 /// A parameter point on whose trajectory an assertion fails.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Witness {
     /// The value of each parameter, with the keys of [`Region::bounds`].
@@ -62,11 +52,7 @@ impl Verdict {
         };
         Self {
             assertion: verdict.origin.text().into(),
-            status: match verdict.status {
-                engine::Status::Holds => Status::Holds,
-                engine::Status::Violated => Status::Violated,
-                engine::Status::Undecided => Status::Undecided,
-            },
+            status: describe::status(verdict.status),
             message: verdicts::statement(report.run, verdict).1,
             is_proved_by_automaton: verdict.is_for_all_time,
             safe: verdict.safe.iter().map(region).collect(),

@@ -8,12 +8,10 @@ use clap::{Args, Parser, Subcommand, ValueEnum, ValueHint};
 
 use super::hylagi::Compatibility;
 use super::pictures::Pictures;
-use crate::engine::Options;
-use crate::exact::{Sign, Value};
-use crate::model::{self, Overrides};
-use crate::solve::{Method, translate};
+use crate::spelling::positive;
+use crate::{Method, Options};
 
-pub const MOST_JOBS: u64 = 1024;
+const MOST_JOBS: u64 = 1024;
 
 const EPILOGUE: &str = "\
 Exit status: 1 if an assertion is violated; else 3 if a case is stuck, undecided or cut short;
@@ -39,7 +37,13 @@ pub struct Arguments {
 #[derive(Subcommand)]
 pub enum Command {
     /// Parse and check a model without running it
-    Check(Input),
+    Check {
+        #[command(flatten)]
+        input: Input,
+        /// Give up after this many seconds
+        #[arg(long, value_name = "SECONDS", value_parser = seconds)]
+        timeout: Option<Duration>,
+    },
     /// Solve constraints that have no time
     Solve(Problem),
     /// List the bundled models, or print one
@@ -65,8 +69,10 @@ pub struct Input {
 }
 
 impl Input {
-    pub fn overrides(&self) -> Overrides {
-        Overrides { assertions: self.assert.clone(), settings: self.set.clone() }
+    pub fn for_library(&self) -> crate::Input {
+        let input = super::files::input(self.model.as_deref());
+        let input = self.set.iter().fold(input, |input, text| input.setting(text));
+        self.assert.iter().fold(input, |input, text| input.assertion(text))
     }
 }
 
@@ -75,8 +81,8 @@ pub struct Simulation {
     #[command(flatten)]
     pub input: Input,
     /// Stop at this time, a constant such as 30 or 2*Pi
-    #[arg(short, long, value_name = "EXPR", value_parser = time_limit, allow_hyphen_values = true)]
-    pub time: Option<TimeLimit>,
+    #[arg(short, long, value_name = "EXPR", allow_hyphen_values = true)]
+    pub time: Option<String>,
     /// Stop after N phases of each case, points and flows counted alike
     #[arg(short, long, value_name = "N", allow_negative_numbers = true)]
     pub phase: Option<i64>,
@@ -92,12 +98,12 @@ pub struct Simulation {
     pub pictures: Pictures,
     #[command(flatten, next_help_heading = "Resources")]
     pub resources: Resources,
-    /// Without -p, cut a case short after N phases
-    #[arg(long, value_name = "N", value_parser = count(), default_value_t = Options::default().phase_cap)]
-    pub max_phases: usize,
-    /// Cut the run short at N branches and boxes
-    #[arg(long, value_name = "N", value_parser = count(), default_value_t = Options::default().case_cap)]
-    pub max_cases: usize,
+    /// Without -p, cut a case short after N phases [default: 1000]
+    #[arg(long, value_name = "N", value_parser = count())]
+    pub max_phases: Option<usize>,
+    /// Cut the run short at N branches and boxes [default: 20000]
+    #[arg(long, value_name = "N", value_parser = count())]
+    pub max_cases: Option<usize>,
     #[command(
         flatten,
         next_help_heading = "HyLaGI's options (a switch X is --fX, --fno-X, --X y or --X n)"
@@ -117,7 +123,7 @@ pub struct Output {
 
 #[derive(Args)]
 pub struct Resources {
-    /// Stop after this many seconds, and report what is finished
+    /// Stop all work after this many seconds, and report what is finished
     #[arg(long, value_name = "SECONDS", value_parser = seconds)]
     pub timeout: Option<Duration>,
     /// The number of threads [default: one for each core]
@@ -170,32 +176,6 @@ pub enum MethodName {
     Interval,
 }
 
-#[derive(Clone)]
-pub struct TimeLimit {
-    text: String,
-    /// `None` for `Infinity`.
-    value: Option<Value>,
-}
-
-pub fn time_limit(text: &str) -> Result<TimeLimit, String> {
-    let value = model::constant(text)?
-        .map(|expr| translate::constant(&expr).ok_or("it has no real value"))
-        .transpose()?;
-    match value.as_ref().map(Value::constant_sign) {
-        Some(Some(Sign::Less) | None) => Err("a time limit cannot be negative".into()),
-        _ => Ok(TimeLimit { text: text.into(), value }),
-    }
-}
-
-/// A number above zero, as a decimal or a fraction.
-pub fn positive(text: &str) -> Result<f64, String> {
-    let (above, below) = text.split_once('/').unwrap_or((text, "1"));
-    let number = above.parse::<f64>().ok().zip(below.parse::<f64>().ok()).map(|(a, b)| a / b);
-    number
-        .filter(|number| number.is_finite() && *number > 0.0)
-        .ok_or("expected a number above zero, such as 0.01 or 1/64".into())
-}
-
 fn seconds(text: &str) -> Result<Duration, String> {
     Ok(Duration::try_from_secs_f64(positive(text)?).unwrap_or(Duration::MAX))
 }
@@ -206,47 +186,23 @@ fn count() -> RangedU64ValueParser<usize> {
 
 impl Simulation {
     pub fn options(&self, is_hylagi: bool) -> Options {
-        Options {
-            time_limit: self.time.as_ref().and_then(|limit| limit.value.clone()),
-            phase_limit: self.phase.and_then(|limit| limit.try_into().ok()),
-            phase_cap: self.max_phases,
-            case_cap: self.max_cases,
-            all_branches: self.hylagi.nd.unwrap_or(!is_hylagi),
-            stop_at_failure: self.hylagi.fail_on_stop == Some(true),
-            method: match self.method {
-                MethodName::Auto => Method::Auto,
-                MethodName::Exact => Method::Exact,
-                MethodName::Interval => Method::Interval,
-            },
-            resolution: self.resolution,
-            jobs: self.resources.jobs,
-            timeout: self.resources.timeout,
-            epsilon: self.hylagi.epsilon.and_then(|order| order.try_into().ok()),
-            automaton: self.hylagi.ha == Some(true),
+        fn with<T>(options: Options, value: Option<T>, set: fn(Options, T) -> Options) -> Options {
+            value.into_iter().fold(options, set)
         }
-    }
-
-    /// The words of a command that computes the same trajectories, on every branch.
-    pub fn replay(&self) -> Vec<String> {
-        let path = self.input.model.as_ref().map_or("-".into(), |path| path.display().to_string());
-        let path = if path.len() > 1 && path.starts_with('-') { format!("./{path}") } else { path };
-        let defaults = Options::default();
-        let changed = |own: usize, default: usize| (own != default).then(|| own.to_string());
-        let method = self.method.to_possible_value().filter(|_| self.method != MethodName::Auto);
-        let options = [
-            ("-t", self.time.as_ref().map(|limit| limit.text.clone())),
-            ("-p", self.phase.map(|limit| limit.to_string())),
-            ("-e", self.hylagi.epsilon.map(|order| order.to_string())),
-            ("--method", method.map(|method| method.get_name().into())),
-            ("--resolution", self.resolution.map(|width| width.to_string())),
-            ("--max-phases", changed(self.max_phases, defaults.phase_cap)),
-            ("--max-cases", changed(self.max_cases, defaults.case_cap)),
-            ("--nd", (self.hylagi.nd == Some(false)).then(|| "y".into())),
-        ];
-        let assertions = self.input.assert.iter().map(|text| ("--assert", Some(text.clone())));
-        let settings = self.input.set.iter().map(|text| ("--set", Some(text.clone())));
-        let pairs = options.into_iter().chain(assertions).chain(settings);
-        let words = pairs.filter_map(|(option, value)| Some([option.into(), value?])).flatten();
-        ["hydla".into(), path].into_iter().chain(words).collect()
+        let (hylagi, phases) = (&self.hylagi, self.phase.map(|limit| usize::try_from(limit).ok()));
+        let mut options = Options::new().method(match self.method {
+            MethodName::Auto => Method::Auto,
+            MethodName::Exact => Method::Exact,
+            MethodName::Interval => Method::Interval,
+        });
+        options = with(options, self.time.as_deref(), Options::time_limit);
+        options = with(options, phases, Options::phase_limit);
+        options = with(options, self.resolution, Options::resolution);
+        options = with(options, self.max_phases, Options::max_phases);
+        options = with(options, self.max_cases, Options::max_cases);
+        options = with(options, hylagi.nd.or(is_hylagi.then_some(false)), Options::all_branches);
+        options = with(options, hylagi.fail_on_stop, Options::stop_at_failure);
+        options = with(options, hylagi.epsilon.map(|n| u32::try_from(n).ok()), Options::epsilon);
+        with(options, hylagi.ha, Options::automaton)
     }
 }

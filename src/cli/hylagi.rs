@@ -5,33 +5,8 @@ use std::path::{Path, PathBuf};
 
 use clap::{Arg, ArgMatches, Args, Command, FromArgMatches, ValueHint};
 
-use crate::model::{Model, dump};
-
-const SWITCHES: [&str; 6] =
-    ["nd", "fail_on_stop", "dump_in_progress", "use_shorthand", "ha", "ltl"];
-/// These only tune Mathematica, HyLaGI's interval mode or its log.
-const IDLE_SWITCHES: [&str; 9] = [
-    "html_log",
-    "solve_over_reals",
-    "ignore_warnings",
-    "static_generation_of_module_sets",
-    "interval",
-    "step_by_step",
-    "affine",
-    "eager_approximation",
-    "numerize_without_validation",
-];
-const IDLE_OPTIONS: [&str; 8] = [
-    "simplify",
-    "simplify_time",
-    "dsolve",
-    "math_name",
-    "guards_to_interval_newton",
-    "vars_to_approximate",
-    "approximation_step",
-    "extra_dummy_num",
-];
-const IDLE_FLAGS: [&str; 3] = ["debug", "csv", "hs"];
+use crate::Dump;
+use crate::spelling::{IDLE_FLAGS, IDLE_OPTIONS, IDLE_SWITCHES, SHORT, switch, toggle};
 
 #[derive(Args)]
 pub struct Compatibility {
@@ -91,14 +66,6 @@ pub enum Profile {
     Csv(PathBuf),
 }
 
-fn switch(text: &str) -> Result<bool, &'static str> {
-    match text {
-        "y" | "yes" => Ok(true),
-        "n" | "no" => Ok(false),
-        _ => Err("expected y or n"),
-    }
-}
-
 fn profile(text: &str) -> Result<Profile, &'static str> {
     match (text, text.strip_prefix("c ")) {
         ("n", _) => Ok(Profile::Off),
@@ -124,7 +91,7 @@ impl FromArgMatches for Idle {
 impl Args for Idle {
     fn augment_args(command: Command) -> Command {
         let hidden = |name: &'static str| {
-            let has_short = ["interval", "simplify", "debug"].contains(&name);
+            let has_short = SHORT.contains(&name);
             Arg::new(name).long(name).short(name.chars().next().filter(|_| has_short)).hide(true)
         };
         command
@@ -136,13 +103,6 @@ impl Args for Idle {
     fn augment_args_for_update(command: Command) -> Command {
         Self::augment_args(command)
     }
-}
-
-/// Whether an option, by its long name, is one of HyLaGI's switches or has nothing to do.
-pub fn is_switch_or_idle(name: &str) -> bool {
-    [&SWITCHES[..], &IDLE_SWITCHES, &IDLE_OPTIONS, &IDLE_FLAGS]
-        .iter()
-        .any(|names| names.contains(&name))
 }
 
 /// Rewrites what clap cannot read: `--fX` and `--fno-X`, `--tm c FILE`, and `--html y`.
@@ -174,43 +134,20 @@ pub fn respell(words: impl IntoIterator<Item = OsString>) -> Vec<OsString> {
     respelled
 }
 
-fn toggle(word: &str) -> Option<String> {
-    let name = word.strip_prefix("--f")?;
-    let (name, value) = name.strip_prefix("no-").map_or((name, 'y'), |name| (name, 'n'));
-    let name = if name == "html" { "html_log" } else { name };
-    (SWITCHES.contains(&name) || IDLE_SWITCHES.contains(&name)).then(|| format!("--{name}={value}"))
-}
-
 impl Compatibility {
     pub fn profile_file(&self) -> Option<&Path> {
         if let Some(Profile::Csv(path)) = &self.tm { Some(path) } else { None }
     }
 
-    /// The text that is asked for in place of a simulation.
-    pub fn dump(&self, model: &Model) -> Option<Result<String, String>> {
-        Some(Ok(match self {
-            Self { dump_parse_tree: true, .. } => dump::parse_tree(model),
-            Self { dump_parse_tree_json: true, .. } => dump::parse_tree_json(model),
-            Self { dump_module_set_graph: true, .. } => return Some(dump::module_set_graph(model)),
-            Self { dump_module_priority_graph: true, .. } => dump::module_priority_graph(model),
-            Self { dump_relation_graph: true, .. } => dump::relation_graph(model),
-            Self { parse_only: true, .. } => "successfully parsed".into(),
-            _ => return None,
-        }))
-    }
-
-    /// The same for Hybrid cc, which has no modules to dump.
-    pub fn dump_without_modules(&self) -> Option<Result<String, String>> {
+    /// What is asked for in place of a simulation.
+    pub fn dump(&self) -> Option<Dump> {
         let dumps = [
-            self.dump_parse_tree,
-            self.dump_parse_tree_json,
-            self.dump_module_set_graph,
-            self.dump_module_priority_graph,
-            self.dump_relation_graph,
+            (self.dump_parse_tree, Dump::ParseTree),
+            (self.dump_parse_tree_json, Dump::ParseTreeJson),
+            (self.dump_module_set_graph, Dump::ModuleSetGraph),
+            (self.dump_module_priority_graph, Dump::ModulePriorityGraph),
+            (self.dump_relation_graph, Dump::RelationGraph),
         ];
-        match dumps.contains(&true) {
-            true => Some(Err("the --dump options are for HydLa, and this is Hybrid cc".into())),
-            false => self.parse_only.then(|| Ok("successfully parsed".into())),
-        }
+        dumps.into_iter().find_map(|(is_asked, dump)| is_asked.then_some(dump))
     }
 }

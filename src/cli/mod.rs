@@ -1,15 +1,15 @@
-//! Arguments, progress and exit status.
+//! Arguments, files, progress and exit status. It uses only what the library makes public.
 
-pub(crate) mod arguments;
-pub(crate) mod comment;
+mod arguments;
+mod draft;
 mod examples;
 mod files;
 mod hylagi;
-mod language;
 mod output;
 mod pictures;
 mod simulate;
 mod solve;
+mod target;
 mod terminal;
 mod trace;
 
@@ -17,7 +17,7 @@ use std::ffi::OsString;
 
 use clap::{CommandFactory, Parser};
 
-use crate::report::STACK_BYTES;
+use crate::{Error, ErrorKind};
 use arguments::{Arguments, Command};
 
 /// The exit status.
@@ -33,7 +33,14 @@ enum Exit {
 }
 
 /// A failure whose message has been printed.
-pub(crate) struct Failed;
+struct Failed(Exit);
+
+impl From<Error> for Failed {
+    fn from(error: Error) -> Self {
+        terminal::diagnose(error.diagnostics());
+        Self(if error.kind() == ErrorKind::Stopped { Exit::Unsettled } else { Exit::Error })
+    }
+}
 
 type Outcome<T> = Result<T, Failed>;
 
@@ -52,8 +59,8 @@ pub fn main() -> ! {
     let name = std::path::PathBuf::from(words.next().unwrap_or_default());
     let is_hylagi = name.file_stem().is_some_and(|stem| stem == "hylagi");
     let invocation = Invocation { words: hylagi::respell(words), is_hylagi };
-    let outcome = std::panic::catch_unwind(|| stacker::grow(STACK_BYTES, || run(&invocation)));
-    let exit = outcome.map_or(Exit::Unsettled, |outcome| outcome.unwrap_or(Exit::Error));
+    let outcome = std::panic::catch_unwind(|| run(&invocation));
+    let exit = outcome.map_or(Exit::Unsettled, |outcome| outcome.unwrap_or_else(|failed| failed.0));
     std::process::exit(exit as i32)
 }
 
@@ -74,24 +81,17 @@ fn run(invocation: &Invocation) -> Outcome<Exit> {
             })?
         }
         None => return simulate::run(invocation, arguments.simulation),
-        Some(Command::Check(input)) => simulate::check(&input)?,
+        Some(Command::Check { input, timeout }) => simulate::check(&input, timeout)?,
         Some(Command::Solve(problem)) => return solve::run(&problem),
         Some(Command::Example { name }) => examples::show(name.as_deref())?,
         Some(Command::Completions { shell }) => {
             let mut script = Vec::new();
             clap_complete::generate(shell, &mut Arguments::command(), "hydla", &mut script);
-            files::to_stdout(|out| out.write_all(&script))?
+            files::to_stdout(|out| Ok(out.write_all(&script)?))?
         }
         Some(Command::Man) => {
-            files::to_stdout(|out| clap_mangen::Man::new(Arguments::command()).render(out))?
+            files::to_stdout(|out| Ok(clap_mangen::Man::new(Arguments::command()).render(out)?))?
         }
     }
     Ok(Exit::Success)
-}
-
-/// Sets up the threads for all that is parallel outside the engine, which has its own.
-fn use_threads(jobs: Option<usize>) -> Outcome<()> {
-    let threads = rayon::ThreadPoolBuilder::new().num_threads(jobs.unwrap_or(0));
-    let started = threads.stack_size(STACK_BYTES / 4).build_global();
-    started.map_err(|error| terminal::fail(format!("cannot start the worker threads: {error}")))
 }

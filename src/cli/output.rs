@@ -1,13 +1,14 @@
 //! Where the reports of a run go.
 
+use std::ffi::OsStr;
 use std::io::{self, Write};
 use std::path::Path;
 use std::time::{Duration, Instant};
 
-use super::arguments::{Format, Simulation};
+use super::arguments::{self, Simulation};
+use super::target::{Claims, Target};
 use super::{Outcome, files, terminal};
-use crate::report::hydat::{self, Fidelity};
-use crate::report::{Report, automaton, hylagi, json, summary};
+use crate::{Error, Format, Run, Supervisor, View, Written};
 
 #[derive(Clone, Copy)]
 pub struct Timings {
@@ -15,132 +16,124 @@ pub struct Timings {
     pub simulation: Duration,
 }
 
-pub struct Outputs<'a> {
-    arguments: &'a Simulation,
-    is_hylagi: bool,
+struct Output {
+    target: Target,
+    format: Format,
+    view: View,
+    /// Whether the user named it. The loss of another does not fail the run.
+    is_asked: bool,
 }
 
-impl<'a> Outputs<'a> {
-    /// Fails if a file plainly cannot be written.
-    pub fn new(arguments: &'a Simulation, is_hylagi: bool) -> Outcome<Self> {
-        let targets = [arguments.hylagi.output_name.as_deref(), arguments.hylagi.profile_file()];
-        for target in targets.into_iter().flatten().chain(arguments.pictures.targets()) {
-            files::check_target(target, arguments.input.model.as_deref())?;
+/// In the order in which they are written.
+pub struct Outputs {
+    outputs: Vec<Output>,
+    /// The file of `--tm c`.
+    pub profile: Option<Target>,
+}
+
+/// That of standard output.
+pub fn format(arguments: &Simulation, is_hylagi: bool) -> Format {
+    match arguments.output.format {
+        None if arguments.output.summary => Format::Summary,
+        None if is_hylagi => Format::Hylagi,
+        None | Some(arguments::Format::Hyrose) => Format::Text,
+        Some(arguments::Format::Hylagi) => Format::Hylagi,
+        Some(arguments::Format::Hydat) => Format::Hydat,
+        Some(arguments::Format::Json) => Format::Json,
+        Some(arguments::Format::Csv) => Format::Csv,
+    }
+}
+
+impl Outputs {
+    /// Fails if one that was asked for cannot be written.
+    pub fn new(arguments: &Simulation, is_hylagi: bool) -> Outcome<Self> {
+        let (format, model) = (format(arguments, is_hylagi), arguments.input.model.as_deref());
+        arguments.pictures.check(format == Format::Csv)?;
+        let view =
+            arguments.pictures.view().shorthand(arguments.hylagi.use_shorthand == Some(true));
+        let mut claims = Claims::new(model).map_err(terminal::fail)?;
+        let mut claim = |path: &Path| claims.claim(path).map_err(terminal::fail);
+        let profile = arguments.hylagi.profile_file().map(&mut claim).transpose()?;
+        let mut file = |(path, format): (&Path, Format)| -> Outcome<_> {
+            Ok(Output { target: claim(path)?, format, view: view.clone(), is_asked: true })
+        };
+        let hydat = arguments.hylagi.output_name.as_deref().map(|path| (path, Format::Hydat));
+        let mut outputs = Vec::from_iter(hydat.map(&mut file).transpose()?);
+        let pictures = arguments.pictures.files().map(file).collect::<Outcome<Vec<_>>>()?;
+        if is_hylagi {
+            add_unasked(arguments, &mut claims, &mut outputs);
         }
-        arguments.pictures.check(arguments.output.format == Some(Format::Csv))?;
-        Ok(Self { arguments, is_hylagi })
+        let view = view.colour(terminal::has_colour(&io::stdout()));
+        outputs.push(Output { target: Target::stdout(), format, view, is_asked: true });
+        outputs.extend(pictures);
+        Ok(Self { outputs, profile })
     }
 
-    pub fn format(&self) -> Format {
-        let is_hylagi = self.is_hylagi && !self.arguments.output.summary;
-        self.arguments.output.format.unwrap_or(if is_hylagi {
-            Format::Hylagi
-        } else {
-            Format::Hyrose
-        })
+    /// Tries every output, so that one failure loses no other. Gives whether a stop cut any.
+    pub fn write(&self, run: &Run, supervisor: &Supervisor, timings: Timings) -> Outcome<bool> {
+        let write = |(later, output): (u32, &Output)| {
+            let write =
+                |out: &mut dyn Write| output.write(run, out, &supervisor.before(later), timings);
+            let written = match output.is_asked {
+                true => files::to_file(&output.target, write)?,
+                false => output.target.write(write).unwrap_or_else(|error| {
+                    terminal::warn(output.target.complaint(error.message()));
+                    Written::default()
+                }),
+            };
+            if output.format != Format::HydatDeviations {
+                written.notes.iter().for_each(terminal::note);
+            }
+            if written.is_cut {
+                terminal::warn(output.target.cut_short());
+            }
+            Ok(written.is_cut)
+        };
+        let later = (0..self.outputs.len() as u32).rev();
+        let results: Vec<Outcome<bool>> = later.zip(&self.outputs).map(write).collect();
+        results.into_iter().try_fold(false, |any, is_cut| Ok(is_cut? || any))
     }
+}
 
-    /// Tries every output, so that one failure loses no other.
-    pub fn write(&self, report: &Report, modules: &[&str], timings: Timings) -> Outcome<()> {
-        let written = [
-            self.write_hydat_file(report),
-            self.print(report, timings),
-            self.arguments.pictures.write(report, modules),
-        ];
-        written.into_iter().collect()
-    }
-
-    fn print(&self, report: &Report, timings: Timings) -> Outcome<()> {
-        // The table may be refused, which is no fault of standard output.
-        let table =
-            (self.format() == Format::Csv).then(|| self.arguments.pictures.table(report.run));
-        let table = table.transpose()?.unwrap_or_default();
-        files::to_stdout(|out| self.write_report(out, report, &table, timings))
-    }
-
-    fn write_report(
+impl Output {
+    fn write(
         &self,
+        run: &Run,
         out: &mut dyn Write,
-        report: &Report,
-        table: &str,
+        supervisor: &Supervisor,
         timings: Timings,
-    ) -> io::Result<()> {
-        match self.format() {
-            Format::Hyrose if self.arguments.output.summary => summary::write(out, report),
-            Format::Hylagi if let Some(own) = &report.run.automaton => {
-                automaton::write_hylagi(out, report, own)
-            }
-            Format::Hyrose => report.write_text(out),
-            Format::Json => json::write(out, report),
-            Format::Csv => out.write_all(table.as_bytes()),
-            Format::Hydat => self.write_hydat(out, report),
-            Format::Hylagi => {
-                let truncated = report.run.truncated();
-                let shown = &Report { run: truncated.as_ref().unwrap_or(report.run), ..*report };
-                hylagi::write(out, shown, self.arguments.hylagi.use_shorthand == Some(true))?;
-                writeln!(out, "\n\n\nSimulation Time : {:.6} s", timings.simulation.as_secs_f64())?;
-                writeln!(out, "Finish Time : {:.6} s\n", timings.began.elapsed().as_secs_f64())
-            }
+    ) -> Result<Written, Error> {
+        let written = run.write(self.format, &self.view, &mut *out, supervisor)?;
+        if self.format == Format::Hylagi && !run.has_automaton() {
+            writeln!(out, "\n\n\nSimulation Time : {:.6} s", timings.simulation.as_secs_f64())?;
+            writeln!(out, "Finish Time : {:.6} s\n", timings.began.elapsed().as_secs_f64())?;
         }
+        Ok(written)
     }
+}
 
-    fn stem(&self) -> Option<String> {
-        Some(
-            files::named(self.arguments.input.model.as_deref())?
-                .file_stem()?
-                .to_string_lossy()
-                .into(),
-        )
+/// The files that HyLaGI writes unasked: the hydat file, and in epsilon mode one beside it with
+/// each value less its limit. `outputs` has the hydat file if that was asked for.
+fn add_unasked(arguments: &Simulation, claims: &mut Claims, outputs: &mut Vec<Output>) {
+    let mut unasked = |path: &Path, format, view| {
+        let target = claims.claim(path).inspect_err(|complaint| terminal::warn(complaint)).ok()?;
+        Some(Output { target, format, view, is_asked: false })
+    };
+    let renamed = |stem: &OsStr, ending: &str| [stem, OsStr::new(ending)].join(OsStr::new(""));
+    let stem = files::named(arguments.input.model.as_deref()).and_then(Path::file_stem);
+    let usual = Path::new("hydat").join(renamed(stem.unwrap_or("no_name".as_ref()), ".hydat"));
+    if outputs.is_empty() && arguments.hylagi.ha != Some(true) {
+        // If it cannot be made, the claim says so.
+        let _ = std::fs::create_dir_all("hydat");
+        outputs.extend(unasked(&usual, Format::Hydat, View::new()));
     }
-
-    fn write_hydat(&self, out: &mut dyn Write, report: &Report) -> io::Result<()> {
-        let truncated = report.run.truncated_for_drawing(false);
-        if let Some(expansion) = &report.run.expansion {
-            terminal::note(format!(
-                "the hydat file is an expansion to order {} in eps",
-                expansion.order
-            ));
-        }
-        let report = &Report { run: truncated.as_ref().unwrap_or(report.run), ..*report };
-        if hydat::write(out, report, self.stem().as_deref().unwrap_or("unknown"))?
-            == Fidelity::Approximate
-        {
-            terminal::note(
-                "the hydat file is approximate: values that the viewer cannot read are replaced by numbers and piecewise polynomials",
-            );
-        }
-        Ok(())
-    }
-
-    fn write_hydat_file(&self, report: &Report) -> Outcome<()> {
-        if let Some(path) = &self.arguments.hylagi.output_name {
-            self.write_deviations(path, report);
-            return files::to_file(path, |out| self.write_hydat(out, report));
-        }
-        if self.is_hylagi && report.run.automaton.is_none() {
-            let path = Path::new("hydat").join(self.stem().unwrap_or("no_name".into()) + ".hydat");
-            let written = std::fs::create_dir_all("hydat")
-                .and_then(|()| files::replace(&path, |out| self.write_hydat(out, report)));
-            // Nobody asked for this file, so its loss does not fail the run.
-            written.unwrap_or_else(|error| {
-                terminal::warn(format!("cannot write {}: {error}", path.display()))
-            });
-            self.write_deviations(&path, report);
-        }
-        Ok(())
-    }
-
-    /// HyLaGI's second file of epsilon mode, beside the first: each value less its limit.
-    fn write_deviations(&self, first: &Path, report: &Report) {
-        let run = self.is_hylagi.then(|| report.run.truncated_for_drawing(true)).flatten();
-        // A device such as `/dev/null` has no file beside it.
-        let stem = first.file_stem().filter(|_| first.is_file() || !first.exists());
-        let (Some(run), Some(stem)) = (&run, stem) else { return };
-        let name = format!("{}_diff", stem.to_string_lossy());
-        let path = first.with_file_name(format!("{name}.hydat"));
-        files::replace(&path, |out| hydat::write(out, &Report { run, ..*report }, &name).map(drop))
-            .unwrap_or_else(|error| {
-                terminal::warn(format!("cannot write {}: {error}", path.display()))
-            });
+    let first = arguments.hylagi.output_name.as_ref().unwrap_or(&usual);
+    if arguments.hylagi.epsilon.is_some_and(|order| order >= 0)
+        && outputs.first().is_some_and(|first| first.target.is_file())
+        && let Some(stem) = first.file_stem()
+    {
+        let view = View::new().name(&renamed(stem, "_diff").to_string_lossy());
+        let path = first.with_file_name(renamed(stem, "_diff.hydat"));
+        outputs.extend(unasked(&path, Format::HydatDeviations, view));
     }
 }

@@ -1,39 +1,57 @@
 //! `hydla MODEL` and `hydla check MODEL`.
 
-use std::time::Instant;
+use std::ffi::OsString;
+use std::time::{Duration, Instant};
 
-use super::arguments::{Format, Input, Simulation};
-use super::output::{Outputs, Timings};
+use super::arguments::{Input, Simulation};
+use super::output::{self, Outputs, Timings};
+use super::target::Claims;
 use super::trace::Trace;
-use super::{Exit, Invocation, Outcome, comment, files, terminal};
-use crate::engine::{End, Loaded, Run, Status};
-use crate::report::{self, Report, reasons, verdicts};
+use super::{Exit, Invocation, Outcome, files, terminal};
+use crate::{Error, Format, Model, Options, Problem, Supervisor};
 
-pub fn check(input: &Input) -> Outcome<()> {
-    let mut source = files::read(input.model.as_deref())?;
-    let model = match source.name().ends_with(".icl") {
-        true => Loaded::Hydla(Box::new(super::solve::load(&source)?)),
-        false => Loaded::read(&mut source, input)?,
+pub fn check(arguments: &Input, timeout: Option<Duration>) -> Outcome<()> {
+    let path = arguments.model.as_deref();
+    Claims::new(path).map_err(terminal::fail)?;
+    let is_static = path.and_then(|path| path.extension()).is_some_and(|own| own == "icl");
+    let input = if is_static { files::input(path) } else { arguments.for_library() };
+    let check = move || -> Result<_, Error> {
+        let (name, contents) = if is_static {
+            let problem = Problem::load(&input)?;
+            terminal::diagnose(&problem.diagnostics());
+            problem.check().map(|()| (problem.name().to_owned(), problem.contents()))?
+        } else {
+            let model = Model::load(&input)?;
+            terminal::diagnose(&model.diagnostics());
+            model.check(&Options::new()).map(|()| (model.name().to_owned(), model.contents()))?
+        };
+        Ok(format!("{name}: ok ({contents})\n"))
     };
-    terminal::diagnose(&source, comment::options(model.directives()).1.as_slice());
-    files::print(&format!("{}: ok ({})\n", source.name(), model.contents()))
+    // Without a deadline there is nothing to watch, and no thread to start.
+    files::print(&match timeout {
+        Some(timeout) => Supervisor::new().timeout(timeout).load(check),
+        None => check(),
+    }?)
 }
 
 pub fn run(invocation: &Invocation, given: Simulation) -> Outcome<Exit> {
-    let began = Instant::now();
-    let mut source = files::read(given.input.model.as_deref())?;
-    let model = Loaded::read(&mut source, &given.input)?;
-    let (words, warning) = comment::options(model.directives());
-    terminal::diagnose(&source, warning.as_slice());
+    let (began, supervisor) = (Instant::now(), terminal::supervisor(&given.resources));
+    let (input, options, view) =
+        (given.input.for_library(), given.options(invocation.is_hylagi), given.pictures.view());
+    let model = supervisor.load(move || {
+        options.check().and(view.check())?;
+        Model::load(&input)
+    })?;
+    terminal::diagnose(&model.diagnostics());
     // Of an option that is given twice, the later counts, so the command line wins.
-    let arguments = if words.is_empty() {
-        given
-    } else {
-        super::parse(words.iter().chain(&invocation.words)).simulation
+    let words: Vec<_> = model.comment_options().iter().map(OsString::from).collect();
+    let arguments = match words.is_empty() {
+        true => given,
+        false => super::parse(words.iter().chain(&invocation.words)).simulation,
     };
-    if let Some(dump) = model.dump(&arguments) {
-        files::print(&format!("{}\n", dump.map_err(terminal::fail)?.trim_end()))?;
-        return Ok(Exit::Success);
+    let options = arguments.options(invocation.is_hylagi);
+    if arguments.hylagi.dump().is_some() || arguments.hylagi.parse_only {
+        return inspect(&arguments, model, options, &supervisor);
     }
     if arguments.hylagi.ltl == Some(true) {
         return Err(terminal::fail(
@@ -42,47 +60,39 @@ pub fn run(invocation: &Invocation, given: Simulation) -> Outcome<Exit> {
         ));
     }
     let outputs = Outputs::new(&arguments, invocation.is_hylagi)?;
-    let trace =
-        Trace::new(&arguments.hylagi, model.directives(), outputs.format() == Format::Hylagi);
-    let (mut options, control) = (arguments.options(invocation.is_hylagi), trace.control());
-    super::use_threads(options.jobs)?;
-    options.jobs = if trace.needs_one_thread() { Some(1) } else { options.jobs };
-    options.timeout = options.timeout.map(|timeout| timeout.saturating_sub(began.elapsed()));
-    terminal::stop_on_interrupt(&control);
-    let started = Instant::now();
-    let simulate = || model.simulate(&options, &control);
-    let run = if trace.dumps() { simulate() } else { terminal::with_progress(&control, simulate) };
-    let traced = trace.finish();
+    let format = output::format(&arguments, invocation.is_hylagi);
+    let (trace, started) =
+        (Trace::new(&arguments.hylagi, format == Format::Hylagi), Instant::now());
+    let run = model.simulate_under(&options, &trace.attach(supervisor.clone()));
+    terminal::clear_bar();
     // Freeing a long run takes time, and the process is about to end.
-    let run = &*Box::leak(Box::new(run.map_err(|fault| terminal::refuse(&source, &[fault]))?));
-    let report = Report {
-        run,
-        source: &source,
-        variables: &model.variables(run),
-        directives: model.directives(),
-        command: &arguments.replay(),
-        notes: &report::notes(run),
-        palette: terminal::palette(&std::io::stdout()),
-    };
-    let modules = model.modules();
-    let written =
-        outputs.write(&report, &modules, Timings { began, simulation: started.elapsed() });
-    reasons::under_constrained(&report).iter().for_each(terminal::warn);
-    written.and(traced)?;
-    Ok(if invocation.is_hylagi { Exit::Success } else { status(run) })
+    let run = std::mem::ManuallyDrop::new(run?);
+    let timings = Timings { began, simulation: started.elapsed() };
+    let traced = trace.finish(outputs.profile.as_ref());
+    let is_cut = outputs.write(&run, &supervisor, timings);
+    if !matches!(is_cut, Ok(true)) {
+        run.warnings().iter().for_each(terminal::warn);
+    }
+    Ok(match traced.and(is_cut)? {
+        _ if invocation.is_hylagi => Exit::Success,
+        _ if run.is_violated() => Exit::Refuted,
+        false if run.is_successful() => Exit::Success,
+        _ => Exit::Unsettled,
+    })
 }
 
-fn status(run: &Run) -> Exit {
-    let is_violated = run.cases.iter().any(|case| matches!(case.end, End::AssertionFailed(_)))
-        || run.verdicts.iter().any(|verdict| verdict.status == Status::Violated);
-    let is_settled =
-        run.cases.iter().all(|case| matches!(case.end, End::TimeLimit | End::PhaseLimit))
-            && run.verdicts.iter().all(|verdict| {
-                verdict.status == Status::Holds || verdicts::holds_on_followed_branch(run, verdict)
-            });
-    match (is_violated, is_settled) {
-        (true, _) => Exit::Refuted,
-        (false, true) => Exit::Success,
-        (false, false) => Exit::Unsettled,
-    }
+/// What HyLaGI's options print in place of a run.
+fn inspect(
+    arguments: &Simulation,
+    model: Model,
+    options: Options,
+    supervisor: &Supervisor,
+) -> Outcome<Exit> {
+    Claims::new(arguments.input.model.as_deref()).map_err(terminal::fail)?;
+    let dump = arguments.hylagi.dump();
+    let text = supervisor.load(move || match dump {
+        Some(dump) => model.dump(dump),
+        None => model.check(&options).map(|()| "successfully parsed".into()),
+    })?;
+    files::print(&format!("{}\n", text.trim_end())).map(|()| Exit::Success)
 }

@@ -1,47 +1,35 @@
 //! `hydla solve FILE`.
 
-use std::time::Instant;
-
-use super::arguments::{AnswerFormat, Problem};
+use super::arguments::{self, AnswerFormat};
+use super::target::{Claims, Target};
 use super::{Exit, Outcome, files, terminal};
-use crate::engine::Control;
-use crate::model::{self, Model};
-use crate::report::solutions;
-use crate::solve::statics::{self, Options};
-use crate::syntax::Source;
+use crate::{Format, Problem, SolveOptions, data};
 
-pub fn load(source: &Source) -> Outcome<Model> {
-    let model = model::load_static(source).map_err(|faults| terminal::refuse(source, &faults))?;
-    terminal::diagnose(source, &model.warnings);
-    Ok(model)
-}
-
-pub fn run(problem: &Problem) -> Outcome<Exit> {
-    let deadline =
-        problem.resources.timeout.and_then(|timeout| Instant::now().checked_add(timeout));
-    let source = files::read(problem.file.as_deref())?;
-    let model = load(&source)?;
-    let control = Control::default();
-    terminal::stop_on_interrupt(&control);
-    let options = Options {
-        narrow_only: problem.narrow,
-        resolution: problem.resolution,
-        max_boxes: problem.max_boxes,
-        cancelled: &|| {
-            control.is_interrupted() || deadline.is_some_and(|deadline| Instant::now() >= deadline)
-        },
+pub fn run(arguments: &arguments::Problem) -> Outcome<Exit> {
+    let (supervisor, path) =
+        (terminal::supervisor(&arguments.resources), arguments.file.as_deref());
+    Claims::new(path).map_err(terminal::fail)?;
+    let input = files::input(path);
+    let problem = supervisor.load(move || Problem::load(&input))?;
+    terminal::diagnose(&problem.diagnostics());
+    let options = SolveOptions::new()
+        .narrow_only(arguments.narrow)
+        .resolution(arguments.resolution)
+        .max_boxes(arguments.max_boxes);
+    let solutions = problem.solve_under(&options, &supervisor)?;
+    let format = match arguments.format {
+        AnswerFormat::Text => Format::Text,
+        AnswerFormat::Json => Format::Json,
+        AnswerFormat::Csv => Format::Csv,
     };
-    super::use_threads(problem.resources.jobs)?;
-    let answer =
-        statics::solve(&model, &options).map_err(|fault| terminal::refuse(&source, &[fault]))?;
-    files::print(&match problem.format {
-        AnswerFormat::Text => solutions::text(&answer),
-        AnswerFormat::Json => format!("{}\n", solutions::json(&answer)),
-        AnswerFormat::Csv => solutions::csv(&answer),
-    })?;
-    Ok(match answer.outcome {
-        statics::Outcome::Solved | statics::Outcome::Narrowed => Exit::Success,
-        statics::Outcome::NoSolution => Exit::Refuted,
-        statics::Outcome::Undecided | statics::Outcome::CutShort => Exit::Unsettled,
+    let stdout = Target::stdout();
+    if files::to_file(&stdout, |out| solutions.write(format, out, &supervisor))?.is_cut {
+        terminal::warn(stdout.cut_short());
+        return Ok(Exit::Unsettled);
+    }
+    Ok(match solutions.outcome() {
+        data::Outcome::Solved | data::Outcome::Narrowed => Exit::Success,
+        data::Outcome::NoSolution => Exit::Refuted,
+        data::Outcome::Undecided | data::Outcome::CutShort => Exit::Unsettled,
     })
 }

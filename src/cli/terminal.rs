@@ -2,58 +2,67 @@
 
 use std::fmt::Display;
 use std::io::{self, IsTerminal, Write};
-use std::sync::mpsc::{self, RecvTimeoutError};
-use std::time::Duration;
+use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::time::{Duration, Instant};
 
 use indicatif::{ProgressBar, ProgressStyle};
 
-use super::Failed;
-use crate::engine::Control;
-use crate::report::palette::{Palette, Tone};
-use crate::syntax::{Diagnostic, Source};
+use super::arguments::Resources;
+use super::{Exit, Failed};
+use crate::{Diagnostic, Stage, Supervisor};
 
 /// A run shows a bar once it has lasted this long.
 const PATIENCE: Duration = Duration::from_secs(1);
-const REFRESH: Duration = Duration::from_millis(100);
 const BAR_STEPS: u64 = 1000;
+/// What Ctrl-C does in a shell: 128 and the number of the signal.
+const INTERRUPTED: i32 = 130;
 
-pub fn palette(stream: &impl IsTerminal) -> Palette {
+/// The colours of labels, as their terminal codes.
+const BAD: &str = "1;31";
+const DOUBTFUL: &str = "33";
+const BOLD: &str = "1";
+
+static BAR: Mutex<Option<ProgressBar>> = Mutex::new(None);
+
+pub fn has_colour(stream: &impl IsTerminal) -> bool {
     let is_refused = std::env::var_os("NO_COLOR").is_some_and(|value| !value.is_empty());
     let is_dumb = std::env::var_os("TERM").is_some_and(|name| name == "dumb");
-    Palette { is_coloured: stream.is_terminal() && !is_refused && !is_dumb }
+    stream.is_terminal() && !is_refused && !is_dumb
 }
 
 /// There is nowhere to report a failure of standard error.
 pub fn say(text: &str) {
+    clear_bar();
     let _ = io::stderr().write_all(text.as_bytes());
 }
 
-fn labelled(tone: Tone, label: &str, message: impl Display) {
-    say(&format!("{}: {message}\n", palette(&io::stderr()).paint(tone, label)));
+fn labelled(colour: &str, label: &str, message: impl Display) {
+    // It may hold a file's name, whose control characters would act on the terminal.
+    let message = message.to_string().replace(char::is_control, "\u{fffd}");
+    say(&match has_colour(&io::stderr()) {
+        true => format!("\x1b[{colour}m{label}\x1b[0m: {message}\n"),
+        false => format!("{label}: {message}\n"),
+    });
 }
 
 pub fn fail(message: impl Display) -> Failed {
-    labelled(Tone::Bad, "error", message);
-    Failed
+    labelled(BAD, "error", message);
+    Failed(Exit::Error)
 }
 
 pub fn warn(message: impl Display) {
-    labelled(Tone::Doubtful, "warning", message);
+    labelled(DOUBTFUL, "warning", message);
 }
 
 pub fn note(message: impl Display) {
-    labelled(Tone::Heading, "note", message);
+    labelled(BOLD, "note", message);
 }
 
-pub fn diagnose(source: &Source, diagnostics: &[Diagnostic]) {
-    for diagnostic in diagnostics {
-        say(&(diagnostic.render(source, palette(&io::stderr()).is_coloured) + "\n"));
+pub fn diagnose(diagnostics: &[Diagnostic]) {
+    for own in diagnostics {
+        let text = if has_colour(&io::stderr()) { own.coloured() } else { own.to_string() };
+        say(&(text + if own.place.is_some() { "\n\n" } else { "\n" }));
     }
-}
-
-pub fn refuse(source: &Source, diagnostics: &[Diagnostic]) -> Failed {
-    diagnose(source, diagnostics);
-    Failed
 }
 
 /// One line for the first panic. The engine catches it and ends only that case.
@@ -64,58 +73,55 @@ pub fn shorten_panics() {
             let message =
                 panic.payload_as_str().and_then(|text| text.lines().next()).unwrap_or_default();
             let place = panic.location().map(ToString::to_string).unwrap_or_default();
-            labelled(
-                Tone::Bad,
-                "internal error",
-                format!("{message:.200} ({place}); please report it"),
-            );
+            labelled(BAD, "internal error", format!("{message:.200} ({place}); please report it"));
         })
     }));
 }
 
-/// The first Ctrl-C stops the computation, and its results are still written. A later one exits.
-pub fn stop_on_interrupt(control: &Control) {
+/// The supervisor of all of a command's work, with its deadline, Ctrl-C and the bar.
+pub fn supervisor(resources: &Resources) -> Supervisor {
+    let supervisor = Supervisor::new().timeout(resources.timeout).jobs(resources.jobs);
+    stop_on_interrupt(supervisor.clone());
+    let began = Instant::now();
+    match io::stderr().is_terminal() {
+        true => supervisor.watch(move |own| show_progress(own, began)),
+        false => supervisor,
+    }
+}
+
+/// The first Ctrl-C stops the work, and its results are still written. A later one exits.
+fn stop_on_interrupt(supervisor: Supervisor) {
     // `timeout` and the like signal both the process and its group, which is one request.
     const ONE_REQUEST: Duration = Duration::from_millis(500);
-    let (control, mut first) = (control.clone(), None);
+    let mut first = None;
     // Without a handler, Ctrl-C simply ends the process.
     let _ = ctrlc::set_handler(move || {
-        control.interrupt();
-        if first.get_or_insert_with(std::time::Instant::now).elapsed() > ONE_REQUEST {
-            std::process::exit(130);
+        supervisor.interrupt();
+        if first.get_or_insert_with(Instant::now).elapsed() > ONE_REQUEST {
+            super::draft::exit(INTERRUPTED);
         }
     });
 }
 
-/// Runs `work`, with a bar on a terminal if it takes long.
-pub fn with_progress<T>(control: &Control, work: impl FnOnce() -> T) -> T {
-    if !io::stderr().is_terminal() {
-        return work();
+fn bar() -> MutexGuard<'static, Option<ProgressBar>> {
+    BAR.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+fn show_progress(supervisor: &Supervisor, began: Instant) {
+    let progress = supervisor.progress();
+    if progress.stage != Stage::Simulating || began.elapsed() < PATIENCE {
+        return;
     }
-    std::thread::scope(|scope| {
-        let (running, ended) = mpsc::channel::<()>();
-        scope.spawn(move || {
-            let goes_on = |wait| ended.recv_timeout(wait) == Err(RecvTimeoutError::Timeout);
-            if !goes_on(PATIENCE) {
-                return;
-            }
-            let style =
-                ProgressStyle::with_template("[{bar:24}] {percent:>3}% settled, {wide_msg}");
-            let style =
-                style.unwrap_or_else(|_| ProgressStyle::default_bar()).progress_chars("=> ");
-            let bar = ProgressBar::new(BAR_STEPS).with_style(style);
-            while goes_on(REFRESH) {
-                let progress = control.progress();
-                bar.set_message(format!(
-                    "{} phases, {} cases ended",
-                    progress.phases, progress.branches
-                ));
-                bar.set_position((progress.settled * BAR_STEPS as f64) as u64);
-            }
-            bar.finish_and_clear();
-        });
-        let result = work();
-        drop(running);
-        result
-    })
+    let new = || {
+        let style = ProgressStyle::with_template("[{bar:24}] {percent:>3}% settled, {wide_msg}");
+        let style = style.unwrap_or_else(|_| ProgressStyle::default_bar()).progress_chars("=> ");
+        ProgressBar::new(BAR_STEPS).with_style(style)
+    };
+    let bar = bar().get_or_insert_with(new).clone();
+    bar.set_message(format!("{} phases, {} cases ended", progress.phases, progress.branches));
+    bar.set_position((progress.settled * BAR_STEPS as f64) as u64);
+}
+
+pub fn clear_bar() {
+    bar().take().inspect(|bar| bar.finish_and_clear());
 }

@@ -1,15 +1,13 @@
 //! `--fdump_in_progress` and `--tm`: each phase as it is computed, and the time that it took.
 
 use std::io::{self, Write};
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
 use super::hylagi::{Compatibility, Profile};
+use super::target::Target;
 use super::{Outcome, files, terminal};
-use crate::engine::{Computed, Control, PhaseKind};
-use crate::report::hylagi;
-use crate::report::parts::{Listing, Part};
-use crate::syntax::Directives;
+use crate::{ComputedPhase, PhaseKind, Supervisor};
 
 struct Row {
     place: usize,
@@ -23,73 +21,57 @@ pub struct Trace {
     shorthand: bool,
     /// HyLaGI's layout has these on standard output. Any other format must stand there alone.
     on_stdout: bool,
-    directives: Directives,
     /// In the order of computation. `None` once the run is over, though a worker may linger.
     rows: Mutex<Option<Vec<Row>>>,
 }
 
 impl Trace {
-    pub fn new(options: &Compatibility, directives: &Directives, on_stdout: bool) -> Arc<Self> {
+    pub fn new(options: &Compatibility, on_stdout: bool) -> Arc<Self> {
         Arc::new(Self {
             dumps: options.dump_in_progress == Some(true),
             profile: options.tm.clone().unwrap_or(Profile::Off),
             shorthand: options.use_shorthand == Some(true),
             on_stdout,
-            directives: directives.clone(),
             rows: Mutex::new(Some(Vec::new())),
         })
     }
 
-    pub fn dumps(&self) -> bool {
-        self.dumps
-    }
-
-    /// Whether standard output would depend on the timing of several threads.
-    pub fn needs_one_thread(&self) -> bool {
-        self.dumps && self.on_stdout
-    }
-
-    pub fn control(self: &Arc<Self>) -> Control {
+    /// The supervisor for the run.
+    pub fn attach(self: &Arc<Self>, mut supervisor: Supervisor) -> Supervisor {
+        if self.dumps {
+            // The phases take the place of the bar. On standard output, their order must not
+            // depend on the timing of several threads.
+            supervisor = supervisor.watch(|_| ()).jobs(self.on_stdout.then_some(1));
+        }
         let trace = self.clone();
         match self.dumps || self.profile != Profile::Off {
-            true => Control::observing(move |computed| trace.record(computed)),
-            false => Control::default(),
+            true => supervisor.trace(move |phase| trace.record(phase)),
+            false => supervisor,
         }
     }
 
-    fn record(&self, computed: &Computed) {
-        let Some(phase) = computed.piece.phases.last() else { return };
-        let Some(rows) = &mut *self.rows.lock().unwrap_or_else(PoisonError::into_inner) else {
-            return;
-        };
-        let kind = if phase.kind == PhaseKind::Point { "PP" } else { "IP" };
-        rows.push(Row { place: computed.place, kind, took: computed.took });
-        if self.dumps {
-            let (mut block, listing) = (Vec::new(), Listing::new(&phase.names, &self.directives));
-            // A failure of standard output is reported when the result is written there.
-            let _ = self
-                .dump(&mut block, computed, &listing, rows.len())
-                .and_then(|()| self.show(&block));
-        }
+    fn record(&self, phase: &ComputedPhase) {
+        let number = self.add(phase);
+        let mut block =
+            Vec::from(if number == Some(1) { "------ In Progress ------\n" } else { "" });
+        let Some(number) = number.filter(|_| self.dumps) else { return };
+        // A failure of standard output is reported when the result is written there.
+        let _ = phase
+            .write(&mut block, number, self.shorthand)
+            .and_then(|()| self.rows().as_ref().map_or(Ok(()), |_| self.show(&block)));
     }
 
-    fn dump(
-        &self,
-        out: &mut dyn Write,
-        computed: &Computed,
-        listing: &Listing,
-        id: usize,
-    ) -> io::Result<()> {
-        let Computed { parameters, piece, .. } = computed;
-        let (writer, part) = (
-            hylagi::writer(parameters, self.shorthand),
-            Part::new(&piece.region, std::slice::from_ref(piece)),
-        );
-        if id == 1 {
-            writeln!(out, "------ In Progress ------")?;
-        }
-        hylagi::write_phase(out, &writer, listing, &part, piece.phases.len() - 1, id)?;
-        hylagi::write_condition(out, &writer, parameters, &piece.region, None)
+    /// Gives the phase's number, unless the run is over.
+    fn add(&self, phase: &ComputedPhase) -> Option<usize> {
+        let kind = if phase.kind() == PhaseKind::Point { "PP" } else { "IP" };
+        self.rows().as_mut().map(|rows| {
+            rows.push(Row { place: phase.place(), kind, took: phase.took() });
+            rows.len()
+        })
+    }
+
+    fn rows(&self) -> MutexGuard<'_, Option<Vec<Row>>> {
+        self.rows.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
     fn show(&self, text: &[u8]) -> io::Result<()> {
@@ -100,17 +82,16 @@ impl Trace {
         Ok(())
     }
 
-    /// Ends the trace, and reports the profile.
-    pub fn finish(&self) -> Outcome<()> {
-        let rows =
-            self.rows.lock().unwrap_or_else(PoisonError::into_inner).take().unwrap_or_default();
+    /// Ends the trace, and reports the profile: to its file, if it has one.
+    pub fn finish(&self, file: Option<&Target>) -> Outcome<()> {
+        let rows = self.rows().take().unwrap_or_default();
         let table = |heading: &str, line: fn(usize, &Row) -> String| {
             let lines = rows.iter().enumerate().map(|(index, row)| line(index + 1, row));
             [heading.to_owned()].into_iter().chain(lines).collect::<String>()
         };
-        match &self.profile {
-            Profile::Off => Ok(()),
-            Profile::Text => {
+        match file {
+            None if self.profile == Profile::Off => Ok(()),
+            None => {
                 let text = table("------ Profile ------\n", |id, Row { place, kind, took }| {
                     format!(
                         "{kind} {id} (phase {} of its path)\t: {:.6} s\n",
@@ -124,11 +105,11 @@ impl Trace {
                 terminal::say(&text);
                 Ok(())
             }
-            Profile::Csv(path) => {
+            Some(file) => {
                 let text = table("id,type,phase,seconds\n", |id, Row { place, kind, took }| {
                     format!("{id},{kind},{},{:.6}\n", place + 1, took.as_secs_f64())
                 });
-                files::to_file(path, |out| out.write_all(text.as_bytes()))
+                files::to_file(file, |out| Ok(out.write_all(text.as_bytes())?))
             }
         }
     }

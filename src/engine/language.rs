@@ -3,9 +3,14 @@
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
-use super::run::{simulate, simulate_hcc};
-use super::{Control, Options, Run};
+use super::cases::Care;
+use super::hcc::Hcc;
+use super::hydla::Hydla;
+use super::rules::{Assertion, Rules};
+use super::run::{Findings, simulate, simulate_hcc};
+use super::{Control, Options, Run, epsilon};
 use crate::model::{self, Directives, Model, Overrides, hcc};
+use crate::solve::{Formula, Origin};
 use crate::syntax::hcc::is_hybrid_cc;
 use crate::syntax::{Diagnostic, Source};
 
@@ -49,6 +54,39 @@ impl Loaded {
             Self::Hydla(model) => simulate(model, options, control),
             Self::HybridCc(program) => simulate_hcc(program, options, control),
         }
+    }
+
+    /// Refuses what a run would refuse before its first phase.
+    pub fn check(&self, options: &Options) -> Result<(), Diagnostic> {
+        match self {
+            Self::Hydla(model) => epsilon::check_start(options, Hydla::new(model)?.0.names()),
+            Self::HybridCc(program) => epsilon::check_start(options, Hcc::new(program)?.0.names()),
+        }
+    }
+
+    /// The result of a run that has not returned, made in haste of what it has posted.
+    pub fn salvage(&self, options: &Options, control: &Control) -> Run {
+        let unstarted = || Findings::new(options, self.untranslated_assertions());
+        control.take_findings().unwrap_or_else(unstarted).conclude(control, Care::Hasty)
+    }
+
+    /// Enough for the verdicts of a run without a phase, which asks no formula.
+    fn untranslated_assertions(&self) -> Vec<Assertion> {
+        let texts: Vec<_> = match self {
+            Self::Hydla(model) => {
+                model.assertions.iter().map(|own| (own.span, own.text.clone())).collect()
+            }
+            Self::HybridCc(program) => {
+                program.assertions.iter().map(|own| (own.1, program.text(own.1))).collect()
+            }
+        };
+        let assertion = |(number, (span, text))| Assertion {
+            number,
+            formula: Formula::Any([].into()),
+            provisos: Vec::new(),
+            origin: Origin::new("".into(), span, move || text),
+        };
+        texts.into_iter().enumerate().map(assertion).collect()
     }
 
     /// Its own variables, without locals. Hybrid cc makes them as it runs.

@@ -1,9 +1,10 @@
 //! What a run may be asked, and how it is watched and stopped.
 
-use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
+use std::sync::atomic::{AtomicU64, Ordering};
+use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 use std::time::Duration;
 
+use super::run::Findings;
 use super::{Parameter, Piece};
 use crate::exact::Value;
 use crate::solve::Method;
@@ -25,9 +26,6 @@ pub struct Options {
     pub method: Method,
     /// How finely boxes are bisected, as a fraction of each parameter's range.
     pub resolution: Option<f64>,
-    /// The number of threads; by default one for each core.
-    pub jobs: Option<usize>,
-    pub timeout: Option<Duration>,
     /// Follows only the branches next to `eps = 0`, and expands their values to this order.
     pub epsilon: Option<u32>,
     /// Whether to close loops into an automaton, which may prove assertions for all time.
@@ -45,21 +43,27 @@ impl Default for Options {
             stop_at_failure: false,
             method: Method::Auto,
             resolution: None,
-            jobs: None,
-            timeout: None,
             epsilon: None,
             automaton: false,
         }
     }
 }
 
-/// A handle for watching and stopping a run from another thread.
-#[derive(Clone, Debug, Default)]
+/// Why work is stopped from outside.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Stop {
+    Timeout,
+    Interrupt,
+}
+
+/// A handle for watching and stopping one run from another thread.
+#[derive(Clone, Default)]
 pub struct Control(Arc<Shared>);
 
-#[derive(Debug, Default)]
+#[derive(Default)]
 struct Shared {
-    interrupted: AtomicBool,
+    stop: OnceLock<Stop>,
+    findings: Mutex<Option<Findings>>,
     phases: AtomicU64,
     branches: AtomicU64,
     /// In units of `1 / WHOLE`.
@@ -68,12 +72,6 @@ struct Shared {
 }
 
 struct Observer(Box<dyn Fn(&Computed) + Send + Sync>);
-
-impl std::fmt::Debug for Observer {
-    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        f.write_str("Observer")
-    }
-}
 
 /// A phase that a worker has just finished.
 #[derive(Clone, Debug)]
@@ -112,14 +110,22 @@ impl Control {
         self.0.observer.as_ref().map(|observer| &*observer.0)
     }
 
-    /// Stops the run within a second. The phases that are finished are kept.
-    pub fn interrupt(&self) {
-        self.0.interrupted.store(true, Ordering::Relaxed);
+    /// Asks the run to end with the phases that are finished. The first reason counts.
+    pub fn stop(&self, reason: Stop) {
+        self.0.stop.get_or_init(|| reason);
     }
 
-    /// Whether [`Self::interrupt`] was called.
-    pub fn is_interrupted(&self) -> bool {
-        self.0.interrupted.load(Ordering::Relaxed)
+    pub fn stopped(&self) -> Option<Stop> {
+        self.0.stop.get().copied()
+    }
+
+    /// Leaves what is known so far where [`Loaded::salvage`](super::Loaded::salvage) finds it.
+    pub(super) fn post(&self, findings: &Findings) {
+        *self.0.findings.lock().unwrap_or_else(PoisonError::into_inner) = Some(findings.clone());
+    }
+
+    pub(super) fn take_findings(&self) -> Option<Findings> {
+        self.0.findings.lock().unwrap_or_else(PoisonError::into_inner).take()
     }
 
     /// The counts so far.

@@ -1,16 +1,14 @@
-//! A hybrid automaton as Graphviz and as JSON.
+//! A hybrid automaton as Graphviz and as data.
 
 use std::io::{self, Write};
-
-use serde_json::{Value as Json, json};
 
 use super::condition::{Condition, extent};
 use super::decimal::interval;
 use super::notation::{Writer, counted};
 use super::parts::Listing;
-use super::reasons::{end_key, wording};
+use super::reasons::wording;
 use super::volume::Shares;
-use super::{Report, verdicts};
+use super::{Report, data, describe, verdicts};
 use crate::engine::{Automaton, End, Limit, Node, PhaseKind, Run, Transition, Until};
 use crate::exact::{Kinds, Value, point};
 
@@ -174,23 +172,23 @@ fn write_verdicts(out: &mut dyn Write, report: &Report) -> io::Result<()> {
     text.lines().try_for_each(|line| writeln!(out, "{}", format!("// {line}").trim_end()))
 }
 
-pub fn json(report: &Report, automaton: &Automaton) -> Json {
+pub fn describe(report: &Report, automaton: &Automaton) -> data::Automaton {
     let node = |(place, node): (usize, &Node)| {
         let writer = Writer::new(&node.parameters, report.variables);
         let Caption { title, rows, remarks } = Caption::of(report, place, node, &writer);
-        json!({
-            "title": title,
-            "values": Json::from_iter(rows),
-            "remarks": remarks,
-            "generalised": node.is_generalised,
-            "open": is_open(node),
-            "end": node.end.as_ref().map(end_key),
-        })
+        data::Node {
+            title,
+            values: rows.into_iter().collect(),
+            remarks,
+            is_generalised: node.is_generalised,
+            is_open: is_open(node),
+            end: node.end.as_ref().map(describe::end),
+        }
     };
-    let edge = |own: &Transition| json!({"from": own.from, "to": own.to, "guard": guard(own)});
-    json!({
-        "closed": automaton.is_closed,
-        "nodes": automaton.nodes.iter().enumerate().map(node).collect::<Vec<_>>(),
-        "edges": automaton.transitions.iter().map(edge).collect::<Vec<_>>(),
-    })
+    let edge = |own: &Transition| data::Edge { from: own.from, to: own.to, guard: guard(own) };
+    data::Automaton {
+        is_closed: automaton.is_closed,
+        nodes: automaton.nodes.iter().enumerate().map(node).collect(),
+        edges: automaton.transitions.iter().map(edge).collect(),
+    }
 }

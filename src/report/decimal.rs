@@ -108,18 +108,19 @@ fn with_shared_digits(low: &Decimal, high: &Decimal) -> Option<String> {
         .then(|| format!("{head}[{}, {}]{exponent}", &low[shared..], &high[shared..]))
 }
 
-/// `[low, high]` with `null` for an infinite end, or `null` for the empty interval.
-///
-/// It holds `x` whether its numbers are read as doubles or as exact decimals.
-pub fn interval_json(x: Interval) -> Value {
-    if x.is_empty() {
-        return Value::Null;
-    }
+/// Ends that hold `x` whether they are read as doubles or as their shortest decimals.
+pub fn outward(x: Interval) -> [f64; 2] {
     // A double's shortest decimal is within half a step of it, so one step outward is enough.
-    let end = |end: f64, outward: fn(f64) -> f64| {
-        Value::from(if is_spelled_exactly(end) { end + 0.0 } else { outward(end) })
+    let end = |end: f64, step: fn(f64) -> f64| match end.is_infinite() || is_spelled_exactly(end) {
+        true => end + 0.0,
+        false => step(end),
     };
-    Value::Array(vec![end(x.inf(), f64::next_down), end(x.sup(), f64::next_up)])
+    [end(x.inf(), f64::next_down), end(x.sup(), f64::next_up)]
+}
+
+/// [`outward`] as `[low, high]` with `null` for an infinite end, or `null` for the empty interval.
+pub fn interval_json(x: Interval) -> Value {
+    serde_json::json!(super::data::Interval::around(x))
 }
 
 /// Whether a double equals its shortest decimal.

@@ -1,11 +1,9 @@
 //! What epsilon mode adds to the reports.
 
-use serde_json::{Map, Value as Json, json};
-
-use super::Report;
 use super::condition::Condition;
 use super::notation::Writer;
 use super::parts::{Listing, Part};
+use super::{Report, data};
 use crate::engine::{Case, Expansion, Limits, Phase, Piece, Run};
 use crate::exact::{Sign, Tendency, Value};
 
@@ -91,33 +89,34 @@ pub fn limits(writer: &Writer, listing: &Listing, part: &Part, place: usize) -> 
 }
 
 /// For each case, in the order of the true ones, its pieces.
-pub fn json(report: &Report, expansion: &Expansion) -> Json {
+pub fn describe(report: &Report, expansion: &Expansion) -> data::Expansion {
     let case = |case: &Case| {
         let writer = Writer::new(&case.parameters, report.variables);
-        let piece = |piece: &Piece| {
-            let phases: Vec<_> = piece.phases.iter().map(|own| phase_json(&writer, own)).collect();
-            json!({"condition": Condition::of(&writer, &piece.region).inline(), "phases": phases})
+        let piece = |piece: &Piece| data::ExpandedPiece {
+            phases: piece.phases.iter().map(|own| describe_phase(&writer, own)).collect(),
+            condition: Condition::of(&writer, &piece.region).inline(),
         };
-        let pieces: Vec<_> = case.pieces.iter().map(piece).collect();
+        let pieces = case.pieces.iter().map(piece).collect();
         let roots = writer.definitions().into_iter().map(|root| (root.name, root.meaning));
-        json!({"pieces": pieces, "roots": Json::from_iter(roots)})
+        data::ExpandedCase { pieces, roots: roots.collect() }
     };
-    json!({"order": expansion.order, "cases": expansion.cases.iter().map(case).collect::<Vec<_>>()})
+    data::Expansion { order: expansion.order, cases: expansion.cases.iter().map(case).collect() }
 }
 
-fn phase_json(writer: &Writer, phase: &Phase) -> Json {
-    let Some(expanded) = &phase.expanded else { return Json::Null };
+fn describe_phase(writer: &Writer, phase: &Phase) -> Option<data::ExpandedPhase> {
+    let expanded = phase.expanded.as_ref()?;
     let entry = |value: &Value, limits: &Limits| {
         let side = |own: &Option<Tendency>| own.as_ref().map(|own| tendency(writer, own));
-        json!({"series": writer.value(value), "below": side(&limits.below), "above": side(&limits.above)})
+        let series = writer.value(value);
+        data::Series { series, below: side(&limits.below), above: side(&limits.above) }
     };
     let values =
         phase.values.iter().zip(&expanded.values).map(|((quantity, value), (_, limits))| {
             (quantity.show(&phase.names).to_string(), entry(value, limits))
         });
-    json!({
-        "start": entry(&phase.start, &expanded.start),
-        "end": phase.end_time().zip(expanded.end.as_ref()).map(|(end, limits)| entry(end, limits)),
-        "values": values.collect::<Map<_, _>>(),
+    Some(data::ExpandedPhase {
+        start: entry(&phase.start, &expanded.start),
+        end: phase.end_time().zip(expanded.end.as_ref()).map(|(end, limits)| entry(end, limits)),
+        values: values.collect(),
     })
 }

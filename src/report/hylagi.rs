@@ -5,13 +5,14 @@ use std::sync::Arc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::Report;
 use super::condition::extent;
 use super::decimal::interval;
 use super::hydat::global_ranges;
 use super::notation::{Writer, hylagi_name};
 use super::parts::{Entry, Listing, MOST_SHOWN, Part};
 use super::reasons::Ending;
+use super::sink::{Closing, Sink, closing};
+use super::{Report, cut};
 use crate::engine::{Case, Clash, End, Limit, Parameter, Phase, PhaseKind, Until};
 use crate::exact::{Style, Value};
 use crate::region::{Extent, Region};
@@ -27,7 +28,7 @@ pub fn writer(parameters: &[Parameter], shorthand: bool) -> Writer {
 }
 
 /// All but the two lines of timings that end HyLaGI's report.
-pub fn write(out: &mut dyn Write, report: &Report, shorthand: bool) -> io::Result<()> {
+pub fn write(out: &mut dyn Sink, report: &Report, shorthand: bool) -> io::Result<()> {
     let parts = |case| Part::all(case, MOST_SHOWN).into_iter().map(move |part| (case, part));
     let leaves: Vec<_> = report
         .run
@@ -63,13 +64,21 @@ pub fn write(out: &mut dyn Write, report: &Report, shorthand: bool) -> io::Resul
         write_roots(out, &writer)?;
     }
     for (index, (case, part)) in leaves.iter().enumerate() {
+        let count = leaves.len();
+        let closing = &closing(move |stop| {
+            format!("# {}\n", cut::sentence(stop, &cut::rest_of_cases(index, count)))
+        });
+        out.commit(closing)?;
         writeln!(
             out,
             "{}---------Case {}---------",
             if index == 0 { "" } else { "\n" },
             index + 1
         )?;
-        sheet(case, part).write_case(out, index + 1)?;
+        sheet(case, part).write_case(out, index + 1, closing)?;
+    }
+    if let Some(stop) = out.hurry().heeded() {
+        writeln!(out, "# {}", cut::sentence(stop, "the phases that are marked so"))?;
     }
     report.notes.iter().try_for_each(|note| writeln!(out, "# {note}"))
 }
@@ -276,14 +285,19 @@ impl<'a> Sheet<'a> {
         })
     }
 
-    fn write_case(&self, out: &mut dyn Write, number: usize) -> io::Result<()> {
+    fn write_case(&self, out: &mut dyn Sink, number: usize, closing: &Closing) -> io::Result<()> {
         let phases = self.part.phases();
         let is_stuck = matches!(self.case.end, End::Inconsistent(_));
         for (place, phase) in phases.iter().enumerate() {
+            if out.hurry().is_due() {
+                writeln!(out, "{}", cut::phases(place, phases.len()))?;
+                break;
+            }
             if phase.kind == PhaseKind::Point && (is_stuck || place + 1 < phases.len()) {
                 writeln!(out, "---------{}---------", place / 2 + 1)?;
             }
             self.write_phase(out, place)?;
+            out.commit(closing)?;
         }
         if let End::Inconsistent(clash) = &self.case.end {
             self.write_stuck_phase(out, clash)?;

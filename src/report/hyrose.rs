@@ -11,13 +11,18 @@ use super::notation::{Writer, decimal, rough};
 use super::palette::Tone;
 use super::parts::{Entry, Listing, MOST_SHOWN, Part};
 use super::reasons::{self, Ending};
+use super::sink::{Closing, Hurry, Sink, closing};
 use super::volume::Shares;
-use super::{Report, verdicts};
+use super::{Report, cut, verdicts};
 use crate::engine::{Case, Phase, PhaseKind, Until};
 use crate::exact::{Kinds, Value};
 
-pub fn write(out: &mut dyn Write, report: &Report) -> io::Result<()> {
-    let cases = &report.run.cases;
+pub fn write(out: &mut dyn Sink, report: &Report) -> io::Result<()> {
+    // The result comes last, and is made first so that no cut loses it.
+    let mut result = Vec::new();
+    writeln!(result, "{}", report.palette.paint(Tone::Heading, "#=====result====="))?;
+    verdicts::write(&mut result, report, &Shares::new(report.run))?;
+    let (cases, result) = (&report.run.cases, Arc::new(result));
     if let Some(expansion) = &report.run.expansion {
         writeln!(
             out,
@@ -26,6 +31,12 @@ pub fn write(out: &mut dyn Write, report: &Report) -> io::Result<()> {
         )?;
     }
     for (index, case) in cases.iter().enumerate() {
+        let (result, count) = (result.clone(), cases.len());
+        let closing = &closing(move |stop| {
+            let sentence = cut::sentence(stop, &cut::rest_of_cases(index, count));
+            [format!("# {sentence}\n\n").as_bytes(), &result].concat()
+        });
+        out.commit(closing)?;
         let parts = Part::all(case, MOST_SHOWN);
         let writer = Writer::new(&case.parameters, report.variables);
         let listing = Listing::new(&case.names, report.directives);
@@ -52,15 +63,17 @@ pub fn write(out: &mut dyn Write, report: &Report) -> io::Result<()> {
                 listing: &listing,
                 handed_over: Vec::new(),
             }
-            .write()?;
+            .write(closing)?;
         }
         let ending = Ending::of(report, case);
         writeln!(out, "# {}", report.palette.paint(reasons::tone(&case.end), &ending.headline))?;
         ending.details.iter().try_for_each(|line| writeln!(out, "#   {line}"))?;
         writeln!(out)?;
     }
-    writeln!(out, "{}", report.palette.paint(Tone::Heading, "#=====result====="))?;
-    verdicts::write(out, report, &Shares::new(report.run))
+    if let Some(stop) = out.hurry().heeded() {
+        writeln!(out, "# {}\n", cut::sentence(stop, "the phases that are marked so"))?;
+    }
+    out.write_all(&result)
 }
 
 /// The time and the other lines of a case's first `count` phases, for the page.
@@ -89,7 +102,7 @@ pub fn phase_rows(
 
 /// The phases and the condition of one part.
 struct Sheet<'a, 'b> {
-    out: &'b mut dyn Write,
+    out: &'b mut dyn Sink,
     report: &'a Report<'a>,
     case: &'a Case,
     part: &'a Part<'a>,
@@ -100,8 +113,11 @@ struct Sheet<'a, 'b> {
 }
 
 impl Sheet<'_, '_> {
-    fn write(&mut self) -> io::Result<()> {
-        self.phases()?;
+    fn write(&mut self, closing: &Closing) -> io::Result<()> {
+        let (written, count) = (self.phases(closing)?, self.part.phases().len());
+        if written < count {
+            writeln!(self.out, "{}\n", cut::phases(written, count))?;
+        }
         self.final_values()?;
         if self.case.parameters.is_empty() {
             return Ok(());
@@ -115,7 +131,8 @@ impl Sheet<'_, '_> {
     }
 
     /// Long runs are written in lots side by side, unless a phase may refer to what an earlier one said.
-    fn phases(&mut self) -> io::Result<()> {
+    /// Gives the number of phases that there was time for.
+    fn phases(&mut self, closing: &Closing) -> io::Result<usize> {
         const LOT: usize = 512;
         const LOTS_AT_ONCE: usize = 32;
         let Self { report, case, part, listing, .. } = *self;
@@ -127,9 +144,17 @@ impl Sheet<'_, '_> {
             || !case.parameters.is_empty()
             || !phases.par_iter().all(stands_alone)
         {
-            return (0..phases.len()).try_for_each(|place| self.phase(place));
+            for place in 0..phases.len() {
+                if self.out.hurry().is_due() {
+                    return Ok(place);
+                }
+                self.phase(place)?;
+                self.out.commit(closing)?;
+            }
+            return Ok(phases.len());
         }
-        let text = |first: &usize| {
+        // Each lot has the phases that there was time for.
+        let text = |first: usize, hurry: &Hurry| {
             let (mut out, writer) = (Vec::new(), &Writer::new(&case.parameters, report.variables));
             let mut sheet = Sheet {
                 out: &mut out,
@@ -140,16 +165,26 @@ impl Sheet<'_, '_> {
                 listing,
                 handed_over: Vec::new(),
             };
-            (*first..phases.len().min(first + LOT))
-                .try_for_each(|place| sheet.phase(place))
-                .map(|()| out)
+            let places = (first..phases.len().min(first + LOT)).take_while(|_| !hurry.is_due());
+            let count =
+                places.map(|place| sheet.phase(place).map(|()| 1)).sum::<io::Result<_>>()?;
+            Ok((out, count))
         };
-        let firsts: Vec<_> = (0..phases.len()).step_by(LOT).collect();
+        let (firsts, mut written) = (Vec::from_iter((0..phases.len()).step_by(LOT)), 0);
         for lots in firsts.chunks(LOTS_AT_ONCE) {
-            let texts = lots.par_iter().map(text).collect::<io::Result<Vec<_>>>()?;
-            texts.iter().try_for_each(|text| self.out.write_all(text))?;
+            let hurry = self.out.hurry();
+            let texts: io::Result<Vec<(Vec<u8>, usize)>> =
+                lots.par_iter().map(|first| text(*first, hurry)).collect();
+            for (text, count) in texts? {
+                self.out.write_all(&text)?;
+                self.out.commit(closing)?;
+                written += count;
+                if count < LOT {
+                    return Ok(written);
+                }
+            }
         }
-        Ok(())
+        Ok(written)
     }
 
     fn phase(&mut self, place: usize) -> io::Result<()> {

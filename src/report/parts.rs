@@ -219,8 +219,8 @@ impl<'a> Part<'a> {
                 if index == 0 { 0.0 } else { length * (index as f64 / count as f64) }
             };
             for index in 0..count {
-                let moment =
-                    Moment::of(phase, between(cut(index), cut(index + 1)), piece.region.hull());
+                let slice =
+                    TimeSlice::of(phase, between(cut(index), cut(index + 1)), piece.region.hull());
                 for (range, &quantity) in ranges.iter_mut().zip(quantities) {
                     let own = match value_in(phase, quantity) {
                         // What was integrated says nothing of the time beyond it.
@@ -228,7 +228,7 @@ impl<'a> Part<'a> {
                             Interval::ENTIRE
                         }
                         Some(value) if value.has(Kinds::CURRENT | Kinds::ELAPSED) => {
-                            moment.range(value)
+                            slice.range(value)
                         }
                         Some(_) if index > 0 => continue,
                         Some(value) => piece.range(phase, value),
@@ -255,14 +255,14 @@ fn duration(piece: &Piece, phase: &Phase) -> Interval {
 }
 
 /// A flow at some of its elapsed times. The track is read once for all of its values.
-pub struct Moment<'a> {
+pub struct TimeSlice<'a> {
     phase: &'a Phase,
     elapsed: Interval,
     hull: &'a [Interval],
     tracked: FxHashMap<Quantity, Interval>,
 }
 
-impl<'a> Moment<'a> {
+impl<'a> TimeSlice<'a> {
     pub fn of(phase: &'a Phase, elapsed: Interval, hull: &'a [Interval]) -> Self {
         Self { phase, elapsed, hull, tracked: phase.tracked(elapsed, hull).into_iter().collect() }
     }

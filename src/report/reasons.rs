@@ -12,20 +12,6 @@ use crate::syntax::hcc::is_hybrid_cc;
 /// The most constraints of a conflict that are listed.
 const MOST_LISTED: usize = 40;
 
-/// The name of an ending in JSON.
-pub fn end_key(end: &End) -> &'static str {
-    match end {
-        End::TimeLimit => "time_limit",
-        End::PhaseLimit => "phase_limit",
-        End::AssertionFailed(_) => "assertion_failed",
-        End::Inconsistent(_) => "inconsistent",
-        End::Undecided(_) => "undecided",
-        End::ResourceLimit(_) => "resource_limit",
-        End::Interrupted => "interrupted",
-        End::Skipped => "skipped",
-    }
-}
-
 /// Whether the case's last flow goes on for ever.
 pub fn is_endless(case: &Case) -> bool {
     case.phases().last().is_some_and(|phase| phase.end == Until::Forever)

@@ -191,8 +191,7 @@ pub fn replay(report: &Report, witness: &Witness) -> String {
     let settings = settable.flat_map(|(own, value)| {
         ["--set".into(), format!("{}={}", own.quantity(), setting(value))]
     });
-    let words = report.command.iter().cloned().chain(settings);
-    words.map(|word| quoted(&word)).collect::<Vec<_>>().join(" ")
+    format!("{} {}", report.command, super::shell::line(settings)).trim_end().into()
 }
 
 /// The value in HydLa, or a narrow range around one that HydLa cannot spell.
@@ -202,16 +201,4 @@ fn setting(value: &Value) -> String {
     }
     let ends = interval_json(value.tight_enclosure());
     format!("{}..{}", ends[0], ends[1])
-}
-
-/// One word for a POSIX shell.
-fn quoted(word: &str) -> String {
-    let is_plain = |c: char| c.is_ascii_alphanumeric() || "-_./=+,:@".contains(c);
-    if !word.is_empty() && word.chars().all(is_plain) {
-        word.into()
-    } else if word.contains('\'') && !word.contains(['"', '$', '`', '\\', '!']) {
-        format!("\"{word}\"")
-    } else {
-        format!("'{}'", word.replace('\'', r"'\''"))
-    }
 }

@@ -5,15 +5,21 @@ use std::ops::Range;
 use codespan_reporting::diagnostic as codespan;
 use codespan_reporting::files::{self, Files};
 use codespan_reporting::term::{self, termcolor::Buffer};
+use serde::{Deserialize, Serialize};
 
 use super::{Source, Span};
 
 /// Of a longer line, only this many bytes on each side of the place are shown.
 const SHOWN_BYTES: usize = 120;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+/// How grave a diagnostic is.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
 pub enum Severity {
+    /// The work is refused.
     Error,
+    /// It is legal, but probably not meant.
     Warning,
 }
 
@@ -51,23 +57,37 @@ impl Diagnostic {
         self.severity == Severity::Error
     }
 
-    /// The message, `file:line:column`, the source line and the hints, ending in a line feed.
+    #[cfg(test)]
     pub fn render(&self, source: &Source, colour: bool) -> String {
-        let excerpt = Excerpt::new(source, self.span);
-        let severity = match self.severity {
-            Severity::Error => codespan::Severity::Error,
-            Severity::Warning => codespan::Severity::Warning,
-        };
-        let diagnostic = codespan::Diagnostic::new(severity)
-            .with_message(&self.message)
-            .with_label(codespan::Label::primary((), excerpt.marked.clone()))
-            .with_notes(self.hints.iter().map(|hint| format!("hint: {hint}")).collect());
-        let config = term::Config { chars: term::Chars::ascii(), ..term::Config::default() };
-        let mut buffer = if colour { Buffer::ansi() } else { Buffer::no_color() };
-        match term::emit_to_write_style(&mut buffer, &config, &excerpt, &diagnostic) {
-            Ok(()) => format!("{}\n", String::from_utf8_lossy(buffer.as_slice()).trim_end()),
-            Err(_) => format!("{}: {}\n", source.place(self.span), self.message),
-        }
+        let place = Place::new(source, self.span);
+        render(self.severity, &self.message, Some(&place), &self.hints, colour) + "\n"
+    }
+}
+
+/// The message, `file:line:column`, the source line and the hints.
+pub fn render(
+    severity: Severity,
+    message: &str,
+    place: Option<&Place>,
+    hints: &[String],
+    colour: bool,
+) -> String {
+    let severity = match severity {
+        Severity::Error => codespan::Severity::Error,
+        Severity::Warning => codespan::Severity::Warning,
+    };
+    // A place that was read back from a file may be at odds with its excerpt.
+    let place = place.filter(|place| place.excerpt.get(place.marked.clone()).is_some());
+    let label = place.map(|place| codespan::Label::primary((), place.marked.clone()));
+    let diagnostic = codespan::Diagnostic::new(severity)
+        .with_message(message)
+        .with_labels_iter(label)
+        .with_notes(hints.iter().map(|hint| format!("hint: {hint}")).collect());
+    let config = term::Config { chars: term::Chars::ascii(), ..term::Config::default() };
+    let mut buffer = if colour { Buffer::ansi() } else { Buffer::no_color() };
+    match term::emit_to_write_style(&mut buffer, &config, &Excerpt(place), &diagnostic) {
+        Ok(()) => String::from_utf8_lossy(buffer.as_slice()).trim_end().into(),
+        Err(_) => message.into(),
     }
 }
 
@@ -84,17 +104,24 @@ fn closest<'a>(name: &str, candidates: impl IntoIterator<Item = &'a str>) -> Opt
         .map(|(_, candidate)| candidate)
 }
 
-/// The part of one line that is shown, presented to codespan as a file of its own.
-struct Excerpt<'a> {
-    name: &'a str,
-    line: usize,
-    column: usize,
-    text: String,
-    marked: Range<usize>,
+/// Where in a model a diagnostic points.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Place {
+    /// The model's name, or `--set` or `--assert` for the text of a change.
+    pub file: String,
+    /// From 1.
+    pub line: usize,
+    /// In characters, from 1.
+    pub column: usize,
+    /// The line, or the part of a long one that lies around the place.
+    pub excerpt: String,
+    /// The bytes of the excerpt that are meant.
+    pub marked: Range<usize>,
 }
 
-impl<'a> Excerpt<'a> {
-    fn new(source: &'a Source, span: Span) -> Self {
+impl Place {
+    pub(crate) fn new(source: &Source, span: Span) -> Self {
         let line = source.line(span);
         let from = line.text.floor_char_boundary(line.at.saturating_sub(SHOWN_BYTES));
         let to = line.text.floor_char_boundary(line.at + SHOWN_BYTES);
@@ -109,7 +136,17 @@ impl<'a> Excerpt<'a> {
         let marked = start..text.len();
         text += &shown(end..to);
         text += if to < line.text.len() { "..." } else { "" };
-        Self { name: line.name, line: line.number, column: source.locate(span).1, text, marked }
+        let (file, column) = (line.name.into(), source.locate(span).1);
+        Self { file, line: line.number, column, excerpt: text, marked }
+    }
+}
+
+/// A place, presented to codespan as a file of one line.
+struct Excerpt<'a>(Option<&'a Place>);
+
+impl Excerpt<'_> {
+    fn place(&self) -> Result<&Place, files::Error> {
+        self.0.ok_or(files::Error::FileMissing)
     }
 }
 
@@ -119,11 +156,11 @@ impl<'a> Files<'a> for Excerpt<'_> {
     type Source = &'a str;
 
     fn name(&'a self, (): ()) -> Result<&'a str, files::Error> {
-        Ok(self.name)
+        Ok(&self.place()?.file)
     }
 
     fn source(&'a self, (): ()) -> Result<&'a str, files::Error> {
-        Ok(&self.text)
+        Ok(&self.place()?.excerpt)
     }
 
     fn line_index(&'a self, (): (), _: usize) -> Result<usize, files::Error> {
@@ -131,14 +168,14 @@ impl<'a> Files<'a> for Excerpt<'_> {
     }
 
     fn line_number(&'a self, (): (), _: usize) -> Result<usize, files::Error> {
-        Ok(self.line)
+        Ok(self.place()?.line)
     }
 
     fn column_number(&'a self, (): (), _: usize, _: usize) -> Result<usize, files::Error> {
-        Ok(self.column)
+        Ok(self.place()?.column)
     }
 
     fn line_range(&'a self, (): (), _: usize) -> Result<Range<usize>, files::Error> {
-        Ok(0..self.text.len())
+        Ok(0..self.place()?.excerpt.len())
     }
 }

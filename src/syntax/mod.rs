@@ -17,7 +17,7 @@ mod source;
 mod tree;
 
 pub use clean::Cleaned;
-pub use diagnostic::Diagnostic;
+pub use diagnostic::{Diagnostic, Place, Severity, render};
 pub use directives::Directives;
 pub use macros::Macros;
 pub use parser::{parse, parse_fragment};

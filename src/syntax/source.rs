@@ -31,6 +31,8 @@ pub(super) struct Line<'a> {
 
 impl Part {
     fn new(name: String, text: String, offset: usize) -> Self {
+        // A name is shown in every message, and control characters would act on a terminal.
+        let name = name.replace(char::is_control, "\u{fffd}");
         let breaks = text.match_indices('\n').map(|(at, _)| at as u32 + 1);
         Self { name, offset, line_starts: std::iter::once(0).chain(breaks).collect(), text }
     }

@@ -130,7 +130,8 @@ fn the_result_is_the_same_for_any_number_of_threads() {
     let text =
         format!("1 <= a <= 3 & 1 <= b <= 3, {}", model(&mut StdRng::seed_from_u64(3), &["-2"]));
     let outline = |jobs| {
-        let run = run_with(&text, &Options { jobs: Some(jobs), phase_limit: Some(7), ..until(4) });
+        let pool = rayon::ThreadPoolBuilder::new().num_threads(jobs).build().unwrap();
+        let run = pool.install(|| run_with(&text, &Options { phase_limit: Some(7), ..until(4) }));
         let cells = |case: &Case| {
             case.region.cells().iter().map(|cell| cell.extents().to_vec()).collect::<Vec<_>>()
         };

@@ -22,7 +22,7 @@ fn run_with(text: &str, options: &Options) -> Run {
 }
 
 fn until(time: i64) -> Options {
-    Options { time_limit: Some(Value::from(time)), jobs: Some(2), ..Options::default() }
+    Options { time_limit: Some(Value::from(time)), ..Options::default() }
 }
 
 fn run(text: &str, time: i64) -> Run {

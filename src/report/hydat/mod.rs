@@ -3,8 +3,8 @@
 mod fit;
 mod ranges;
 mod values;
+mod variables;
 
-use std::collections::BTreeSet;
 use std::io::{self, Write};
 use std::rc::Rc;
 use std::sync::Arc;
@@ -12,15 +12,16 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 use serde_json::{Map, Value as Json, json};
 
-use super::Report;
+use super::cut;
 use super::notation::Writer;
-use super::parts::name_order;
+use super::sink::{Sink, closing};
 use super::volume::covered;
-use crate::engine::{Case, End, Limit, Phase, PhaseKind, Piece, Run};
+use crate::engine::{Case, End, Limit, PhaseKind, Piece, Run, Stop};
 use crate::exact::Kinds;
 use crate::region::Region;
 pub use ranges::global_ranges;
 use values::Speller;
+use variables::Variables;
 
 /// How many strands the pieces that need sampling share, and the most halvings of one.
 const STRANDS: usize = 256;
@@ -28,11 +29,11 @@ const MOST_HALVINGS: u32 = 5;
 /// How many polynomials each quantity may take for one flow of all strands together.
 const SEGMENTS: usize = 4096;
 
-/// Whether a file holds the run's own values.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Fidelity {
-    Exact,
-    Approximate,
+/// How a file departs from the run, for the viewer's sake.
+#[derive(Default)]
+struct Changes {
+    is_approximate: bool,
+    has_short_flows: bool,
 }
 
 /// One path from the root to a leaf.
@@ -128,29 +129,26 @@ struct Shared {
 
 struct Tree<'a> {
     strands: Vec<Strand<'a>>,
-    fidelity: Fidelity,
+    variables: Variables,
+    changes: Changes,
     ids: usize,
 }
 
-/// Writes the file. `name` is the stem of the model's file name.
-pub fn write(out: &mut dyn Write, report: &Report, name: &str) -> io::Result<Fidelity> {
-    let mut tree = Tree { strands: strands(report.run), fidelity: Fidelity::Exact, ids: 0 };
-    let writer = Writer::hylagi(&[]);
-    let parameters = global_ranges(report.run).into_iter().map(|(name, extent)| {
+/// Writes the file, and gives a sentence for each change. `name` is the stem of the model's file.
+pub fn write(out: &mut dyn Sink, run: &Run, name: &str) -> io::Result<Vec<String>> {
+    let (variables, changes) = (Variables::of(run), Changes::default());
+    let mut tree = Tree { strands: strands(run), variables, changes, ids: 0 };
+    let (writer, mut fixed) = (Writer::hylagi(&[]), Vec::new());
+    let parameters = global_ranges(run).into_iter().map(|(name, extent)| {
         let hull = extent
             .ends()
             .map(|end| end.value.tight_enclosure())
             .fold(inari::Interval::EMPTY, inari::Interval::convex_hull);
-        (name, ranges::range(&writer, &extent, hull, &mut tree.fidelity))
+        fixed.extend(extent.point().map(|_| name.clone()));
+        (name, ranges::bounds(&writer, &extent, hull, &mut tree.changes))
     });
-    let parameters: Map<_, _> = parameters.collect();
-    write!(
-        out,
-        "{{\"name\":{},\"variables\":{},\"parameters\":{},\"first_phases\":[",
-        json!(name),
-        json!(variables(report.run)),
-        Json::Object(parameters)
-    )?;
+    let parameters = parameters.collect();
+    out.write_all(beginning(name, &tree.variables.names, parameters).as_bytes())?;
     // The tree may be deeper than any stack.
     let mut pending = vec![tree.children((0..tree.strands.len()).collect(), 0, None)];
     let mut is_first = true;
@@ -162,15 +160,54 @@ pub fn write(out: &mut dyn Write, report: &Report, name: &str) -> io::Result<Fid
             continue;
         };
         out.write_all(if is_first { b"{" } else { b",{" })?;
-        let shared = tree.write_node(out, &node)?;
+        let (shared, depth, count) = (tree.write_node(out, &node)?, pending.len(), tree.ids);
+        out.commit(&closing(move |stop| ending(depth, count, stop)))?;
         pending.push(tree.children(node.strands, node.place + 1, Some(shared)));
         is_first = true;
     }
     out.write_all(b"\n")?;
-    Ok(tree.fidelity)
+    Ok(tree.notes(run, &fixed))
+}
+
+/// Stands for a file of which nothing was made in time.
+pub fn stub(name: &str, stop: Stop) -> String {
+    beginning(name, &["t".into()], Map::new()) + &ending(0, 0, stop)
+}
+
+fn beginning(name: &str, variables: &[String], parameters: Map<String, Json>) -> String {
+    let (name, variables, parameters) = (json!(name), json!(variables), Json::Object(parameters));
+    format!(r#"{{"name":{name},"variables":{variables},"parameters":{parameters},"first_phases":["#)
+}
+
+/// Ends a file that is cut after `count` phases, the last of them at a depth.
+fn ending(depth: usize, count: usize, stop: Stop) -> String {
+    let sentence = cut::sentence(stop, &format!("all phases after the first {count}"));
+    format!("{}],\"cut\":{}}}\n", "]}".repeat(depth), json!(sentence))
 }
 
 impl Tree<'_> {
+    /// `fixed` are the parameters that have one value.
+    fn notes(self, run: &Run, fixed: &[String]) -> Vec<String> {
+        let order = run.expansion.as_ref().map(|own| own.order);
+        let notes = [
+            order.map(|order| format!("is an expansion to order {order} in eps")),
+            self.changes.is_approximate.then(|| {
+                "is approximate: values that the viewer cannot read are replaced by numbers and \
+                 piecewise polynomials"
+                    .into()
+            }),
+            self.changes.has_short_flows.then(|| {
+                "ends a flow where it starts if it is too short for the viewer to step through".into()
+            }),
+            (!fixed.is_empty()).then(|| {
+                let names = fixed.join(" and ");
+                format!("gives equal bounds for the one value of {names}, so that the viewer can plot it")
+            }),
+            self.variables.note,
+        ];
+        notes.into_iter().flatten().map(|note| format!("the hydat file {note}")).collect()
+    }
+
     /// The nodes at a place, last first.
     fn children(&self, strands: Vec<usize>, place: usize, parent: Option<Rc<Shared>>) -> Vec<Node> {
         let (mut nodes, mut places) = (Vec::<Node>::new(), FxHashMap::default());
@@ -210,7 +247,7 @@ impl Tree<'_> {
             true => first.region.clone(),
             false => covered(regions, known).unwrap_or_else(|| first.region.clone()),
         };
-        let maps = ranges::maps(&writer, &region, &mut self.fidelity);
+        let maps = ranges::maps(&writer, &region, &mut self.changes);
         let conditions =
             format!("\"parameter_map\":{},\"parameter_maps\":{}", maps[0], json!(maps));
         Rc::new(Shared { known, writer, conditions })
@@ -235,7 +272,8 @@ impl Tree<'_> {
             writer: &shared.writer,
             region: &strand.region,
             most_segments: (SEGMENTS / self.strands.len()).clamp(4, 512),
-            fidelity: &mut self.fidelity,
+            alias: self.variables.alias.as_ref(),
+            changes: &mut self.changes,
         };
         match phases.get(place) {
             Some(phase) => speller.phase(&mut text, phase),
@@ -245,29 +283,4 @@ impl Tree<'_> {
         out.write_all(text.as_bytes())?;
         Ok(shared)
     }
-}
-
-/// Each variable with all its orders, by order and then by name.
-fn variables(run: &Run) -> Vec<String> {
-    let mut quantities = BTreeSet::new();
-    for case in &run.cases {
-        let mut highest = vec![None; case.names.len()];
-        for (quantity, _) in case.phases().iter().flat_map(|phase: &Arc<Phase>| &phase.values) {
-            if let Some(own) = highest.get_mut(quantity.var.0 as usize) {
-                *own = Some(quantity.order).max(*own);
-            }
-        }
-        for (name, highest) in case.names.iter().zip(highest) {
-            quantities.extend(
-                highest
-                    .into_iter()
-                    .flat_map(|highest| 0..=highest)
-                    .map(|order| (order, name_order(name))),
-            );
-        }
-    }
-    quantities
-        .into_iter()
-        .map(|(order, (.., name))| format!("{name}{}", "'".repeat(order.into())))
-        .collect()
 }

@@ -5,42 +5,55 @@ use rustc_hash::FxHashMap;
 use serde_json::{Value as Json, json};
 
 use super::values::formula;
-use super::{Fidelity, fit};
+use super::{Changes, fit};
 use crate::engine::{Case, Run};
 use crate::flint::Rational;
 use crate::region::{End, Extent, Region};
 use crate::report::notation::{Writer, hylagi_name};
 
+fn spell(writer: &Writer, end: &End, instead: f64, changes: &mut Changes) -> Option<String> {
+    formula(writer, &end.value, None).or_else(|| {
+        changes.is_approximate = true;
+        instead.is_finite().then(|| fit::number(instead))
+    })
+}
+
 /// An end that the viewer cannot read is replaced by that of `hull`.
-pub fn range(writer: &Writer, extent: &Extent, hull: Interval, fidelity: &mut Fidelity) -> Json {
-    let mut spell = |end: &End, instead: f64| {
-        formula(writer, &end.value, None).or_else(|| {
-            *fidelity = Fidelity::Approximate;
-            instead.is_finite().then(|| fit::number(instead))
-        })
-    };
-    if let Some(end) = extent.low.as_ref().filter(|_| extent.point().is_some()) {
-        return json!({"unique_value": spell(end, hull.mid()).unwrap_or_else(|| "0".into())});
-    }
+pub(super) fn bounds(
+    writer: &Writer,
+    extent: &Extent,
+    hull: Interval,
+    changes: &mut Changes,
+) -> Json {
     let [low, high] =
         [(&extent.low, hull.inf()), (&extent.high, hull.sup())].map(|(end, instead)| {
-            let bound = end
-                .as_ref()
-                .and_then(|end| Some(json!({"closed": end.closed, "value": spell(end, instead)?})));
+            let bound = end.as_ref().and_then(|end| {
+                Some(json!({"closed": end.closed, "value": spell(writer, end, instead, changes)?}))
+            });
             Json::Array(bound.into_iter().collect())
         });
     json!({"lower_bounds": low, "upper_bounds": high})
 }
 
+/// In a cell, unlike among the global ranges, the viewer reads a `unique_value` too.
+fn range(writer: &Writer, extent: &Extent, hull: Interval, changes: &mut Changes) -> Json {
+    match extent.low.as_ref().filter(|_| extent.point().is_some()) {
+        Some(end) => {
+            json!({"unique_value": spell(writer, end, hull.mid(), changes).unwrap_or("0".into())})
+        }
+        None => bounds(writer, extent, hull, changes),
+    }
+}
+
 /// One object for each cell.
-pub fn maps(writer: &Writer, region: &Region, fidelity: &mut Fidelity) -> Vec<Json> {
+pub(super) fn maps(writer: &Writer, region: &Region, changes: &mut Changes) -> Vec<Json> {
     let mut maps = Vec::new();
     for cell in region.cells() {
         let ranges = cell
             .extents()
             .iter()
             .zip(cell.hull())
-            .map(|(extent, &hull)| range(writer, extent, hull, fidelity));
+            .map(|(extent, &hull)| range(writer, extent, hull, changes));
         maps.push(Json::Object(writer.parameters().iter().cloned().zip(ranges).collect()));
     }
     maps

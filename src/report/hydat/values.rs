@@ -5,17 +5,21 @@ use std::fmt::Write;
 use inari::Interval;
 use serde_json::json;
 
-use super::{Fidelity, fit};
+use super::{Changes, fit};
 use crate::engine::{Phase, PhaseKind, Until};
 use crate::exact::{Kinds, Value, point};
+use crate::flint::Rational;
 use crate::region::{Region, at_point};
 use crate::report::notation::Writer;
-use crate::report::parts::Moment;
+use crate::report::parts::TimeSlice;
 
 /// The viewer reads integers into doubles, and the product of two must not overflow.
 const MOST_DIGITS: usize = 150;
 /// How long the viewer draws a flow that has no end.
 const DRAWN_LENGTH: f64 = 2.0;
+/// The viewer adds a part of a flow's length to the time until it reaches the end, which it never
+/// does if that part is lost in rounding. A flow is short if it is 2^-SHORT_BITS of its start.
+const SHORT_BITS: i32 = 40;
 
 /// The value as the viewer reads it, if it can.
 pub fn formula(writer: &Writer, value: &Value, start: Option<&Value>) -> Option<String> {
@@ -29,11 +33,13 @@ pub fn formula(writer: &Writer, value: &Value, start: Option<&Value>) -> Option<
         .then_some(text)
 }
 
-pub struct Speller<'a> {
+pub(super) struct Speller<'a> {
     pub writer: &'a Writer,
     pub region: &'a Region,
     pub most_segments: usize,
-    pub fidelity: &'a mut Fidelity,
+    /// A quantity whose value is repeated, and the name that it then has.
+    pub alias: Option<&'a [String; 2]>,
+    pub changes: &'a mut Changes,
 }
 
 fn middle(range: Interval) -> Option<f64> {
@@ -48,7 +54,8 @@ impl Speller<'_> {
             (PhaseKind::Point, _) => write!(text, r#""time":{{"time_point":"{start}"}}"#),
             (_, Until::Unknown) => write!(text, r#""time":{{"start_time":"{start}"}}"#),
             (_, _) => {
-                let end = phase.end_time().map_or("Infinity".into(), |end| self.time(phase, end));
+                let end =
+                    phase.end_time().map_or("Infinity".into(), |end| self.end(phase, &start, end));
                 write!(text, r#""time":{{"start_time":"{start}","end_time":"{end}"}}"#)
             }
         };
@@ -59,6 +66,9 @@ impl Speller<'_> {
             let (comma, name) =
                 (if index == 0 { "" } else { "," }, quantity.show(&phase.names).to_string());
             let _ = write!(text, r#"{comma}{}:{{"unique_value":"{value}"}}"#, json!(name));
+            if let Some([_, alias]) = self.alias.filter(|[own, _]| *own == name) {
+                let _ = write!(text, r#","{alias}":{{"unique_value":"{value}"}}"#);
+            }
         }
         *text += "}";
     }
@@ -73,9 +83,38 @@ impl Speller<'_> {
 
     fn time(&mut self, phase: &Phase, time: &Value) -> String {
         formula(self.writer, time, None).unwrap_or_else(|| {
-            *self.fidelity = Fidelity::Approximate;
+            self.changes.is_approximate = true;
             self.estimate(phase, time).map_or("Infinity".into(), fit::number)
         })
+    }
+
+    /// The end of a flow, or its start wherever the flow is short.
+    fn end(&mut self, phase: &Phase, start: &str, end: &Value) -> String {
+        let text = self.time(phase, end);
+        let is_open = [&phase.start, end]
+            .iter()
+            .any(|time| time.has(Kinds::PARAMETER) && formula(self.writer, time, None).is_some());
+        if !is_open {
+            let times = self.estimate(phase, &phase.start).zip(self.estimate(phase, end));
+            let is_short =
+                times.is_some_and(|(from, to)| to - from < from * 0.5f64.powi(SHORT_BITS));
+            self.changes.has_short_flows |= is_short;
+            return if is_short { start.into() } else { text };
+        }
+        let share =
+            Value::from(Rational::from(2).pow(-i64::from(SHORT_BITS)).unwrap_or(Rational::ONE));
+        let margin = &(end - &phase.start) - &(&phase.start * &share);
+        let is_long = |margin: Interval| margin.inf() >= 0.0;
+        let is_long = phase.start.is_zero()
+            || is_long(phase.enclose(&margin, point(0.0), self.region.hull()))
+            || !margin.has(Kinds::ENCLOSED) && is_long(self.region.range(&margin));
+        if is_long {
+            return text;
+        }
+        self.changes.has_short_flows = true;
+        // The factor is -1 where the flow is short, and 0 elsewhere.
+        let length = format!("({text})-({start})");
+        format!("({text})+Floor[ArcTan[{length}-({start})/2^{SHORT_BITS}]/4]*({length})")
     }
 
     /// An exact value at a point of the region. An enclosed one stays as it is, for the whole region.
@@ -102,7 +141,7 @@ impl Speller<'_> {
         for (index, (_, value)) in phase.values.iter().enumerate() {
             texts.push(formula(self.writer, value, Some(&phase.start)));
             if texts[index].is_none() {
-                *self.fidelity = Fidelity::Approximate;
+                self.changes.is_approximate = true;
                 match value.has(Kinds::ELAPSED | Kinds::CURRENT) {
                     true => moving.push((index, self.sampled(value))),
                     false => texts[index] = self.estimate(phase, value).map(fit::number),
@@ -125,11 +164,8 @@ impl Speller<'_> {
         };
         let centre = self.centre();
         let sample = |elapsed: f64| {
-            let moment = Moment::of(phase, point(elapsed), &centre);
-            moving
-                .iter()
-                .map(|(_, value)| middle(moment.range(value)).unwrap_or(f64::NAN))
-                .collect()
+            let slice = TimeSlice::of(phase, point(elapsed), &centre);
+            moving.iter().map(|(_, value)| middle(slice.range(value)).unwrap_or(f64::NAN)).collect()
         };
         Some(fit::curves(start, length, self.most_segments, sample))
     }

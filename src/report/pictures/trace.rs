@@ -47,19 +47,19 @@ pub fn traces(run: &Run, samples: &[Sample], variables: &[Variable], detail: Det
             .reduce(|| 0.0, f64::max),
         false => 0.0,
     };
-    let horizon = trajectory::horizon(limit, latest);
+    let final_time = trajectory::final_time(limit, latest);
     let steps = detail.knots as f64 / samples.len() as f64 / FIRST_STEPS;
     let depth = (steps.log2() as usize).clamp(2, 11);
-    let trace = |sample| trace(&legs(sample, variables), horizon, detail.tolerance, depth);
+    let trace = |sample| trace(&legs(sample, variables), final_time, detail.tolerance, depth);
     samples.par_iter().map(trace).collect()
 }
 
-fn trace(legs: &[Leg], horizon: f64, tolerance: f64, depth: usize) -> Trace {
+fn trace(legs: &[Leg], final_time: f64, tolerance: f64, depth: usize) -> Trace {
     let is_placed = |leg: &&Leg| {
         leg.start.is_common_interval() && leg.end.is_none_or(Interval::is_common_interval)
     };
     let legs: Vec<_> = legs.iter().take_while(is_placed).collect();
-    let end = |leg: &Leg| leg.end.map_or(horizon, Interval::mid).max(leg.start.mid());
+    let end = |leg: &Leg| leg.end.map_or(final_time, Interval::mid).max(leg.start.mid());
     let total = legs.last().map_or(0.0, |last| end(last));
     let coarse = |leg: &&Leg| -> Vec<Knot> {
         let (start, length) = (leg.start.mid(), end(leg) - leg.start.mid());

@@ -188,7 +188,7 @@ impl<'a> Builder<'a> {
 }
 
 /// The time at which to leave a flow that lasts for ever, given the latest time that is finite.
-pub fn horizon(time_limit: Option<&Value>, latest: f64) -> f64 {
+pub fn final_time(time_limit: Option<&Value>, latest: f64) -> f64 {
     const WITHOUT_EVENTS: f64 = 10.0;
     let beyond = if latest > 0.0 { 1.25 * latest } else { WITHOUT_EVENTS };
     time_limit.map_or(beyond, |limit| limit.tight_enclosure().mid())

@@ -72,7 +72,7 @@ impl From<SolutionBox> for Found {
 }
 
 impl Found {
-    fn possible(values: Vec<Interval>) -> Self {
+    pub fn possible(values: Vec<Interval>) -> Self {
         Self { values, kind: Kind::Possible, inhabited: false }
     }
 
@@ -82,8 +82,20 @@ impl Found {
     }
 }
 
-/// Solves the conjunction of a model's modules.
-pub fn solve(model: &Model, options: &Options) -> Result<Answer, Diagnostic> {
+impl Answer {
+    /// What is known before any search.
+    pub fn unsearched(model: &Model) -> Self {
+        let boxes = vec![Found::possible(vec![Interval::ENTIRE; model.variables.len()])];
+        Self { variables: model.variables.clone(), boxes, outcome: Outcome::CutShort }
+    }
+}
+
+/// Refuses what [`solve`] would.
+pub fn check(model: &Model) -> Result<(), Diagnostic> {
+    translate(model).map(drop)
+}
+
+fn translate(model: &Model) -> Result<(Atoms, Demands), Diagnostic> {
     if let Some(assertion) = model.assertions.first() {
         let fault = Diagnostic::error(assertion.span, "a static problem cannot have an `ASSERT`");
         return Err(
@@ -94,6 +106,12 @@ pub fn solve(model: &Model, options: &Options) -> Result<Answer, Diagnostic> {
     for module in &model.modules {
         demands.add(&mut atoms, &module.constraint, module.span)?;
     }
+    Ok((atoms, demands))
+}
+
+/// Solves the conjunction of a model's modules.
+pub fn solve(model: &Model, options: &Options) -> Result<Answer, Diagnostic> {
+    let (atoms, demands) = translate(model)?;
     let space = vec![Interval::ENTIRE; model.variables.len()];
     let cases = demands.cases(&atoms, space.len(), options.cancelled);
     let solver = Solver { atoms: &atoms, space: &space, options };

@@ -1,0 +1,300 @@
+//! Samples of each case.
+//!
+//! A case is sampled along the trajectory of one of its parameter points. The bounds beside each
+//! value enclose the trajectories of all its points.
+
+use inari::Interval;
+use rayon::prelude::*;
+
+use super::data::{self, SampleKind};
+use super::pictures::View;
+use super::pictures::space::{Space, in_box};
+use super::pictures::trajectory::{self, Leg};
+use super::pictures::variables::{Variable, Variables, shown_in};
+use crate::engine::{Case, Piece, Run, Stop};
+use crate::exact::{Value, between, point};
+use crate::flint::Rational;
+use crate::region::Cell;
+
+const MOST_ROWS: f64 = 5e6;
+/// Without a step, one is chosen that gives about this many samples, or up to ten times as many.
+const FEWEST_SAMPLES: f64 = 100.0;
+/// Regions are cut into boxes for closer bounds, as far as this many evaluations allow.
+const EVALUATIONS: f64 = 1e6;
+const MOST_BOXES: f64 = 256.0;
+
+/// What is sampled.
+pub struct Columns<'a> {
+    run: &'a Run,
+    space: Space,
+    variables: Vec<Variable>,
+}
+
+impl<'a> Columns<'a> {
+    pub fn new(run: &'a Run, view: &View) -> Result<Self, String> {
+        let known = Variables::of(run);
+        let variables = match view.variables.is_empty() {
+            true => known.all(),
+            false => shown_in(&known.panels(&view.variables)?),
+        };
+        Ok(Self { run, space: Space::new(run, &View::default())?, variables })
+    }
+
+    /// The names, without rows.
+    pub fn names(&self) -> data::Samples {
+        let variables = self.variables.iter().map(Variable::to_string);
+        data::Samples {
+            variables: ["t".into()].into_iter().chain(variables).collect(),
+            parameters: self.space.axes.iter().map(|axis| axis.name.clone()).collect(),
+            rows: Vec::new(),
+        }
+    }
+
+    /// With a sample at each multiple of `step`, a positive constant.
+    pub fn table(self, step: Option<&Value>) -> Result<Table<'a>, String> {
+        let run = self.run;
+        let latest = |case: &Case| trajectory::latest(&Point::of(case).legs(&[]));
+        let ends: Vec<f64> = run.cases.par_iter().map(latest).collect();
+        let limit = run.options.time_limit.as_ref();
+        let final_time = trajectory::final_time(limit, ends.iter().copied().fold(0.0, f64::max));
+
+        let length =
+            |(case, end): (&Case, f64)| case.pieces[0].end_time().map_or(final_time, |_| end);
+        let lengths: Vec<_> = run.cases.iter().zip(ends).map(length).collect();
+        let step = step
+            .cloned()
+            .unwrap_or_else(|| round_step(lengths.iter().copied().fold(0.0, f64::max)));
+        let samples = lengths.iter().sum::<f64>() / step.tight_enclosure().mid();
+        if samples.is_nan() || samples > MOST_ROWS {
+            return Err(format!(
+                "--step: this step gives more than {MOST_ROWS} rows; take a longer one"
+            ));
+        }
+        let events: usize = run.cases.iter().map(|case| 2 * case.phases().len()).sum();
+        let work = (samples + events as f64) * self.variables.len() as f64;
+        let boxes = (EVALUATIONS / work.max(1.0)).clamp(1.0, MOST_BOXES) as usize;
+        Ok(Table { columns: self, step, final_time, boxes })
+    }
+}
+
+fn round_step(length: f64) -> Value {
+    let exponent = (length / FEWEST_SAMPLES).log10().floor().clamp(-300.0, 300.0);
+    Rational::from(10).pow(exponent as i64).unwrap_or(Rational::ONE).into()
+}
+
+/// The parameter point that stands for a case.
+struct Point<'a> {
+    piece: &'a Piece,
+    coordinates: Option<Vec<Value>>,
+}
+
+impl<'a> Point<'a> {
+    fn of(case: &'a Case) -> Self {
+        Self { piece: &case.pieces[0], coordinates: case.pieces[0].region.sample() }
+    }
+
+    fn legs(&self, variables: &[Variable]) -> Vec<Leg<'a>> {
+        let balls = |precision| {
+            self.coordinates.as_ref()?.iter().map(|value| value.ball(precision)).collect()
+        };
+        Some(trajectory::at_point(self.piece, balls, variables))
+            .filter(|legs| !legs.is_empty())
+            .unwrap_or_else(|| {
+                trajectory::over_box(self.piece, self.piece.region.hull(), variables)
+            })
+    }
+}
+
+/// Where in a phase a row lies.
+#[derive(Clone, Copy)]
+enum Position {
+    Event,
+    /// The limit from the right at the start of a flow.
+    After,
+    Sample(Interval),
+    /// The limit from the left at the end of a flow, which an event follows or not.
+    Before,
+    End,
+}
+
+impl Position {
+    fn kind(self) -> SampleKind {
+        match self {
+            Self::Event => SampleKind::Event,
+            Self::After => SampleKind::After,
+            Self::Sample(_) => SampleKind::Sample,
+            Self::Before => SampleKind::Before,
+            Self::End => SampleKind::End,
+        }
+    }
+
+    /// The time and the variables on one leg. For a sample they hold if the leg lasts through it.
+    fn on(self, leg: &Leg) -> Vec<Interval> {
+        let (time, elapsed) = match self {
+            Self::Event | Self::After => (leg.start, point(0.0)),
+            Self::Before | Self::End => (leg.end.unwrap_or(Interval::ENTIRE), leg.length()),
+            Self::Sample(time) => {
+                (time, (time - leg.start).intersection(between(0.0, leg.length().sup())))
+            }
+        };
+        [time].into_iter().chain(leg.values(elapsed)).collect()
+    }
+
+    /// The same over all the legs that may hold it, given the place of its phase.
+    fn over<'a>(self, legs: &'a [Leg], place: usize) -> impl Iterator<Item = Vec<Interval>> + 'a {
+        let may_hold = move |(own, leg): &(usize, &Leg)| match self {
+            Self::Sample(time) => {
+                leg.start.inf() <= time.sup() && leg.end.is_none_or(|end| time.inf() <= end.sup())
+            }
+            _ => *own == place,
+        };
+        legs.iter().enumerate().filter(may_hold).map(move |(_, leg)| self.on(leg))
+    }
+}
+
+pub struct Table<'a> {
+    pub columns: Columns<'a>,
+    step: Value,
+    /// Where a flow without end is left.
+    final_time: f64,
+    /// About how many boxes cover each case.
+    boxes: usize,
+}
+
+impl Table<'_> {
+    pub fn cases(&self) -> usize {
+        self.columns.run.cases.len()
+    }
+
+    /// All rows, unless `stopped` gives a reason.
+    pub fn samples(
+        &self,
+        stopped: &(dyn Fn() -> Option<Stop> + Sync),
+    ) -> Result<data::Samples, Stop> {
+        let case = |index| {
+            let mut rows = Vec::new();
+            self.case(index, |row| stopped().map_or_else(|| Ok(rows.push(row)), Err)).map(|()| rows)
+        };
+        let cases: Result<Vec<_>, _> = (0..self.cases()).into_par_iter().map(case).collect();
+        Ok(data::Samples { rows: cases?.into_iter().flatten().collect(), ..self.columns.names() })
+    }
+
+    /// Gives the rows of one case to `take`, until that fails.
+    pub fn case<E>(
+        &self,
+        index: usize,
+        mut take: impl FnMut(data::Sample) -> Result<(), E>,
+    ) -> Result<(), E> {
+        let Columns { run, space, variables } = &self.columns;
+        let case = &run.cases[index];
+        let point = Point::of(case);
+        let legs = point.legs(variables);
+        let cover = self.cover(case);
+        let mut parameters = vec![None; space.axes.len()];
+        for (value, &axis) in point.coordinates.iter().flatten().zip(&space.places[index]) {
+            parameters[axis] = estimate(value.tight_enclosure());
+        }
+        for (place, leg) in legs.iter().enumerate() {
+            for position in self.positions(&legs, place) {
+                let values = position.on(leg);
+                let all = if cover.is_empty() { std::slice::from_ref(&legs) } else { &cover[..] };
+                let bounds = all
+                    .iter()
+                    .flat_map(|legs| position.over(legs, place))
+                    .reduce(|a, b| a.into_iter().zip(b).map(|(a, b)| a.convex_hull(b)).collect());
+                let bounds = bounds.unwrap_or_else(|| vec![Interval::EMPTY; values.len()]);
+                take(data::Sample {
+                    case: index + 1,
+                    phase: place + 1,
+                    kind: position.kind(),
+                    values: values.into_iter().map(estimate).collect(),
+                    bounds: bounds.into_iter().map(data::Interval::around).collect(),
+                    parameters: parameters.clone(),
+                })?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Enclosures that together hold every trajectory of a case. There are none for a single point.
+    fn cover<'a>(&self, case: &'a Case) -> Vec<Vec<Leg<'a>>> {
+        if case.region.dimension() == 0 && case.pieces.len() == 1 && case.region.cells().len() == 1
+        {
+            return Vec::new();
+        }
+        let cells: usize = case.pieces.iter().map(|piece| piece.region.cells().len()).sum();
+        let of_piece = |piece: &'a Piece| {
+            let hulls =
+                piece.region.cells().iter().flat_map(|cell| boxes(cell, self.boxes / cells));
+            hulls.map(move |hull| trajectory::over_box(piece, &hull, &self.columns.variables))
+        };
+        case.pieces.iter().flat_map(of_piece).collect()
+    }
+
+    fn positions(&self, legs: &[Leg], place: usize) -> Vec<Position> {
+        let leg = &legs[place];
+        if leg.is_point() {
+            return vec![Position::Event];
+        }
+        let end = leg.end.unwrap_or(point(self.final_time));
+        let mut positions = vec![Position::After];
+        if leg.start.is_common_interval() && end.is_common_interval() {
+            // A multiple of the step that falls on an exact event is given by that event's rows.
+            let is_sharp = |time: Interval| time.wid() <= 1e-13 * time.mag();
+            let from = if is_sharp(leg.start) { leg.start.sup() } else { leg.start.mid() };
+            let to = if is_sharp(end) { end.inf() } else { end.mid() };
+            let step = self.step.tight_enclosure().mid();
+            let counts = (from / step) as i64..=((to / step) as i64).saturating_add(1);
+            let times = counts.map(|count| self.step.scaled(&count.into()).tight_enclosure());
+            let within = |time: &Interval| {
+                from < time.inf() && (time.sup() < to || leg.end.is_none() && time.inf() <= to)
+            };
+            positions.extend(times.filter(within).map(Position::Sample));
+        }
+        if leg.phase.end_time().is_some() {
+            positions.push(if place + 1 < legs.len() { Position::Before } else { Position::End });
+        }
+        positions
+    }
+}
+
+/// About `count` boxes that cover a cell.
+fn boxes(cell: &Cell, count: usize) -> Vec<Vec<Interval>> {
+    let parts =
+        ((count as f64).powf(1.0 / cell.dimension().max(1) as f64) + 1e-9).max(1.0) as usize;
+    let extend = |hulls: Vec<Vec<Interval>>,
+                  (extent, known): (&crate::region::Extent, &Interval)| {
+        let longer = |hull: Vec<Interval>| -> Vec<_> {
+            let [low, high] = [&extent.low, &extent.high].map(|end| {
+                end.as_ref().map_or(Interval::ENTIRE, |end| end.value.range(&in_box(&hull)))
+            });
+            let range = between(low.inf(), high.sup()).intersection(*known);
+            let can_split = range.is_common_interval() && extent.point().is_none();
+            let parts = if range.is_empty() {
+                0
+            } else if can_split {
+                parts
+            } else {
+                1
+            };
+            let edge = |part: usize| match part {
+                0 => range.inf(),
+                _ if part == parts => range.sup(),
+                _ => (range.inf() + range.wid() * part as f64 / parts as f64).min(range.sup()),
+            };
+            (0..parts)
+                .map(|part| [&hull[..], &[between(edge(part), edge(part + 1))]].concat())
+                .collect()
+        };
+        hulls.into_iter().flat_map(longer).collect()
+    };
+    cell.extents().iter().zip(cell.hull()).fold(vec![Vec::new()], extend)
+}
+
+/// The middle of an enclosure, or a short decimal in it if it is only as wide as rounding makes it.
+fn estimate(range: Interval) -> Option<f64> {
+    let middle = range.is_common_interval().then(|| range.mid())?;
+    let short = format!("{middle:.11e}").parse().ok().filter(|short| range.contains(*short));
+    let is_zero = range.contains(0.0) && range.wid() < 1e-11;
+    Some(if is_zero { 0.0 } else { short.unwrap_or(middle) })
+}
