@@ -64,6 +64,7 @@ mod enclose;
 mod engine;
 mod exact;
 mod flint;
+mod limits;
 mod model;
 mod region;
 mod report;

@@ -74,7 +74,9 @@ impl<'a> Case<'a> {
             End::AssertionFailed(_) => Ending::AssertionFailed,
             End::Inconsistent(_) => Ending::Inconsistent,
             End::Undecided(_) => Ending::Undecided,
-            End::ResourceLimit(_) | End::Interrupted | End::Skipped => Ending::ResourceLimit,
+            End::ResourceLimit(_) | End::Interrupted | End::Skipped | End::Joined => {
+                Ending::ResourceLimit
+            }
         }
     }
 

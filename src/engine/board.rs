@@ -12,6 +12,8 @@ enum Entry {
     /// How the branch ended, or would end if it were stopped now.
     Leaf(Leaf),
     Divided(Vec<Board>),
+    /// A box that has its verdict, and parts that replace it if they all get theirs.
+    Refined(Leaf, Vec<Board>),
 }
 
 impl Default for Board {
@@ -37,6 +39,10 @@ impl Board {
         *self.entry() = Entry::Divided(parts);
     }
 
+    pub fn refine(&self, leaf: Leaf, parts: Vec<Self>) {
+        *self.entry() = Entry::Refined(leaf, parts);
+    }
+
     /// Empties the board, and gives its leaves in the order of the tree.
     pub fn take_leaves(&self) -> Vec<Leaf> {
         let (mut leaves, mut pending) = (Vec::new(), vec![self.clone()]);
@@ -44,6 +50,14 @@ impl Board {
             match std::mem::replace(&mut *board.entry(), Entry::Divided(Vec::new())) {
                 Entry::Leaf(leaf) => leaves.push(leaf),
                 Entry::Divided(parts) => pending.extend(parts.into_iter().rev()),
+                Entry::Refined(leaf, parts) => {
+                    let finer: Vec<_> = parts.iter().flat_map(Self::take_leaves).collect();
+                    leaves.extend(if finer.iter().all(Leaf::is_settled) {
+                        finer
+                    } else {
+                        vec![leaf]
+                    });
+                }
             }
         }
         leaves

@@ -41,6 +41,8 @@ pub struct Case {
     pub is_loop: bool,
     /// Whether some of its parameter points may have another trajectory too.
     pub has_alternatives: bool,
+    /// Of a band: each of its trajectories has the phases of the case, and goes on as one of these.
+    pub possibilities: Vec<Case>,
 }
 
 impl Piece {
@@ -163,7 +165,13 @@ impl Case {
 
     /// Whether no phase needed an enclosure.
     pub fn is_exact(&self) -> bool {
-        self.pieces.iter().flat_map(|piece| &piece.phases).all(|phase| phase.is_exact())
+        self.possibilities.is_empty()
+            && self.pieces.iter().flat_map(|piece| &piece.phases).all(|phase| phase.is_exact())
+    }
+
+    /// Its possibilities if it is a band, and else itself.
+    pub fn outcomes(&self) -> impl Iterator<Item = &Self> {
+        self.possibilities.iter().chain(self.possibilities.is_empty().then_some(self))
     }
 
     /// The time of each point phase, over the region.
@@ -191,7 +199,9 @@ impl Case {
     /// The values where the last phase ends, over the region.
     pub fn final_values(&self) -> Vec<(Quantity, Interval)> {
         let mut values = std::collections::BTreeMap::new();
-        for (quantity, range) in self.pieces.iter().flat_map(Piece::final_values) {
+        let pieces =
+            self.outcomes().filter(|own| own.end != End::Joined).flat_map(|own| &own.pieces);
+        for (quantity, range) in pieces.flat_map(Piece::final_values) {
             let own: &mut Interval = values.entry(quantity).or_insert(range);
             *own = own.convex_hull(range);
         }
@@ -224,11 +234,15 @@ fn digest(leaf: &Leaf) -> u64 {
             .iter()
             .for_each(|origin| (origin.span, &origin.module).hash(&mut hasher));
     }
+    let possibilities: std::collections::BTreeSet<_> =
+        leaf.possibilities.iter().map(digest).collect();
+    possibilities.hash(&mut hasher);
     hasher.finish()
 }
 
 fn is_same_case(a: &Leaf, b: &Leaf) -> bool {
     a.end == b.end
+        && a.possibilities.is_empty() == b.possibilities.is_empty()
         && a.parameters == b.parameters
         && a.path.len() == b.path.len()
         && a.path
@@ -245,24 +259,10 @@ fn rank(number: f64) -> i64 {
 
 /// The cases, in the order of their regions and then of the tree.
 pub(super) fn cases(leaves: &[Leaf], limit: Option<&Value>, care: Care) -> Vec<Case> {
-    let (mut groups, mut places) =
-        (Vec::<Vec<&Leaf>>::new(), FxHashMap::<u64, Vec<usize>>::default());
-    let digests: Vec<_> =
-        leaves.par_iter().map(|leaf| if leaves.len() > 1 { digest(leaf) } else { 0 }).collect();
-    for (leaf, digest) in leaves.iter().zip(digests) {
-        let candidates = places.entry(digest).or_default();
-        match candidates.iter().find(|&&place| is_same_case(groups[place][0], leaf)) {
-            Some(&place) => groups[place].push(leaf),
-            None => {
-                candidates.push(groups.len());
-                groups.push(vec![leaf]);
-            }
-        }
-    }
     let is_hurried = leaves
         .iter()
         .any(|leaf| matches!(leaf.end, End::Interrupted | End::ResourceLimit(super::Limit::Time)));
-    let mut cases: Vec<_> = groups
+    let mut cases: Vec<_> = alike(&Vec::from_iter(leaves))
         .into_par_iter()
         .filter_map(|group| case(&group, span(limit), care, is_hurried))
         .collect();
@@ -275,6 +275,25 @@ pub(super) fn cases(leaves: &[Leaf], limit: Option<&Value>, care: Care) -> Vec<C
     };
     cases.sort_by_cached_key(key);
     cases
+}
+
+/// The leaves in groups that share one course and one ending.
+fn alike<'l>(leaves: &[&'l Leaf]) -> Vec<Vec<&'l Leaf>> {
+    let (mut groups, mut places) =
+        (Vec::<Vec<&Leaf>>::new(), FxHashMap::<u64, Vec<usize>>::default());
+    let digests: Vec<_> =
+        leaves.par_iter().map(|leaf| if leaves.len() > 1 { digest(leaf) } else { 0 }).collect();
+    for (&leaf, digest) in leaves.iter().zip(digests) {
+        let candidates = places.entry(digest).or_default();
+        match candidates.iter().find(|&&place| is_same_case(groups[place][0], leaf)) {
+            Some(&place) => groups[place].push(leaf),
+            None => {
+                candidates.push(groups.len());
+                groups.push(vec![leaf]);
+            }
+        }
+    }
+    groups
 }
 
 fn span(limit: Option<&Value>) -> Interval {
@@ -303,7 +322,12 @@ fn case(leaves: &[&Leaf], span: Interval, care: Care, is_hurried: bool) -> Optio
             None => pieces.push(piece),
         }
     }
-    let (first, region) = (leaves.first()?, care.union(pieces.iter().map(|piece| &piece.region))?);
+    let (first, regions) = (leaves.first()?, pieces.iter().map(|piece| &piece.region));
+    let region = care.union(regions)?;
+    let possibilities: Vec<_> = leaves.iter().flat_map(|leaf| &leaf.possibilities).collect();
+    let possibilities = alike(&possibilities)
+        .into_iter()
+        .filter_map(|group| case(&group, span, Care::Hasty, is_hurried));
     let region = if is_hurried { region.hurried() } else { region };
     for piece in pieces.iter_mut().filter(|_| is_hurried) {
         piece.region = piece.region.hurried();
@@ -319,6 +343,7 @@ fn case(leaves: &[&Leaf], span: Interval, care: Care, is_hurried: bool) -> Optio
         names: first.names.clone(),
         zeno,
         is_loop: false,
+        possibilities: possibilities.collect(),
         has_alternatives: leaves.iter().any(|leaf| leaf.has_alternatives),
     })
 }

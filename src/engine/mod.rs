@@ -1,15 +1,21 @@
 //! The phase loop and the search through its branches.
 
 mod automaton;
+mod bisect;
 mod board;
 mod cases;
+mod cover;
 mod epsilon;
 mod explore;
 mod hcc;
 mod hydla;
+mod join;
 mod language;
+mod margin;
+mod methods;
 mod options;
 mod phase;
+mod refute;
 mod rules;
 mod run;
 mod search;

@@ -76,6 +76,8 @@ pub struct Phase {
     /// Quantities that constraints mention and leave without a value or bounds.
     pub free: Vec<Quantity>,
     pub labels: Labels,
+    /// Other sets of dropped modules that some members may have at this instant, with the same values.
+    pub variants: Vec<Vec<Arc<str>>>,
     /// The conflicts that made modules drop.
     pub clashes: Vec<Clash>,
     /// Which of several solutions under the same labels this is, from zero.
@@ -102,6 +104,7 @@ impl Phase {
             ranges: Vec::new(),
             free: Vec::new(),
             labels: Labels::default(),
+            variants: Vec::new(),
             clashes: Vec::new(),
             branch: 0,
             unchecked: Vec::new(),
@@ -154,6 +157,25 @@ impl Phase {
         self.track.over_parts(elapsed, &self.enclosures.parts(hull))
     }
 
+    /// Whether two enclosures of a phase may be of the same alternative, for the points in `hull`.
+    pub(super) fn may_be(&self, other: &Self, hull: &[Interval]) -> bool {
+        let start =
+            |phase: &Self, value: &Value| phase.enclose(value, crate::exact::point(0.0), hull);
+        let is_apart = |(quantity, value): &(Quantity, Value)| {
+            let place = other.values.binary_search_by_key(quantity, |own| own.0);
+            place.is_ok_and(|place| {
+                let (a, b) = (start(self, value), start(other, &other.values[place].1));
+                !a.is_empty() && !b.is_empty() && a.disjoint(b)
+            })
+        };
+        let sets = |phase: &Self| {
+            [&phase.variants[..], std::slice::from_ref(&phase.labels.dropped)].concat()
+        };
+        (&self.labels.fired, &self.labels.signals) == (&other.labels.fired, &other.labels.signals)
+            && sets(self).iter().any(|dropped| sets(other).contains(dropped))
+            && !self.values.iter().any(is_apart)
+    }
+
     /// Whether the two take the same course through the model, whatever their values.
     pub(super) fn is_like(&self, other: &Self) -> bool {
         self.kind == other.kind && self.branch == other.branch && self.labels == other.labels
@@ -197,6 +219,8 @@ pub enum End {
     Interrupted,
     /// The branch was not followed, as the options asked.
     Skipped,
+    /// A possibility of a band that goes on as a part of another.
+    Joined,
 }
 
 /// The phases from the root to some point, shared among the branches that follow it.

@@ -10,10 +10,9 @@ use super::board::Board;
 use super::cases::Care;
 use super::hydla::Hydla;
 use super::rules::{Assertion, Rules};
-use super::search::Search;
 use super::state::{Edge, Leaf};
 use super::{
-    Automaton, Case, Control, End, Expansion, Limit, Options, Status, Stop, Verdict, cases, epsilon,
+    Automaton, Case, Control, End, Expansion, Limit, Options, Status, Stop, Verdict, cases, epsilon, methods,
 };
 use crate::exact::Value;
 use crate::model::Model;
@@ -105,6 +104,7 @@ impl Findings {
             enclosures: Default::default(),
             names: Arc::default(),
             has_alternatives: false,
+            possibilities: Vec::new(),
         };
         Self {
             options: options.clone(),
@@ -168,8 +168,7 @@ impl<R: Rules> Runner<'_, R> {
 
     fn search(&self, assertions: &[Assertion], board: &Board) {
         let Self { options, control, .. } = *self;
-        Search { options, assertions, control, cancelled: &|| self.must_stop() }
-            .run(self.rules.clone(), board);
+        methods::search(&self.rules, assertions, options, control, board);
     }
 
     fn verdict(&self, assertion: &Assertion, leaves: &[Leaf]) -> Verdict {

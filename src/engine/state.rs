@@ -2,12 +2,15 @@
 
 use std::sync::Arc;
 
+use inari::Interval;
+
 use super::phase::Path;
 use super::rules::Rules;
-use super::{End, Parameter, Phase};
-use crate::exact::Value;
+use super::{End, Options, Parameter, Phase};
+use crate::exact::{Kinds, Symbol, Value};
+use crate::limits::MOST_STALLS;
 use crate::region::Region;
-use crate::solve::{Enclosures, Freedom, Given, Scope, Table};
+use crate::solve::{Boundary, Enclosures, Freedom, Given, Method, Scope, Table};
 
 /// What a phase leaves for the next: its values or left limits, and their time.
 #[derive(Clone, Debug, PartialEq)]
@@ -22,11 +25,19 @@ pub struct State<R> {
     pub rules: R,
     pub parameters: Arc<Vec<Parameter>>,
     pub edge: Arc<Edge>,
+    /// What ended the last flow, if that was the last phase.
+    pub boundary: Boundary,
     /// Parameters for the coming point phase.
     pub given: Vec<Given>,
     pub path: Path,
     /// The length of the last flow, roughly.
     pub last_length: f64,
+    /// How many flows in a row may have taken no time at all.
+    pub stalls: u8,
+    /// The run's method, or `Interval` once formulas have become too costly on this branch.
+    pub method: Method,
+    /// The parameters whose bisection would narrow an enclosure that has grown loose.
+    pub loose: Vec<usize>,
     /// Whether some phase so far had alternatives for the same parameter points.
     pub has_alternatives: bool,
     pub retrace: Retrace<R>,
@@ -53,22 +64,36 @@ pub struct Leaf {
     pub enclosures: Enclosures,
     pub names: Arc<Vec<String>>,
     pub has_alternatives: bool,
+    /// Of a band: each of its members goes on from the path in one of these ways.
+    pub possibilities: Vec<Leaf>,
+}
+
+impl Leaf {
+    /// Whether a smaller box is of no use to a verdict.
+    pub fn is_settled(&self) -> bool {
+        let is_cut = matches!(self.end, End::ResourceLimit(super::Limit::Cases) | End::Interrupted);
+        !is_cut && (!matches!(self.end, End::Undecided(_)) || !self.possibilities.is_empty())
+    }
 }
 
 impl<R: Rules> State<R> {
-    pub fn first(rules: R, resolution: Option<f64>) -> Self {
+    pub fn first(rules: R, options: &Options) -> Self {
         Self {
             scope: Scope {
-                region: Region::origin(resolution),
+                region: Region::origin(options.resolution),
                 enclosures: Enclosures::default(),
                 facts: Vec::new(),
             },
             rules,
             parameters: Arc::default(),
             edge: Arc::new(Edge { time: Value::ZERO, values: Table::default() }),
+            boundary: Vec::new(),
             given: Vec::new(),
             path: Path::default(),
             last_length: 1.0,
+            stalls: 0,
+            method: options.method,
+            loose: Vec::new(),
             has_alternatives: false,
             retrace: Retrace { checkpoint: None, route: Vec::new(), bisections: 0 },
         }
@@ -76,6 +101,23 @@ impl<R: Rules> State<R> {
 
     pub fn is_at_point(&self) -> bool {
         self.path.len().is_multiple_of(2)
+    }
+
+    pub fn time(&self) -> Interval {
+        self.scope.enclosures.range(&self.edge.time, self.scope.region.hull())
+    }
+
+    pub fn is_stalled(&self) -> bool {
+        self.stalls > MOST_STALLS
+    }
+
+    /// Leaves the flows from here on to the integrator, unless they are its already or cannot be.
+    pub fn give_up_formulas(&mut self) -> bool {
+        let gives_up = self.method == Method::Auto && self.scope.region.is_bounded();
+        if gives_up {
+            self.method = Method::Interval;
+        }
+        gives_up
     }
 
     pub fn leaf(&self, end: End) -> Leaf {
@@ -88,6 +130,7 @@ impl<R: Rules> State<R> {
             enclosures: self.scope.enclosures.clone(),
             names: self.rules.names().clone(),
             has_alternatives: self.has_alternatives,
+            possibilities: Vec::new(),
         }
     }
 
@@ -109,23 +152,37 @@ impl<R: Rules> State<R> {
         self.retrace = Retrace { checkpoint: None, route: Vec::new(), ..self.retrace };
     }
 
-    /// The states from which to compute this one again, on the halves of a parameter's range.
-    pub fn halves(&self, parameter: usize) -> Option<Vec<Self>> {
+    /// The state from which to compute this one again, on a part of its region.
+    pub fn restart(&self, region: Region) -> Self {
         let start = self.retrace.checkpoint.as_deref().unwrap_or(self);
-        let retrace = Retrace {
-            checkpoint: None,
-            route: self.retrace.route.clone(),
-            bisections: self.retrace.bisections + 1,
-        };
-        let half = |region: Region| Self {
-            scope: Scope {
-                enclosures: start.scope.enclosures.zoomed(region.hull()),
-                region,
-                facts: start.scope.facts.clone(),
+        let enclosures = start.scope.enclosures.zoomed(region.hull());
+        Self {
+            scope: Scope { enclosures, region, facts: start.scope.facts.clone() },
+            retrace: Retrace {
+                checkpoint: None,
+                route: self.retrace.route.clone(),
+                bisections: self.retrace.bisections + 1,
             },
-            retrace: retrace.clone(),
+            method: self.method,
+            loose: Vec::new(),
             ..start.clone()
-        };
-        Some(self.scope.region.halves(parameter)?.into_iter().map(half).collect())
+        }
+    }
+
+    /// The same state on a region in which some parameters have these values.
+    pub fn at_point(
+        &self,
+        region: Region,
+        values: &dyn Fn(Symbol) -> Option<Value>,
+    ) -> Option<Self> {
+        let fixed = |value: &Value| value.substitute(Kinds::PARAMETER, values);
+        let mut state = self.restart(region);
+        let left =
+            state.edge.values.iter().map(|(quantity, value)| Some((quantity, fixed(value)?)));
+        state.edge =
+            Arc::new(Edge { time: fixed(&state.edge.time)?, values: left.collect::<Option<_>>()? });
+        state.scope.facts = state.scope.facts.iter().filter_map(fixed).collect();
+        state.give_up_formulas();
+        Some(state)
     }
 }

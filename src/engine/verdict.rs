@@ -10,7 +10,7 @@ use super::state::Leaf;
 use super::{End, Parameter};
 use crate::exact::{Kinds, Value};
 use crate::region::{Region, at_point};
-use crate::solve::Origin;
+use crate::solve::{Origin, Reason};
 
 /// Whether an assertion holds within the limits of the run.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -57,17 +57,27 @@ pub struct Verdict {
     pub is_for_all_time: bool,
 }
 
+/// The leaf's possibilities if it is a band, and else itself.
+fn outcomes(leaf: &Leaf) -> &[Leaf] {
+    if leaf.possibilities.is_empty() { std::slice::from_ref(leaf) } else { &leaf.possibilities }
+}
+
 fn is_unchecked(leaf: &Leaf, number: usize) -> bool {
-    leaf.path.backwards().any(|phase| phase.unchecked.contains(&number))
+    let mut phases = outcomes(leaf).iter().flat_map(|own| own.path.backwards());
+    phases.any(|phase| phase.unchecked.contains(&number))
 }
 
 fn status(leaf: &Leaf, number: usize) -> Status {
-    match &leaf.end {
-        End::AssertionFailed(failed) if failed.contains(&number) => Status::Violated,
-        End::TimeLimit | End::PhaseLimit | End::Inconsistent(_) if !is_unchecked(leaf, number) => {
-            Status::Holds
-        }
-        _ => Status::Undecided,
+    let ends = || outcomes(leaf).iter().map(|own| &own.end).filter(|end| **end != End::Joined);
+    if ends().all(|end| matches!(end, End::AssertionFailed(failed) if failed.contains(&number))) {
+        Status::Violated
+    } else if ends()
+        .all(|end| matches!(end, End::TimeLimit | End::PhaseLimit | End::Inconsistent(_)))
+        && !is_unchecked(leaf, number)
+    {
+        Status::Holds
+    } else {
+        Status::Undecided
     }
 }
 
@@ -78,7 +88,13 @@ fn initial_parameters(leaf: &Leaf) -> &[Parameter] {
 impl Verdict {
     /// Whether another assertion ended some branch before this one was settled there.
     pub(super) fn needs_own_run(assertion: &Assertion, leaves: &[Leaf]) -> bool {
-        leaves.iter().any(|leaf| matches!(&leaf.end, End::AssertionFailed(failed) if !failed.contains(&assertion.number)))
+        leaves.iter().flat_map(outcomes).any(|leaf| match &leaf.end {
+            End::AssertionFailed(failed) => !failed.contains(&assertion.number),
+            End::Undecided(Reason { origin: Some(origin), .. }) => {
+                origin.module.is_empty() && *origin != assertion.origin
+            }
+            _ => false,
+        })
     }
 
     pub(super) fn of(assertion: &Assertion, leaves: &[Leaf], care: Care) -> Self {
@@ -141,10 +157,14 @@ fn witness(mut failing: Vec<&Leaf>) -> Option<Witness> {
     let (leaf, point) = samples.min_by_key(|(leaf, point)| {
         (point.len() - leaf.region.dimension(), point.iter().map(cost).sum::<u64>())
     })?;
-    let exact_time = at_point(&leaf.edge.time, &point).filter(|time| !time.has(Kinds::ENCLOSED));
+    let exact_time = at_point(&leaf.edge.time, &point)
+        .filter(|time| !time.has(Kinds::ENCLOSED) && leaf.possibilities.is_empty());
     let hull: Vec<_> = point.iter().map(Value::tight_enclosure).collect();
-    let time = exact_time
-        .as_ref()
-        .map_or_else(|| leaf.enclosures.range(&leaf.edge.time, &hull), Value::tight_enclosure);
+    let enclosed = || {
+        let failures = outcomes(leaf).iter().filter(|own| own.end != End::Joined);
+        let times = failures.map(|own| own.enclosures.range(&own.edge.time, &hull));
+        times.fold(Interval::EMPTY, Interval::convex_hull)
+    };
+    let time = exact_time.as_ref().map_or_else(enclosed, Value::tight_enclosure);
     Some(Witness { point: leaf.parameters.iter().cloned().zip(point).collect(), exact_time, time })
 }

@@ -97,6 +97,10 @@ impl Region {
         &self.0.hull
     }
 
+    pub fn is_bounded(&self) -> bool {
+        self.hull().iter().all(|range| range.is_common_interval())
+    }
+
     /// The most parameters that vary within one cell.
     pub fn dimension(&self) -> usize {
         self.cells().iter().map(Cell::dimension).max().unwrap_or(0)

@@ -316,7 +316,7 @@ impl<'a> Sheet<'a> {
             End::Inconsistent(_) => "execution stuck",
             End::Interrupted => "simulation was interrupted",
             End::ResourceLimit(Limit::Time) => "time out",
-            End::Undecided(_) | End::ResourceLimit(Limit::Cases) | End::Skipped => {
+            End::Undecided(_) | End::ResourceLimit(Limit::Cases) | End::Skipped | End::Joined => {
                 "some error occurred"
             }
         };

@@ -32,12 +32,13 @@ pub fn end_label(case: &Case) -> &'static str {
         End::ResourceLimit(Limit::Time) => "timeout",
         End::Interrupted => "interrupted",
         End::Skipped => "not followed",
+        End::Joined => "joined",
     }
 }
 
 pub fn tone(end: &End) -> Tone {
     match end {
-        End::TimeLimit | End::PhaseLimit => Tone::Good,
+        End::TimeLimit | End::PhaseLimit | End::Joined => Tone::Good,
         End::AssertionFailed(_) | End::Inconsistent(_) => Tone::Bad,
         _ => Tone::Doubtful,
     }
@@ -241,6 +242,7 @@ impl Ending {
             }
             End::Interrupted => (format!("interrupted at {at}; {rest}"), vec![]),
             End::Skipped => ("not followed".into(), vec![]),
+            End::Joined => (format!("from {at} it is a part of another possibility"), vec![]),
         };
         details.extend(case.zeno.as_ref().map(|estimate| zeno(report, case, estimate)));
         Self { headline, details }

@@ -5,10 +5,13 @@ use std::cell::{Cell, RefCell};
 use inari::Interval;
 use rustc_hash::FxHashMap;
 
-use super::{Cause, Enclosures, Halt, Reason, Solved, defined};
+use super::{
+    Ambiguity, Boundary, Cause, Enclosures, Halt, Meter, Reason, Solved, Table, at_end, defined,
+};
 use crate::enclose::form::Form;
 use crate::exact::{Kind, Kinds, Poly, Sign, Signs, Symbol, Value};
 use crate::flint::Rational;
+use crate::limits::ALGEBRA_WORK;
 use crate::region::{Doubt, Oracle, Parts, Region, simple_roots};
 
 /// The most integers that one `Floor` may take over a region.
@@ -38,7 +41,41 @@ pub struct Scope {
     pub facts: Vec<Value>,
 }
 
+fn add_fact(facts: &mut Vec<Value>, value: &Value) {
+    let fact = Value::from(value.numerator().primitive());
+    if fact.as_rational().is_none() && !facts.contains(&fact) {
+        facts.push(fact);
+    }
+}
+
 impl Scope {
+    /// Records that a value is zero for every member of the branch.
+    pub fn add_fact(&mut self, value: &Value) {
+        add_fact(&mut self.facts, value);
+    }
+
+    /// Keeps to the members for which a value has one of these signs.
+    pub fn suppose(&mut self, value: &Value, signs: Signs) {
+        if signs == Signs::ZERO {
+            self.add_fact(value);
+        }
+        if !value.is_constant() {
+            self.enclosures.suppose(value, signs, self.region.hull());
+        }
+    }
+
+    /// Supposes what is known of the end of a flow, where the forms do not show it.
+    pub fn impose(&mut self, boundary: &Boundary, time: &Value, left: &Table<Value>) {
+        for (value, signs) in boundary.iter().filter(|(_, signs)| *signs != Signs::ZERO) {
+            if let Some(value) = at_end(value, time, left)
+                && Signs::within(self.enclosures.range(&value, self.region.hull())).decide(*signs)
+                    != Some(true)
+            {
+                self.suppose(&value, *signs);
+            }
+        }
+    }
+
     /// Keeps the newest facts that still have a meaning.
     pub fn retain_facts(&mut self) {
         const MOST_FACTS: usize = 64;
@@ -53,11 +90,15 @@ pub type Known = FxHashMap<Value, Signs>;
 #[derive(Clone, Copy)]
 pub struct Settings<'a> {
     pub method: Method,
-    /// Whether the engine will bisect the region if asked to.
-    pub may_bisect: bool,
-    /// Whether it will do so just for the sake of narrower enclosures.
-    pub may_refine: bool,
+    /// The run's budget for exact work on large formulas.
+    pub algebra: u64,
+    pub meter: &'a Meter,
     pub cancelled: &'a (dyn Fn() -> bool + Sync),
+}
+
+/// Whether these signs tell if the value has a wanted one, or, if none is wanted, which it has.
+fn settles(signs: Signs, wanted: Option<Signs>) -> bool {
+    wanted.map_or(signs.single().is_some(), |wanted| signs.decide(wanted).is_some())
 }
 
 #[derive(Default)]
@@ -120,10 +161,7 @@ impl<'a> Context<'a> {
 
     /// Records that a value is zero.
     pub fn add_fact(&self, value: &Value) {
-        let fact = Value::from(value.numerator().primitive());
-        if fact.as_rational().is_none() && !self.facts.borrow().contains(&fact) {
-            self.facts.borrow_mut().push(fact);
-        }
+        add_fact(&mut self.facts.borrow_mut(), value);
     }
 
     fn is_fact(&self, value: &Value) -> bool {
@@ -139,31 +177,42 @@ impl<'a> Context<'a> {
                 && numerator.unfoldings().any(|poly| follows(&poly))
     }
 
-    /// The parameters whose bisection may narrow the value, or any enclosure of this branch.
-    pub(super) fn bisectable(&self, value: &Value) -> Vec<usize> {
-        let own = value
-            .symbols()
-            .into_iter()
-            .filter_map(|s| if let Symbol::Parameter(i) = s { Some(i as usize) } else { None });
-        let mut parameters: Vec<_> = own.chain(self.enclosures.borrow().parameters()).collect();
-        parameters.sort_unstable();
-        parameters.dedup();
-        parameters.retain(|&index| {
-            self.region.hull()[index].wid() > 16.0 * f64::EPSILON * self.region.hull()[index].mig()
-        });
-        let count = parameters.len();
-        parameters.retain(|&index| {
-            self.settings.may_bisect && self.region.coarseness(index, count) > 1.0
-        });
-        parameters
-    }
-
     /// Asks for a smaller box if there can be one, and else gives up.
     pub(super) fn ambiguous(&self, reason: impl Into<Reason>, value: &Value) -> Halt {
-        match self.bisectable(value) {
-            parameters if parameters.is_empty() => Halt::Undecided(reason.into()),
-            parameters => Halt::Ambiguous(reason.into(), parameters),
+        match self.ambiguity(value) {
+            ambiguity if ambiguity.parameters.is_empty() => Halt::Undecided(reason.into()),
+            ambiguity => Halt::Ambiguous(reason.into(), ambiguity),
         }
+    }
+
+    fn ambiguity(&self, value: &Value) -> Box<Ambiguity> {
+        let form = self.enclosures.borrow_mut().form(value, self.region.hull());
+        let mut parameters = self.parameters_to_bisect(form.as_slice(), &[], false);
+        if form.is_none() {
+            let own = value.symbols().into_iter().filter_map(|symbol| match symbol {
+                Symbol::Parameter(index) => Some(index as usize),
+                _ => None,
+            });
+            let mut own: Vec<_> = own.collect();
+            own.sort_by(|&a, &b| {
+                self.region.coarseness(b, 1).total_cmp(&self.region.coarseness(a, 1))
+            });
+            parameters.retain(|index| !own.contains(index));
+            parameters.splice(0..0, own);
+        }
+        Box::new(Ambiguity { parameters, question: None })
+    }
+
+    /// Asks for each answer to be supposed in turn, where the value may have any of `signs`.
+    fn open_sign(&self, cause: Cause, value: &Value, signs: Signs, wanted: Option<Signs>) -> Halt {
+        let answers = match wanted {
+            Some(wanted) => vec![wanted, wanted.complement()],
+            None => vec![Signs::NEGATIVE, Signs::ZERO, Signs::POSITIVE],
+        };
+        let answers = answers.into_iter().map(|answer| answer.intersection(signs));
+        let answers = answers.filter(|answer| answer.complement() != Signs::ANY).collect();
+        let question = Some((value.clone(), answers));
+        Halt::Ambiguous(cause.into(), Box::new(Ambiguity { question, ..*self.ambiguity(value) }))
     }
 
     /// Notes that an enclosure takes over, unless that is forbidden.
@@ -206,14 +255,18 @@ impl<'a> Context<'a> {
         if let Some(number) = value.as_rational() {
             return Ok(Signs::only(number.sign()));
         }
-        let settles = |signs: Signs| {
-            wanted.map_or(signs.single().is_some(), |wanted| signs.decide(wanted).is_some())
-        };
+        let settles = |signs| settles(signs, wanted);
         let mut signs = Signs::within(self.range(value));
         if !settles(signs)
             && let Some(known) = self.known.borrow().get(value)
         {
             signs = signs.intersection(*known);
+        }
+        if !settles(signs) {
+            signs = signs.intersection(self.enclosures.borrow().supposed_signs(value));
+        }
+        if signs.complement() == Signs::ANY {
+            return Err(self.open_sign(Cause::TooWide, value, signs, wanted));
         }
         if settles(signs) {
             return Ok(signs);
@@ -222,51 +275,96 @@ impl<'a> Context<'a> {
         let found = if self.is_fact(value) {
             Signs::ZERO
         } else if value.has(Kinds::ENCLOSED) {
-            self.enclosed_signs(value, settles)?
+            self.enclosed_signs(value, signs, wanted)?
         } else if value.is_constant() {
             Signs::only(value.constant_sign().ok_or(Cause::ZeroTest)?)
         } else {
-            let side = |holds, wanted: Signs| if holds { wanted } else { wanted.complement() };
-            let parts: Parts<Signs> = match wanted {
-                Some(wanted) => {
-                    self.region.decide(|cell| Ok(side(cell.holds(value, wanted)?, wanted)))
-                }
-                None => self.region.decide(|cell| Ok(Signs::only(cell.sign(value)?))),
-            };
-            match parts.as_slice() {
-                [(_, Ok(signs))] => *signs,
-                [(_, Err(doubt))] => return Err(self.doubtful(*doubt, value)),
-                _ => {
-                    return Err(Halt::Split { about: Some(value.clone()), parts: Box::new(parts) });
-                }
-            }
+            self.signs_on_region(value, signs, wanted)?
         };
         let signs = signs.intersection(found);
+        if signs.complement() == Signs::ANY {
+            return Err(self.open_sign(Cause::TooWide, value, signs, wanted));
+        }
         self.known.borrow_mut().insert(value.clone(), signs);
         Ok(signs)
     }
 
+    /// The signs of a value of the parameters: by algebra, or by its form where that is too costly.
+    fn signs_on_region(&self, value: &Value, signs: Signs, wanted: Option<Signs>) -> Solved<Signs> {
+        let is_bounded = |symbol| self.symbol_range(symbol).is_common_interval();
+        let budget = match self.settings.method {
+            _ if !value.symbols().into_iter().all(is_bounded) => u64::MAX,
+            Method::Interval => ALGEBRA_WORK / 48,
+            Method::Auto | Method::Exact => self.settings.algebra / 3,
+        };
+        let (work, each) = (Cell::new(0), Meter::of_sign(value));
+        let parts: Parts<Signs> = self.region.decide(|cell| {
+            work.set(work.get() + each);
+            Ok(match wanted {
+                _ if work.get() > budget => return Err(Doubt::Costly.into()),
+                Some(wanted) if cell.holds(value, wanted)? => wanted,
+                Some(wanted) => wanted.complement(),
+                None => Signs::only(cell.sign(value)?),
+            })
+        });
+        self.settings.meter.count_algebra(work.get().min(budget));
+        let doubt = match parts.as_slice() {
+            [(_, Ok(signs))] => return Ok(*signs),
+            _ if work.get() > budget => Doubt::Costly,
+            [(_, Err(doubt))] => *doubt,
+            _ => return Err(Halt::Split { about: Some(value.clone()), parts: Box::new(parts) }),
+        };
+        match (doubt, self.settings.method) {
+            (Doubt::Costly | Doubt::Band, Method::Interval) => {
+                self.signs_by_form(value, signs, wanted, Cause::NearBoundary)
+            }
+            _ => Err(self.doubtful(doubt, value)),
+        }
+    }
+
     fn doubtful(&self, doubt: Doubt, value: &Value) -> Halt {
         match doubt {
-            Doubt::Costly if self.settings.method != Method::Exact => {
-                self.ambiguous(Cause::Costly, value)
+            Doubt::Costly | Doubt::Band if self.settings.method != Method::Exact => {
+                Halt::Ambiguous(Cause::from(doubt).into(), self.ambiguity(value))
             }
             _ => doubt.into(),
         }
     }
 
-    fn enclosed_signs(&self, value: &Value, settles: impl Fn(Signs) -> bool) -> Solved<Signs> {
-        let signs = Signs::within(self.enclosures.borrow().range(value, self.region.hull()));
-        if settles(signs) {
-            return Ok(signs);
+    /// Those of `signs` that the value's form allows, if they answer the question.
+    fn signs_by_form(
+        &self,
+        value: &Value,
+        signs: Signs,
+        wanted: Option<Signs>,
+        cause: Cause,
+    ) -> Solved<Signs> {
+        let (enclosures, hull) = (self.enclosures.borrow().clone(), self.region.hull());
+        let mut signs = signs.intersection(Signs::within(enclosures.range(value, hull)));
+        if !settles(signs, wanted) {
+            signs = match enclosures.range_as_supposed(value, hull) {
+                range if range.is_empty() => Signs::ANY.complement(),
+                range => signs.intersection(Signs::within(range)),
+            };
         }
+        match settles(signs, wanted) {
+            true => Ok(signs),
+            false => Err(self.open_sign(cause, value, signs, wanted)),
+        }
+    }
+
+    fn enclosed_signs(&self, value: &Value, signs: Signs, wanted: Option<Signs>) -> Solved<Signs> {
+        let halt = match self.signs_by_form(value, signs, wanted, Cause::TooWide) {
+            Err(halt) => halt,
+            signs => return signs,
+        };
         // An exact factor may be the one that changes sign.
         let factors = value.numerator().factors();
         let is_power = factors.factors.len() == 1
             && (factors.factors[0].1 > 1
                 || factors.factors[0].0.terms().len() < value.numerator().terms().len());
         if factors.factors.len() < 2 && !is_power && value.denominator().is_none() {
-            return Err(self.ambiguous(Cause::TooWide, value));
+            return Err(halt);
         }
         let mut product = factors.constant.sign() as i8;
         let below = value.denominator().map(|below| (below.clone(), 1));

@@ -5,8 +5,11 @@ use std::sync::Arc;
 
 use inari::Interval;
 
-use crate::enclose::form::{Form, Symbols, condense};
-use crate::exact::{Arithmetic, Compound, Evaluator, Generator, Kind, Kinds, Symbol, Value, point};
+use crate::enclose::form::{Condition, Form, Symbols, condense};
+use crate::exact::{
+    Arithmetic, Compound, Evaluator, Generator, Kind, Kinds, Sign, Signs, Symbol, Value, between,
+    point,
+};
 use crate::flint::Rational;
 use crate::model::Function;
 
@@ -19,6 +22,19 @@ pub struct Enclosures {
     pub(super) noise: Symbols,
     /// The range that each parameter sweeps in these forms, once one has used it.
     domains: Vec<Option<Interval>>,
+    /// Signs that values have on this branch though their forms do not show it. Each is primitive.
+    supposed: Vec<(Value, Signs)>,
+}
+
+/// The positive multiple of a value, or of its negation, that all such multiples share.
+fn primitive(value: &Value) -> (Value, bool) {
+    let content = value.numerator().signed_content();
+    (value.scaled(&(&Rational::ONE / &content)), content.is_negative())
+}
+
+fn closure(signs: Signs) -> Interval {
+    let end = |sign, infinity| if signs.contains(sign) { infinity } else { 0.0 };
+    between(end(Sign::Less, f64::NEG_INFINITY), end(Sign::Greater, f64::INFINITY))
 }
 
 impl Enclosures {
@@ -28,7 +44,11 @@ impl Enclosures {
     }
 
     pub(super) fn insert(&mut self, form: Form) -> Value {
-        let range = form.range();
+        self.insert_within(form, Interval::ENTIRE)
+    }
+
+    fn insert_within(&mut self, form: Form, range: Interval) -> Value {
+        let range = form.range().intersection(range);
         self.forms.insert(self.made, Arc::new((form, range)));
         self.made += 1;
         Symbol::Enclosed(self.made - 1).into()
@@ -71,6 +91,79 @@ impl Enclosures {
         form.range_over(&scratch.parts(hull)).intersection(plain)
     }
 
+    /// The signs that have been supposed for a value.
+    pub(super) fn supposed_signs(&self, value: &Value) -> Signs {
+        if self.supposed.is_empty() {
+            return Signs::ANY;
+        }
+        let (value, is_negated) = primitive(value);
+        let signs = self.supposed.iter().filter(|own| own.0 == value).map(|own| own.1);
+        let signs = signs.fold(Signs::ANY, Signs::intersection);
+        if is_negated { signs.mirrored() } else { signs }
+    }
+
+    fn conditions(&mut self, hull: &[Interval]) -> Vec<Condition> {
+        let supposed = self.supposed.clone().into_iter().filter(|own| own.1 != Signs::NOT_ZERO);
+        supposed
+            .filter_map(|(value, signs)| Condition::new(self.form(&value, hull)?, closure(signs)))
+            .collect()
+    }
+
+    /// An enclosure of a value where the suppositions hold. It may be empty.
+    pub(super) fn range_as_supposed(&self, value: &Value, hull: &[Interval]) -> Interval {
+        let mut scratch = self.clone();
+        let form = scratch.form(value, hull).filter(|_| !self.supposed.is_empty());
+        form.map_or(Interval::ENTIRE, |form| form.range_given(&scratch.conditions(hull)))
+    }
+
+    /// Keeps to the members for which a value has one of these signs, and narrows the forms to suit.
+    pub(super) fn suppose(&mut self, value: &Value, signs: Signs, hull: &[Interval]) {
+        let (own, is_negated) = primitive(value);
+        self.supposed.push((own, if is_negated { signs.mirrored() } else { signs }));
+        let form = self.form(value, hull).filter(|_| signs != Signs::NOT_ZERO);
+        let Some(condition) = form.and_then(|form| Condition::new(form, closure(signs))) else {
+            return;
+        };
+        let mut forms: Vec<_> = self.forms().cloned().collect();
+        condition.narrow(&mut forms, &mut self.noise);
+        for (entry, form) in self.forms.values_mut().zip(forms) {
+            let range = entry.0.range_given(std::slice::from_ref(&condition)).intersection(entry.1);
+            *entry = Arc::new((form, if range.is_empty() { entry.1 } else { range }));
+        }
+    }
+
+    /// Enclosures for two branches together. Each pair has a value of either, and gets one symbol.
+    pub fn joined(
+        [a, b]: [&Self; 2],
+        pairs: &[[&Value; 2]],
+        hull: &[Interval],
+    ) -> Option<(Self, Vec<Value>)> {
+        let (mut a, mut b) = (a.clone(), b.clone());
+        let mut joined = Self {
+            made: a.made.max(b.made),
+            noise: a.noise.clone().max(b.noise.clone()),
+            ..Self::default()
+        };
+        let mut symbols = Vec::new();
+        for [own, other] in pairs {
+            let range = a.range(own, hull).convex_hull(b.range(other, hull));
+            let form = a.form(own, hull)?.join(&b.form(other, hull)?);
+            symbols.push(joined.insert_within(form, range));
+        }
+        for index in 0..a.domains.len().max(b.domains.len()) {
+            let [own, other] = [&a, &b].map(|side| side.domains.get(index).copied().flatten());
+            if own.zip(other).is_some_and(|(own, other)| own != other) {
+                return None;
+            }
+            joined.domains.push(own.or(other));
+        }
+        Some((joined, symbols))
+    }
+
+    pub(super) fn forms(&self) -> impl Iterator<Item = &Form> {
+        self.forms.values().map(|entry| &entry.0)
+    }
+
     /// The parts of `[-1, 1]` to which `hull` confines the parameters' symbols, where it does.
     pub fn parts(&self, hull: &[Interval]) -> Vec<(u32, Interval)> {
         let part = |(index, domain): (usize, &Option<Interval>)| {
@@ -79,8 +172,8 @@ impl Enclosures {
             // The form's own centre and radius may differ from these by rounding.
             let slack = 8.0 * f64::EPSILON * (domain.mag() / domain.rad() + 1.0);
             let part = (*hull.get(index)? - point(domain.mid())) / point(domain.rad())
-                + crate::exact::between(-slack, slack);
-            Some((index as u32, part.intersection(crate::exact::between(-1.0, 1.0))))
+                + between(-slack, slack);
+            Some((index as u32, part.intersection(between(-1.0, 1.0))))
                 .filter(|part| !part.1.is_empty())
         };
         self.domains.iter().enumerate().filter_map(part).collect()
@@ -119,7 +212,9 @@ impl Enclosures {
         let live: std::collections::BTreeSet<_> =
             values.filter(|value| value.has(Kinds::ENCLOSED)).flat_map(Value::symbols).collect();
         self.forms.retain(|index, _| live.contains(&Symbol::Enclosed(*index)));
-        let mut forms: Vec<_> = self.forms.values().map(|entry| entry.0.clone()).collect();
+        let supposed = std::mem::take(&mut self.supposed).into_iter();
+        self.supposed = supposed.filter(|(value, _)| self.covers(value)).collect();
+        let mut forms: Vec<_> = self.forms().cloned().collect();
         condense(&mut forms, &mut self.noise);
         for (entry, form) in self.forms.values_mut().zip(forms) {
             *entry = Arc::new((form, entry.1));

@@ -66,6 +66,12 @@ impl From<Cause> for Reason {
 }
 
 impl Cause {
+    /// Whether it may lie in how the model was computed, and not in the model.
+    pub(crate) fn is_of_method(self) -> bool {
+        use Cause::*;
+        matches!(self, ZeroTest | NearBoundary | Costly | TooWide | Grazing | Simultaneous | NearLimit | Domain | Endless)
+    }
+
     pub(crate) fn about(self, quantity: Quantity) -> Reason {
         Reason { quantity: Some(quantity), ..self.into() }
     }
@@ -88,14 +94,23 @@ pub struct Freedom {
     pub conditions: Vec<(Value, Signs)>,
 }
 
+/// What may settle a question that an enclosure leaves open.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Ambiguity {
+    /// The parameters to bisect, the most promising first.
+    pub parameters: Vec<usize>,
+    /// A value, and the sets of signs to suppose for it in turn. None is left if what has been
+    /// supposed cannot hold.
+    pub question: Option<(Value, Vec<Signs>)>,
+}
+
 pub enum Halt {
     /// The answer differs over the region. Each part comes with the signs that `about` has there.
     Split {
         about: Option<Value>,
         parts: Box<Parts<Signs>>,
     },
-    /// A smaller box may decide it, if these parameters are bisected.
-    Ambiguous(Reason, Vec<usize>),
+    Ambiguous(Reason, Box<Ambiguity>),
     Undecided(Reason),
     /// These quantities must become parameters first.
     Needs(Box<Freedom>),

@@ -10,7 +10,9 @@ mod freedom;
 mod halt;
 mod instant;
 mod lower;
+mod meter;
 mod nonlinear;
+mod sensitivity;
 mod snapshot;
 pub mod statics;
 mod store;
@@ -19,11 +21,15 @@ pub mod translate;
 
 pub use context::{Context, Known, Method, Scope, Settings};
 pub use enclosures::Enclosures;
-pub use events::{Finish, Purpose, Track, Vocabulary, Watch, within_budget};
+pub use events::{
+    Boundary, Ending, Finish, Purpose, Track, Vocabulary, Watch, at_end, place_on_boundary,
+    within_budget,
+};
 pub use flow::{Dynamics, Flow, Onset};
 pub use formula::{Atom, Formula, Origin, Role, Tell, quantities_of};
-pub use halt::{Cause, Freedom, Halt, Reason, Solved, defined};
+pub use halt::{Ambiguity, Cause, Freedom, Halt, Reason, Solved, defined};
 pub use instant::Instant;
+pub use meter::Meter;
 pub use snapshot::PointValues;
 pub use store::{Assumptions, Borne, Conflict, Given, Moment, Store};
 pub use table::Table;

@@ -1,9 +1,11 @@
 //! Validated integration, with events. `docs/enclosures.md` has the argument for soundness.
 
 mod carrier;
+mod cell;
 mod crossing;
 mod curve;
 mod drift;
+mod exits;
 mod health;
 mod launch;
 mod probe;
@@ -25,6 +27,7 @@ use inari::Interval;
 
 use super::form::{Form, Symbols};
 use super::graph::{Graph, Term};
+pub use signs::Signs;
 pub use tube::Tube;
 
 /// A flow from a set of starting points, and the reasons to stop it.
@@ -83,21 +86,44 @@ pub struct Outcome {
     pub stop: Stop,
     pub elapsed: Form,
     pub state: Vec<Form>,
+    pub sides: Vec<Side>,
     pub tube: Tube,
+    /// If it failed only in telling what happens first: every member ends in one of these.
+    pub possibilities: Vec<Exit>,
+    /// The steps that were taken, weighted by the size of their forms.
+    pub work: u64,
+}
+
+/// A way in which members of a set may stop. Every claim holds for those that stop in this way.
+#[derive(Clone, Debug)]
+pub struct Exit {
+    pub stop: Stop,
+    pub elapsed: Form,
+    pub state: Vec<Form>,
+    pub sides: Vec<Side>,
+}
+
+/// The signs of an atom or its first derivative at a stop, which the forms there may not show.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Side {
+    pub atom: usize,
+    pub order: usize,
+    pub signs: Signs,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Stop {
     /// No watch fires strictly before the horizon. The state is the one at the horizon.
     Horizon,
-    /// The first watches to fire are exactly these. They do so strictly before the horizon, at a
-    /// transversal zero of the atom, which is where the state is.
+    /// The first watches to fire include one of these. They do so strictly before the horizon, at a
+    /// zero of the atom, which is where the state is.
     Crossing { atom: usize, watches: Vec<usize> },
-    /// This assertion fires before the horizon, and before any watch that is no assertion.
-    /// The time and the state enclose its first firing, and that of any assertion before it.
+    /// This assertion fires strictly before the horizon, and no watch fires before it.
     Violated { watch: usize },
     /// There is no horizon, and no watch ever fires. The state is the last one that was computed.
     Never,
+    /// What was given about the start is false for every member.
+    Vacuous,
     /// No watch fires up to the elapsed time, which is not beyond the horizon. Nothing more is known.
     Failed(Failure),
 }

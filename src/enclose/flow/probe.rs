@@ -80,17 +80,8 @@ impl<'a> Probe<'a> {
         }
     }
 
-    /// The signs of `others` from `a` to `b`: where `atom` has the sign `before`, and where it is zero.
-    ///
-    /// For any number λ, `other = (other − λ·atom) + λ·atom`, and the first part may vary little.
-    pub fn signs_given(
-        &self,
-        atom: usize,
-        before: Signs,
-        others: &[usize],
-        a: f64,
-        b: f64,
-    ) -> Option<Vec<[Signs; 2]>> {
+    /// Forms for some atoms of a wide set, which share a symbol for the time from `a` to `b`.
+    pub fn forms(&self, atoms: &[usize], a: f64, b: f64) -> Option<Vec<Form>> {
         if self.paths.is_empty() {
             return None;
         }
@@ -103,15 +94,15 @@ impl<'a> Probe<'a> {
         name_remainders(&mut point, &mut symbols);
         let mut series = self.system.form_series(0, Inputs::Any);
         self.system.solve(&mut series, point, 0);
-        let value = self.system.observe(&mut series, &self.system.atoms[atom], 0)[0].clone();
-        let signs = |&other: &usize| {
-            let other = &self.system.observe(&mut series, &self.system.atoms[other], 0)[0];
-            let multiple = other.best_multiple_of(&value);
-            let rest = Signs::of((other - &(&value * &Form::exact(multiple))).range());
-            let agrees = rest == if multiple > 0.0 { before } else { before.opposite() };
-            [if agrees { rest } else { Signs::ANY }, rest]
+        let form = |&atom: &usize| {
+            self.system.observe(&mut series, &self.system.atoms[atom], 0)[0].clone()
         };
-        Some(others.iter().map(signs).collect())
+        Some(atoms.iter().map(form).collect())
+    }
+
+    /// Whether an input occurs in the atom itself, which may then jump.
+    pub fn may_jump(&self, atom: usize) -> bool {
+        self.system.atoms[atom].input_depth == Some(0)
     }
 
     pub fn may_be_undefined(&mut self, tube: &Tube, atom: usize, a: f64, b: f64) -> bool {

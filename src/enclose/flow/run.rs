@@ -3,17 +3,16 @@
 use inari::Interval;
 
 use super::carrier::{self, Carrier};
-use super::crossing::locate;
+use super::exits::{Arrival, Exits};
 use super::health::Health;
 use super::launch::{self, launch};
 use super::probe::Probe;
-use super::scan::{Finding, Moment, Scanner, Suspense, View, Window};
+use super::scan::{Finding, Scanner, StepTime, View};
 use super::signs::Signs;
 use super::step::{Fit, Stepper};
 use super::system::System;
 use super::trap::is_trapped;
-use super::wide::travel;
-use super::{Failure, Outcome, Problem, Stop, Tube};
+use super::{Exit, Failure, Outcome, Problem, Stop, Tube};
 use crate::enclose::form::{Form, Symbols};
 use crate::enclose::taylor::{Ball, between};
 
@@ -22,7 +21,13 @@ const LAST_TIME: f64 = 1e12;
 /// How often one step is shortened for the sake of its atoms.
 const MOST_RETRIES_FOR_ATOMS: usize = 8;
 
-type Ending = (Stop, Vec<Form>);
+/// How far the survivors were followed.
+enum Reach {
+    /// None is left at this time.
+    Until(Interval),
+    Horizon,
+    ForEver,
+}
 
 pub struct Run<'a> {
     problem: &'a Problem<'a>,
@@ -42,13 +47,12 @@ pub struct Run<'a> {
     next_length: f64,
     /// A step shorter than this share of the time is no progress.
     least_progress: f64,
-    /// Points kept from earlier steps: at the last proved time, at the middle of the horizon, and
-    /// about where the centre crosses in the open window.
+    /// Points kept from earlier steps: at the last proved time, and at the middle of the horizon.
     at_proved: Option<Vec<Form>>,
     at_horizon: Option<Vec<Form>>,
-    at_crossing: Option<Vec<Form>>,
     /// The point at the earliest of the members' horizons, if they differ.
-    at_first_horizon: Option<(Moment, Vec<Form>)>,
+    at_first_horizon: Option<(StepTime, Vec<Form>)>,
+    steps: u64,
 }
 
 impl<'a> Run<'a> {
@@ -81,7 +85,7 @@ impl<'a> Run<'a> {
             least_progress: if is_thin { 1e-14 } else { 1e-8 },
             at_proved: None,
             at_horizon: None,
-            at_crossing: None,
+            steps: 0,
             at_first_horizon: None,
             problem,
             system,
@@ -93,36 +97,70 @@ impl<'a> Run<'a> {
     }
 
     pub fn finish(mut self) -> Outcome {
-        let (stop, mut point) = self.follow().unwrap_or_else(|failure| {
-            let failure = match &self.scanner.suspense {
-                Some(Suspense::Doubt(cause)) if failure != Failure::Cancelled => cause.clone(),
-                _ => failure,
-            };
-            (Stop::Failed(failure), self.last_common_point())
-        });
-        let zero_atom = if let Stop::Crossing { atom, .. } = stop { Some(atom) } else { None };
-        self.system.narrow(&mut point, zero_atom, self.symbols);
-        let (mut elapsed, state) = self.system.unpack(point);
-        if let (Stop::Horizon, Some(horizon)) = (&stop, &self.problem.horizon) {
-            elapsed = horizon.clone();
-        }
+        let (exit, possibilities) = match self.follow().map(|reach| self.exits(reach)) {
+            Ok((mut exits, _)) if exits.len() == 1 => (exits.remove(0), exits),
+            Ok((exits, _)) if exits.is_empty() => (self.common_exit(Stop::Vacuous), exits),
+            Ok((exits, doubt)) => (self.common_exit(Stop::Failed(doubt)), exits),
+            Err(failure) => (self.common_exit(Stop::Failed(failure)), Vec::new()),
+        };
         self.tube.close();
-        Outcome { stop, elapsed, state, tube: self.tube }
+        let Exit { stop, elapsed, state, sides } = exit;
+        let work = self.work(&state);
+        Outcome { stop, elapsed, state, sides, tube: self.tube, possibilities, work }
+    }
+
+    /// About how many microseconds the steps and the cells take with forms as large as these.
+    fn work(&self, state: &[Form]) -> u64 {
+        let size = state.iter().map(Form::monomials).max().unwrap_or(0) as u64;
+        let operations = 4 * self.system.moving.len() as u64;
+        50 + self.steps * operations * (4 + size * 3 / 4) + self.scanner.cells * (2 + size)
+    }
+
+    fn exits(&mut self, reach: Reach) -> (Vec<Exit>, Failure) {
+        let end = match reach {
+            Reach::Until(time) => time.sup(),
+            Reach::Horizon | Reach::ForEver => self.horizon.sup().max(0.0),
+        };
+        let may_arrive = matches!(reach, Reach::Horizon)
+            || matches!(reach, Reach::Until(_)) && end > self.horizon.inf();
+        let arrival = may_arrive.then(|| Arrival {
+            near: (self.at_horizon.take())
+                .or_else(|| Some(self.at_first_horizon.as_ref()?.1.clone()))
+                .filter(|_| self.horizon.sup() <= 2.0 * end),
+            times: between(self.horizon.inf().max(0.0), end.min(self.horizon.sup()).max(0.0)),
+            signs: std::mem::take(&mut self.scanner.at_horizon),
+        });
+        let (problem, tube, scale) = (self.problem, &self.tube, self.length);
+        let (mut exits, doubt) =
+            Exits { problem, stepper: &mut self.stepper, symbols: self.symbols, tube, scale }
+                .of(std::mem::take(&mut self.scanner.windows), arrival);
+        if matches!(reach, Reach::ForEver) {
+            let (elapsed, state) = self.system.unpack(self.carrier.point(self.time, self.symbols));
+            exits.push(Exit { stop: Stop::Never, elapsed, state, sides: Vec::new() });
+        }
+        (exits, doubt)
+    }
+
+    fn common_exit(&mut self, stop: Stop) -> Exit {
+        let mut point = self.last_common_point();
+        self.system.narrow(&mut point, None, self.symbols);
+        let (elapsed, state) = self.system.unpack(point);
+        Exit { stop, elapsed, state, sides: Vec::new() }
     }
 
     /// The latest point that every member reaches: no watch has fired, and no horizon has passed.
     fn last_common_point(&mut self) -> Vec<Form> {
         match self.at_first_horizon.take() {
-            Some((moment, point)) if moment <= self.scanner.proved => point,
+            Some((time, point)) if time <= self.scanner.proved => point,
             _ => (self.at_proved.take())
                 .unwrap_or_else(|| self.carrier.point(self.time, self.symbols)),
         }
     }
 
-    fn follow(&mut self) -> Result<Ending, Failure> {
+    fn follow(&mut self) -> Result<Reach, Failure> {
         if self.horizon.sup() <= 0.0 {
             self.at_horizon = Some(self.carrier.point(0.0, self.symbols));
-            return self.reach_horizon();
+            return Ok(Reach::Horizon);
         }
         for step in 0..self.problem.max_steps {
             if (self.problem.cancelled)() {
@@ -133,17 +171,13 @@ impl<'a> Run<'a> {
             }
             self.choose_step()?;
             if step >= 8 && step.is_power_of_two() && self.never_fires() {
-                return Ok((Stop::Never, self.carrier.point(self.time, self.symbols)));
+                return Ok(Reach::ForEver);
             }
+            self.steps += 1;
             match self.scan_step() {
-                Some(Finding::Crossed(window)) => return self.cross(window, true),
-                Some(Finding::Violated { watch, by }) => {
-                    return Ok((Stop::Violated { watch }, self.hull_until(by)));
-                }
+                Some(Finding::NoSurvivors(time)) => return Ok(Reach::Until(time.time())),
                 Some(Finding::Failed(failure)) => return Err(failure),
-                None if self.time + self.length >= self.horizon.sup() => {
-                    return self.reach_horizon();
-                }
+                None if self.time + self.length >= self.horizon.sup() => return Ok(Reach::Horizon),
                 None => {}
             }
             self.carrier.advance(&self.stepper, self.length, self.symbols);
@@ -154,7 +188,7 @@ impl<'a> Run<'a> {
 
     fn never_fires(&self) -> bool {
         self.problem.horizon.is_none()
-            && self.scanner.suspense.is_none()
+            && !self.scanner.windows.iter().any(|window| window.is_open)
             && is_trapped(self.system, &self.problem.watches, &self.hull, self.length)
     }
 
@@ -222,33 +256,15 @@ impl<'a> Run<'a> {
         self.tube.push(&self.stepper, self.carrier.series().as_deref(), self.time + self.length);
         self.probe.symbols = self.symbols.clone();
         self.probe.load(&self.stepper, self.carrier.series(), &self.scanner.live_atoms, self.time);
-        let was_proved = self.scanner.suspense.is_none();
-        if was_proved {
-            self.scanner.proved = Moment { step: self.time, offset: 0.0 };
-        }
         let finding =
             self.scanner.scan(&mut View { probe: &mut self.probe, tube: &self.tube }, self.length);
 
         let proved = self.scanner.proved;
         if proved.step == self.time {
-            let is_stuck = finding.is_some() || self.scanner.suspense.is_some();
+            let is_stuck = finding.is_some() || !self.scanner.windows.is_empty();
             self.at_proved = is_stuck.then(|| self.point_at(proved.offset));
-            self.at_crossing = None;
         }
-        if let (Some(Finding::Crossed(window)), _) | (None, Some(Suspense::Window(window))) =
-            (&finding, &self.scanner.suspense)
-            && self.at_crossing.is_none()
-        {
-            let (first, last) =
-                (if proved.step == self.time { proved.offset } else { 0.0 }, window.end.offset);
-            let zero = self
-                .probe
-                .curve(window.atom)
-                .and_then(|c| c.estimate_zero(window.before, first, last));
-            let is_last_chance = finding.is_some() || self.time + self.length >= self.horizon.sup();
-            self.at_crossing =
-                zero.or(is_last_chance.then_some(last)).map(|offset| self.point_at(offset));
-        }
+        (0..self.scanner.windows.len()).for_each(|window| self.approach(window));
         if self.at_horizon.is_none() && self.horizon.mid() <= self.time + self.length {
             self.at_horizon =
                 Some(self.point_at((self.horizon.mid() - self.time).clamp(0.0, self.length)));
@@ -259,7 +275,7 @@ impl<'a> Run<'a> {
         {
             let offset = (self.horizon.inf() - self.time).clamp(0.0, self.length);
             self.at_first_horizon =
-                Some((Moment { step: self.time, offset }, self.point_at(offset)));
+                Some((StepTime { step: self.time, offset }, self.point_at(offset)));
         }
         finding
     }
@@ -268,61 +284,21 @@ impl<'a> Run<'a> {
         self.carrier.point_at(&self.stepper, self.time, offset, self.symbols)
     }
 
-    /// A box about all points from the last proved time until `end`.
-    fn hull_until(&self, end: Moment) -> Vec<Form> {
-        let elapsed = self.scanner.proved.time().convex_hull(end.time());
-        self.system.pack(elapsed, &self.tube.over(elapsed))
-    }
-
-    /// Each member of the set at its own horizon.
-    fn horizon_point(&mut self) -> Option<Vec<Form>> {
-        let near = self.at_horizon.clone()?;
-        let duration = self.problem.horizon.as_ref()? - &near[0];
-        travel(&mut self.stepper, near, &duration, self.symbols)
-    }
-
-    fn reach_horizon(&mut self) -> Result<Ending, Failure> {
-        let point = self.horizon_point();
-        match (self.scanner.suspense.clone(), point) {
-            (None, Some(point)) => Ok((Stop::Horizon, point)),
-            (Some(Suspense::Window(window)), Some(point))
-                if self.system.signs_at(&point, window.atom) == window.before =>
-            {
-                Ok((Stop::Horizon, point))
-            }
-            (Some(Suspense::Window(window)), _) => self.cross(window, false),
-            (Some(Suspense::Doubt(failure)), _) => Err(failure),
-            (None, None) => {
-                self.at_proved = self.at_horizon.take();
-                Err(Failure::TooWide)
-            }
+    /// Keeps the point of this step that is nearest to where the centre crosses in a window.
+    fn approach(&mut self, place: usize) {
+        let window = &self.scanner.windows[place];
+        let is_event = |&watch: &usize| !self.problem.watches[watch].assertion;
+        let is_needed = window.is_monotone || window.watches.iter().any(is_event);
+        if !is_needed || window.last.step != self.time || matches!(window.near, Some((_, true))) {
+            return;
         }
-    }
-
-    /// Ends in a window, which is complete if every member of the set crosses within it.
-    fn cross(&mut self, window: Window, is_complete: bool) -> Result<Ending, Failure> {
-        let (first, last) = (self.scanner.proved.time().sup(), window.end.time().inf());
-        let located = self.at_crossing.take().filter(|_| first <= last).and_then(|near| {
-            locate(
-                &mut self.stepper,
-                near,
-                &window,
-                between(first, last),
-                self.length,
-                self.symbols,
-            )
-        });
-        let near_horizon = Failure::NearHorizon { atom: window.atom };
-        let point = located.or_else(|| is_complete.then(|| self.hull_until(window.end)));
-        let Some(point) = point else { return Err(near_horizon) };
-        let spare = self.problem.horizon.as_ref().map(|horizon| (horizon - &point[0]).range());
-        let is_early = is_complete && window.end.time().sup() <= self.horizon.inf();
-        match spare {
-            Some(spare) if !is_early && spare.inf() <= 0.0 => {
-                let point = if spare.sup() <= 0.0 { self.horizon_point() } else { None };
-                point.map(|point| (Stop::Horizon, point)).ok_or(near_horizon)
-            }
-            _ => Ok((Stop::Crossing { atom: window.atom, watches: window.watches }, point)),
-        }
+        let first = if window.first.step == self.time { window.first.offset } else { 0.0 };
+        let (last, curve) = (window.last.offset, self.probe.curve(window.atom));
+        let zero = match window.is_monotone {
+            true => curve.and_then(|curve| curve.estimate_zero(window.before, first, last)),
+            false => Some(0.5 * (first + last)),
+        };
+        let near = (self.point_at(zero.unwrap_or(last)), zero.is_some());
+        self.scanner.windows[place].near = Some(near);
     }
 }

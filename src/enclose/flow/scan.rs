@@ -1,59 +1,91 @@
-//! The search for the first time at which a watch fires.
+//! The search for the times at which a watch may be the first to fire.
 //!
 //! Each step is cut into cells `(a, b]`, which are settled from left to right.
 
 use inari::Interval;
 
+use super::cell::{Cell, Trigger};
 use super::probe::Probe;
 use super::signs::{Signs, Truth};
 use super::tube::Tube;
 use super::{Failure, Problem, Watch};
+use crate::enclose::form::Form;
 use crate::enclose::taylor::point;
 
 const MOST_CELLS_IN_A_STEP: usize = 3000;
-/// How often a step is halved in search of a time at which an assertion surely fails.
-const VIOLATION_DEPTH: u32 = 5;
+/// A flow with more windows than this is of no use as a list of possibilities.
+const MOST_WINDOWS: usize = 64;
 
 /// A time, as the start of its step and the offset into it.
 #[derive(Clone, Copy, Debug, PartialEq, PartialOrd)]
-pub struct Moment {
+pub struct StepTime {
     pub step: f64,
     pub offset: f64,
 }
 
-impl Moment {
+impl StepTime {
     pub fn time(self) -> Interval {
         point(self.step) + point(self.offset)
     }
 }
 
-/// A stretch of time in which one atom moves strictly towards zero and beyond it, no watch fires
-/// before it reaches zero, and exactly `watches` fire when it does.
+/// A run of cells on which one atom may make a watch fire. Its fields sum up their [`Trigger`]s.
 #[derive(Clone, Debug)]
 pub struct Window {
     pub atom: usize,
     pub before: Signs,
     pub watches: Vec<usize>,
-    /// Whether all this holds only for members that have not yet crossed.
-    is_conditional: bool,
-    pub end: Moment,
+    pub is_monotone: bool,
+    pub is_barrier: bool,
+    pub is_continuous: bool,
+    pub signs: Vec<Signs>,
+    pub first: StepTime,
+    pub last: StepTime,
+    /// Whether it reaches to the latest cell.
+    pub is_open: bool,
+    /// The set at some time in it, and whether that is about where its centre crosses.
+    pub near: Option<(Vec<Form>, bool)>,
 }
 
-/// What has been going on since the last time up to which no watch fires.
-#[derive(Clone, Debug)]
-pub enum Suspense {
-    Window(Window),
-    /// Only assertions may have fired. Unless one surely does, the flow fails for this reason.
-    Doubt(Failure),
+impl Window {
+    fn new(trigger: Trigger, first: StepTime, last: StepTime) -> Window {
+        let Trigger { atom, watches, before, is_monotone, is_barrier, is_continuous, signs } =
+            trigger;
+        let (is_open, near) = (true, None);
+        Window {
+            atom,
+            before,
+            watches,
+            is_monotone,
+            is_barrier,
+            is_continuous,
+            signs,
+            first,
+            last,
+            is_open,
+            near,
+        }
+    }
+
+    fn extend(&mut self, trigger: Trigger, last: StepTime) {
+        self.is_monotone &= trigger.is_monotone && trigger.before == self.before;
+        self.is_barrier &= trigger.is_barrier && self.is_monotone;
+        (self.before, self.last) = (self.before | trigger.before, last);
+        self.signs.iter_mut().zip(trigger.signs).for_each(|(own, more)| *own = *own | more);
+        self.watches.extend(trigger.watches);
+        self.watches.sort_unstable();
+        self.watches.dedup();
+    }
+
+    pub fn times(&self) -> Interval {
+        self.first.time().convex_hull(self.last.time())
+    }
 }
 
+/// Why the scan ends.
 pub enum Finding {
-    /// The atom of the window has crossed zero for every member of the set.
-    Crossed(Window),
-    Violated {
-        watch: usize,
-        by: Moment,
-    },
+    /// Every member has stopped by this time.
+    NoSurvivors(StepTime),
     Failed(Failure),
 }
 
@@ -67,24 +99,48 @@ struct Trend {
 
 impl Trend {
     fn of(signs: Signs) -> Trend {
-        Trend { signs, level: usize::from(signs.is_strict()) }
+        let side = signs.without_zero();
+        match side.is_strict() {
+            true => Trend { signs: side, level: 1 },
+            false => Trend { signs: Signs::ANY, level: 0 },
+        }
+    }
+
+    /// The trend after a cell on which this one gives a strict sign. A derivative that keeps its
+    /// sign carries all the lower ones away from zero.
+    fn kept(self, view: &mut View, atom: usize, a: f64, b: f64) -> Option<Trend> {
+        (0..=self.level).find_map(|order| {
+            let signs = view.signs(atom, order, a, b);
+            let holds = signs.is_strict() && (order == 0 || signs.is_within(self.signs));
+            holds.then_some(Trend { signs, level: order.max(1) })
+        })
     }
 }
 
-/// How one cell relates to a window for one atom.
-enum Passage {
-    Quiet,
-    Open(Window),
-    Crossed(Window),
+/// How often a step may be halved, for each thing that halving can achieve.
+#[derive(Clone, Copy)]
+struct Depths {
+    /// To show a sign that the two ends of a cell have, or to part two events.
+    decide: u32,
+    /// To place the start of a transversal crossing.
+    open: u32,
+    /// To place the edge of a doubt.
+    place: u32,
+    /// To look within a doubt.
+    sample: u32,
 }
+
+const THIN: Depths = Depths { decide: 90, open: 20, place: 90, sample: 2 };
+const WIDE: Depths = Depths { decide: 30, open: 4, place: 5, sample: 2 };
 
 pub struct Scanner<'a> {
     watches: &'a [Watch],
-    /// No assertion counts from this time on.
-    deadline: f64,
-    /// How often a step may be halved to settle a cell, and to place the start of a window.
-    depths: (u32, u32),
+    /// The earliest of the members' horizons.
+    first_horizon: f64,
+    depths: Depths,
+    /// What the survivors do at present.
     trends: Vec<Trend>,
+    sides: Vec<Signs>,
     /// The signs over the present cell, and the trends after it.
     signs: Vec<Signs>,
     next_trends: Vec<Trend>,
@@ -92,9 +148,13 @@ pub struct Scanner<'a> {
     live_watches: Vec<usize>,
     pub live_atoms: Vec<usize>,
     cells_left: usize,
-    pub suspense: Option<Suspense>,
+    /// The cells of all steps so far.
+    pub cells: u64,
+    pub windows: Vec<Window>,
+    /// The signs of the atoms where members reach their horizons.
+    pub at_horizon: Vec<Signs>,
     /// No watch fires up to here.
-    pub proved: Moment,
+    pub proved: StepTime,
 }
 
 /// The step that is being scanned.
@@ -104,12 +164,12 @@ pub struct View<'v, 'a> {
 }
 
 impl View<'_, '_> {
-    fn signs(&mut self, atom: usize, order: usize, a: f64, b: f64) -> Signs {
+    pub fn signs(&mut self, atom: usize, order: usize, a: f64, b: f64) -> Signs {
         self.probe.signs(self.tube, atom, order, a, b)
     }
 
-    fn moment(&self, offset: f64) -> Moment {
-        Moment { step: self.probe.time, offset }
+    fn time(&self, offset: f64) -> StepTime {
+        StepTime { step: self.probe.time, offset }
     }
 }
 
@@ -118,7 +178,7 @@ impl<'a> Scanner<'a> {
     pub fn new(
         problem: &'a Problem,
         launched: Option<Vec<Signs>>,
-        deadline: f64,
+        first_horizon: f64,
         is_thin: bool,
     ) -> Scanner<'a> {
         let trend = |atom: &super::Atom| {
@@ -131,16 +191,19 @@ impl<'a> Scanner<'a> {
         };
         Scanner {
             watches: &problem.watches,
-            deadline,
-            depths: if is_thin { (90, 20) } else { (30, 4) },
+            first_horizon,
+            depths: if is_thin { THIN } else { WIDE },
+            sides: trends.iter().map(|trend| trend.signs).collect(),
             signs: vec![Signs::ANY; trends.len()],
+            at_horizon: vec![Signs::NONE; trends.len()],
             next_trends: trends.clone(),
             trends,
             live_watches: Vec::new(),
             live_atoms: Vec::new(),
             cells_left: 0,
-            suspense: None,
-            proved: Moment { step: 0.0, offset: 0.0 },
+            cells: 0,
+            windows: Vec::new(),
+            proved: StepTime { step: 0.0, offset: 0.0 },
         }
     }
 
@@ -148,10 +211,6 @@ impl<'a> Scanner<'a> {
     pub fn survey(&mut self, mut rough: impl FnMut(usize) -> Signs) {
         self.signs.iter_mut().enumerate().for_each(|(atom, signs)| *signs = rough(atom));
         self.live_atoms.clear();
-        if let Some(Suspense::Window(window)) = &self.suspense {
-            self.signs[window.atom] = Signs::ANY;
-            self.live_atoms.push(window.atom);
-        }
         self.live_watches.clear();
         for (index, Watch { formula, .. }) in self.watches.iter().enumerate() {
             if formula.truth(&|atom| self.signs[atom]) != Truth::False {
@@ -165,227 +224,156 @@ impl<'a> Scanner<'a> {
 
     /// Scans the step that was surveyed last.
     pub fn scan(&mut self, view: &mut View, length: f64) -> Option<Finding> {
+        if self.windows.is_empty() {
+            self.proved = view.time(0.0);
+        }
+        if self.contradicts_sides(0..self.sides.len()) {
+            return Some(Finding::NoSurvivors(view.time(0.0)));
+        }
         for atom in 0..self.trends.len() {
             if self.live_atoms.binary_search(&atom).is_err() {
-                self.trends[atom] = Trend::of(self.signs[atom]);
+                (self.trends[atom], self.sides[atom]) =
+                    (Trend::of(self.signs[atom]), self.signs[atom]);
             } else if self.trends[atom].level == 0 {
-                self.trends[atom] = Trend::of(view.signs(atom, 0, 0.0, 0.0));
+                self.sides[atom] = view.signs(atom, 0, 0.0, 0.0);
+                self.trends[atom] = Trend::of(self.sides[atom]);
             }
         }
         self.cells_left = MOST_CELLS_IN_A_STEP;
         self.cell(view, 0.0, length, 0)
     }
 
-    fn cell(&mut self, view: &mut View, a: f64, b: f64, depth: u32) -> Option<Finding> {
-        self.measure(view, a, b);
-        self.cells_left = self.cells_left.saturating_sub(1);
-        let middle = 0.5 * (a + b);
-        let may_halve = |limit| depth < limit && a < middle && middle < b && self.cells_left > 0;
-        let limits = [self.depths.0, self.depths.1, VIOLATION_DEPTH].map(may_halve);
-        let settled = match self.suspense {
-            Some(Suspense::Doubt(_)) => self.settle_doubt(view, b, depth == 0, limits),
-            _ => self.settle(view, a, b, limits),
-        };
-        match settled {
-            Ok(true) => {
-                self.live_atoms.iter().for_each(|&atom| self.trends[atom] = self.next_trends[atom]);
-                None
-            }
-            Ok(false) => (self.cell(view, a, middle, depth + 1))
-                .or_else(|| self.cell(view, middle, b, depth + 1)),
-            Err(finding) => Some(finding),
-        }
+    /// Whether the signs on a cell leave no room for the survivors at its start.
+    fn contradicts_sides(&self, mut atoms: impl Iterator<Item = usize>) -> bool {
+        atoms.any(|atom| self.signs[atom] & self.sides[atom] == Signs::NONE)
     }
 
-    /// Finds the signs of the live atoms on a cell.
-    fn measure(&mut self, view: &mut View, a: f64, b: f64) {
+    fn truths(&self, signs: &[Signs]) -> impl Iterator<Item = Truth> {
+        self.live_watches.iter().map(|&own| self.watches[own].formula.truth(&|atom| signs[atom]))
+    }
+
+    fn cell(&mut self, view: &mut View, a: f64, b: f64, depth: u32) -> Option<Finding> {
         for &atom in &self.live_atoms {
-            let trend = self.trends[atom];
-            // A derivative that keeps its sign carries all the lower ones away from zero.
-            let kept = (0..=trend.level).find_map(|order| {
-                let signs = view.signs(atom, order, a, b);
-                let holds = signs.is_strict() && (order == 0 || signs.is_within(trend.signs));
-                holds.then_some(Trend { signs, level: order.max(1) })
-            });
+            let kept = self.trends[atom].kept(view, atom, a, b);
             self.signs[atom] = kept.map_or(Signs::ANY, |kept| kept.signs);
             self.next_trends[atom] = kept.unwrap_or_else(|| Trend::of(view.signs(atom, 0, b, b)));
         }
-    }
-
-    /// Tells whether the cell is settled; if not, it must be halved.
-    fn settle(
-        &mut self,
-        view: &mut View,
-        a: f64,
-        b: f64,
-        may_halve: [bool; 3],
-    ) -> Result<bool, Finding> {
-        let [to_settle, to_place, _] = may_halve;
-        let passage = match &self.suspense {
-            Some(Suspense::Window(window)) => self.passage(view, window.atom, Some(window), a, b),
-            _ if self.undecided().next().is_none() => Some(Passage::Quiet),
-            _ => self.suspects().into_iter().find_map(|atom| self.passage(view, atom, None, a, b)),
-        };
-        match passage {
-            Some(Passage::Quiet) => (self.suspense, self.proved) = (None, view.moment(b)),
-            Some(Passage::Open(_)) if self.suspense.is_none() && to_place => return Ok(false),
-            Some(Passage::Open(window)) => self.suspense = Some(Suspense::Window(window)),
-            Some(Passage::Crossed(window)) => return Err(Finding::Crossed(window)),
-            None if to_settle => return Ok(false),
-            None => {
-                let failure = self.diagnose(view, a, b);
-                let is_assertion = |watch: usize| self.watches[watch].assertion;
-                let spoils = matches!(&self.suspense, Some(Suspense::Window(window))
-                    if window.is_conditional || !window.watches.iter().copied().all(is_assertion));
-                if spoils || !self.undecided().all(is_assertion) {
-                    return Err(Finding::Failed(failure));
-                }
-                self.suspense = Some(Suspense::Doubt(failure));
-                self.cells_left = MOST_CELLS_IN_A_STEP;
-                return self.settle_doubt(view, b, false, [false; 3]);
-            }
+        (self.cells_left, self.cells) = (self.cells_left.saturating_sub(1), self.cells + 1);
+        let worst = self.truths(&self.signs).max();
+        if worst == Some(Truth::True) || self.contradicts_sides(self.live_atoms.iter().copied()) {
+            return Some(Finding::NoSurvivors(view.time(a)));
         }
-        Ok(true)
-    }
-
-    /// Explains a cell by the crossing of one atom, in a new window or in the one that is open.
-    fn passage(
-        &self,
-        view: &mut View,
-        atom: usize,
-        open: Option<&Window>,
-        a: f64,
-        b: f64,
-    ) -> Option<Passage> {
-        let before = open.map_or(self.trends[atom].signs, |window| window.before);
-        if !before.is_strict() || view.signs(atom, 1, a, b) != before.opposite() {
-            return None;
-        }
-        let after = view.signs(atom, 0, b, b);
-        let plain = self.fired(atom, before, after, [&self.signs, &self.signs]);
-        let is_conditional = plain.is_none();
-        let watches = plain.or_else(|| {
-            let [earlier, at_zero] = self.signs_given(view, atom, before, a, b)?;
-            // Members that cross and go on are not covered by these signs.
-            self.fired(atom, before, after, [&earlier, &at_zero])
-                .filter(|w| after == before || !w.is_empty())
-        })?;
-        if after != before && open.is_some_and(|window| window.watches != watches) {
-            return None;
-        }
-        let is_conditional = is_conditional || open.is_some_and(|window| window.is_conditional);
-        let window = Window { atom, before, watches, is_conditional, end: view.moment(b) };
-        Some(match after.is_strict() {
-            _ if window.watches.is_empty() => Passage::Quiet,
-            true => Passage::Crossed(window),
-            false => Passage::Open(window),
-        })
-    }
-
-    /// The watches that fire as an atom goes from `before` to `after`, if none holds earlier and
-    /// each is decided. The other atoms have the first signs before its zero, and the second at it.
-    fn fired(
-        &self,
-        atom: usize,
-        before: Signs,
-        after: Signs,
-        others: [&[Signs]; 2],
-    ) -> Option<Vec<usize>> {
-        let mut watches = Vec::new();
-        for &watch in &self.live_watches {
-            let truth = |sign: Signs, others: &[Signs]| {
-                self.watches[watch].formula.truth(&|i| if i == atom { sign } else { others[i] })
-            };
-            let crossing = truth(Signs::ZERO, others[1]).max(truth(before.opposite(), others[1]));
-            match (truth(before, others[0]), if after == before { Truth::False } else { crossing })
+        let (mut during, mut triggers) = (None, Vec::new());
+        if worst == Some(Truth::Unknown) {
+            let cell =
+                Cell::new(self.watches, &self.live_watches, &self.signs, &self.sides, view, (a, b));
+            let middle = 0.5 * (a + b);
+            if a < middle
+                && middle < b
+                && self.cells_left > 0
+                && depth < self.useful_depth(view, &cell, a, b)
             {
-                (Truth::False, Truth::True) => watches.push(watch),
-                (Truth::False, Truth::False) => {}
-                _ => return None,
+                return (self.cell(view, a, middle, depth + 1))
+                    .or_else(|| self.cell(view, middle, b, depth + 1));
             }
+            let Cell { mut signs, suspects, kept, triggers: found, .. } = cell;
+            let mut at_stop = signs.clone();
+            for (atom, kept) in suspects.into_iter().zip(kept) {
+                (signs[atom], at_stop[atom]) =
+                    (signs[atom] & kept, signs[atom] & (kept | Signs::ZERO));
+            }
+            (during, triggers) = (Some((signs, at_stop)), found);
         }
-        Some(watches)
+        if view.time(b).time().sup() >= self.first_horizon {
+            let signs = during.as_ref().map_or(&self.signs, |(_, at_stop)| at_stop);
+            self.at_horizon.iter_mut().zip(signs).for_each(|(all, &own)| *all = *all | own);
+        }
+        if let Err(failure) = self.record(view, triggers, a, b) {
+            return Some(Finding::Failed(failure));
+        }
+        self.pass(during.map(|(signs, _)| signs)).then_some(Finding::NoSurvivors(view.time(b)))
     }
 
-    /// The signs on a cell for the members that have not reached an atom's zero, and for those at it.
-    fn signs_given(
-        &self,
+    /// Down to which depth halving this cell may tell more.
+    fn useful_depth(&self, view: &mut View, cell: &Cell, a: f64, b: f64) -> u32 {
+        let Some(first) = cell.triggers.first() else { return 0 };
+        if cell.is_plain() {
+            let is_new = !self.windows.iter().any(|own| own.is_open && own.atom == first.atom);
+            return if is_new && self.next_trends[first.atom].level == 0 {
+                self.depths.open
+            } else {
+                0
+            };
+        }
+        let depth = |&atom: &usize| {
+            let is_clear_at_start = self.trends[atom].kept(view, atom, a, a).is_some();
+            let is_bent = |view: &mut View| {
+                let slope = view.signs(atom, 1, a, a);
+                slope.is_strict() && view.signs(atom, 1, b, b) == slope
+            };
+            let is_turning = cell.triggers.iter().any(|own| own.atom == atom && !own.is_monotone);
+            match (is_clear_at_start, self.next_trends[atom].level > 0) {
+                (true, true) => self.depths.decide,
+                _ if is_turning && is_bent(view) => self.depths.decide,
+                (false, false) if cell.suspects.len() == 1 => self.depths.sample,
+                (false, false) => 2 * self.depths.sample,
+                _ => self.depths.place,
+            }
+        };
+        let open = cell.suspects.iter().filter(|&&atom| !cell.signs[atom].is_strict());
+        open.map(depth).max().unwrap_or(0)
+    }
+
+    /// Adds a cell's triggers to the windows.
+    fn record(
+        &mut self,
         view: &View,
-        atom: usize,
-        before: Signs,
+        mut triggers: Vec<Trigger>,
         a: f64,
         b: f64,
-    ) -> Option<[Vec<Signs>; 2]> {
-        let mut others = self.suspects();
-        others.retain(|&other| other != atom);
-        let given = view.probe.signs_given(atom, before, &others, a, b)?;
-        let mut signs = [self.signs.clone(), self.signs.clone()];
-        for (other, [earlier, at_zero]) in others.into_iter().zip(given) {
-            (signs[0][other], signs[1][other]) = (earlier, at_zero);
-        }
-        Some(signs)
-    }
-
-    fn settle_doubt(
-        &self,
-        view: &mut View,
-        b: f64,
-        is_whole_step: bool,
-        may_halve: [bool; 3],
-    ) -> Result<bool, Finding> {
-        let [to_settle, _, to_search] = may_halve;
-        let Some(Suspense::Doubt(failure)) = &self.suspense else { return Ok(true) };
-        if self.undecided().any(|watch| !self.watches[watch].assertion) {
-            return if to_settle { Ok(false) } else { Err(Finding::Failed(failure.clone())) };
-        }
-        if self.undecided().next().is_none() {
-            return if is_whole_step { Err(Finding::Failed(failure.clone())) } else { Ok(true) };
-        }
-        let at_end = |atom| match self.live_atoms.binary_search(&atom) {
-            Ok(_) => self.next_trends[atom].signs,
-            Err(_) => self.signs[atom],
-        };
-        let by = view.moment(b);
-        match self
-            .undecided()
-            .find(|&watch| self.watches[watch].formula.truth(&at_end) == Truth::True)
+    ) -> Result<(), Failure> {
+        let has_event = |watches: &[usize]| watches.iter().any(|&own| !self.watches[own].assertion);
+        // An event is placed by the zero of its atom.
+        if let Some(own) = triggers.iter().find(|own| !own.is_continuous && has_event(&own.watches))
         {
-            Some(watch) if !to_search && by.time().sup() < self.deadline => {
-                Err(Finding::Violated { watch, by })
+            let atom = own.atom;
+            return Err(match view.probe.may_jump(atom) {
+                true => Failure::Grazing { atom },
+                false => Failure::Domain,
+            });
+        }
+        for window in self.windows.iter_mut().filter(|window| window.is_open) {
+            let goes_on = |own: &Trigger| {
+                own.atom == window.atom && own.is_continuous == window.is_continuous
+            };
+            match triggers.iter().position(goes_on) {
+                Some(place) => window.extend(triggers.remove(place), view.time(b)),
+                None => window.is_open = false,
             }
-            _ => Ok(!to_search),
         }
+        let opened = triggers.into_iter().map(|own| Window::new(own, view.time(a), view.time(b)));
+        self.windows.extend(opened);
+        match self.windows.first() {
+            None => self.proved = view.time(b),
+            Some(first) if self.windows.len() > MOST_WINDOWS => {
+                return Err(Failure::Grazing { atom: first.atom });
+            }
+            Some(_) => {}
+        }
+        Ok(())
     }
 
-    /// The watches that may hold somewhere on the cell.
-    fn undecided(&self) -> impl Iterator<Item = usize> {
-        let may_hold =
-            |&watch: &usize| self.watches[watch].formula.truth(&|i| self.signs[i]) != Truth::False;
-        self.live_watches.iter().copied().filter(may_hold)
-    }
-
-    /// The atoms that leave a watch undecided on the cell.
-    fn suspects(&self) -> Vec<usize> {
-        let mut atoms = Vec::new();
-        for watch in self.undecided() {
-            self.watches[watch].formula.unsettled_atoms(&|i| self.signs[i], &mut atoms);
+    /// Moves to the end of a cell, and tells whether no survivor is left there. `during` has the
+    /// survivors' signs on it, if they say more than those of the whole set.
+    fn pass(&mut self, during: Option<Vec<Signs>>) -> bool {
+        let signs = during.as_ref().unwrap_or(&self.signs);
+        let mut is_empty = false;
+        for &atom in &self.live_atoms {
+            let next = self.next_trends[atom];
+            self.sides[atom] = signs[atom] & next.signs;
+            self.trends[atom] = if next.level > 0 { next } else { Trend::of(signs[atom]) };
+            is_empty |= self.sides[atom] == Signs::NONE;
         }
-        if let Some(Suspense::Window(window)) = &self.suspense {
-            atoms.push(window.atom);
-        }
-        atoms.sort_unstable();
-        atoms.dedup();
-        atoms
-    }
-
-    fn diagnose(&self, view: &mut View, a: f64, b: f64) -> Failure {
-        let atoms = self.suspects();
-        if atoms.iter().any(|&atom| view.probe.may_be_undefined(view.tube, atom, a, b)) {
-            return Failure::Domain;
-        }
-        match atoms[..] {
-            [atom] => Failure::Grazing { atom },
-            _ => Failure::Simultaneous { atoms },
-        }
+        is_empty || during.is_some() && self.truths(&self.sides).any(|truth| truth == Truth::True)
     }
 }

@@ -1,16 +1,19 @@
 //! Sets of signs, and formulas over them in three-valued logic.
 
 use std::cmp::Ordering;
+use std::ops::{BitAnd, BitOr};
 
 use inari::Interval;
 
 use super::Formula;
+use crate::enclose::taylor::between;
 
 /// The signs that a number may have.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Signs(u8);
 
 impl Signs {
+    pub const NONE: Signs = Signs(0);
     pub const NEGATIVE: Signs = Signs(1);
     pub const ZERO: Signs = Signs(2);
     pub const POSITIVE: Signs = Signs(4);
@@ -48,6 +51,42 @@ impl Signs {
     pub fn is_within(self, other: Signs) -> bool {
         self.0 & !other.0 == 0
     }
+
+    pub fn contains(self, sign: Ordering) -> bool {
+        self.0 >> (sign as i8 + 1) & 1 == 1
+    }
+
+    /// Those of the single signs in this set that pass a test.
+    pub fn filter(self, mut test: impl FnMut(Signs) -> bool) -> Signs {
+        let singles = [Signs::NEGATIVE, Signs::ZERO, Signs::POSITIVE].into_iter();
+        singles.filter(|&sign| sign.is_within(self) && test(sign)).fold(Signs::NONE, BitOr::bitor)
+    }
+
+    pub fn without_zero(self) -> Signs {
+        Signs(self.0 & 5)
+    }
+
+    /// The least closed range of the numbers that have these signs.
+    pub fn closure(self) -> Interval {
+        let end = |sign: Signs, infinity| if sign.is_within(self) { infinity } else { 0.0 };
+        between(end(Signs::NEGATIVE, f64::NEG_INFINITY), end(Signs::POSITIVE, f64::INFINITY))
+    }
+}
+
+impl BitOr for Signs {
+    type Output = Signs;
+
+    fn bitor(self, other: Signs) -> Signs {
+        Signs(self.0 | other.0)
+    }
+}
+
+impl BitAnd for Signs {
+    type Output = Signs;
+
+    fn bitand(self, other: Signs) -> Signs {
+        Signs(self.0 & other.0)
+    }
 }
 
 /// Ordered so that conjunction is the minimum and disjunction the maximum.
@@ -74,6 +113,20 @@ impl Formula {
             }
             Formula::Any(parts) => {
                 parts.iter().map(|p| p.truth(signs)).max().unwrap_or(Truth::False)
+            }
+        }
+    }
+
+    /// Whether some relation on the atom can go from false with `before` to true with `after`.
+    /// A formula comes to hold only when one of its relations does.
+    pub(super) fn gains_by(&self, changing: usize, before: Signs, after: Signs) -> bool {
+        match self {
+            &Formula::Atom { atom, negative, zero, positive } => {
+                let wanted = Signs::new(negative, zero, positive);
+                atom == changing && !before.is_within(wanted) && after & wanted != Signs::NONE
+            }
+            Formula::All(parts) | Formula::Any(parts) => {
+                parts.iter().any(|part| part.gains_by(changing, before, after))
             }
         }
     }

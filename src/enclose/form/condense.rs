@@ -3,7 +3,7 @@
 use super::{Form, Symbol, Zonotope};
 
 /// The source of fresh noise symbols for one branch. A symbol is never used for a second purpose.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Symbols {
     next: Symbol,
 }
@@ -87,17 +87,6 @@ impl Form {
             }
         }
         forms
-    }
-
-    /// The multiple of `other` whose variation is closest to this form's, by least squares.
-    pub(in crate::enclose) fn best_multiple_of(&self, other: &Form) -> f64 {
-        let square = |form: Form| {
-            let weights = form.terms.iter().chain(form.noise.iter().map(|(_, weight)| weight));
-            weights.map(|weight| weight * weight).sum::<f64>()
-        };
-        let scale = self.bound().rad() / other.bound().rad();
-        let other = other * &Form::exact(scale);
-        scale * (square(self + &other) - square(self - &other)) / (4.0 * square(other))
     }
 
     /// The same number, narrowed by subtracting the best multiple of a number that is truly zero.

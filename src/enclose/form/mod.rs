@@ -4,6 +4,7 @@ mod arithmetic;
 mod basis;
 mod bernstein;
 mod condense;
+mod conditions;
 mod functions;
 mod reshape;
 #[cfg(test)]
@@ -15,6 +16,7 @@ use smallvec::{SmallVec, smallvec};
 
 pub(super) use condense::condense_since;
 pub use condense::{Symbols, condense, name_remainders};
+pub use conditions::Condition;
 pub(super) use zonotope::Zonotope;
 
 use super::taylor::{Ball, above, between, point};

@@ -11,7 +11,7 @@ use crate::engine::state::{Leaf, State};
 use crate::engine::step::{Stepper, Successor};
 use crate::engine::{End, Limit, Options, Phase, PhaseKind, Until};
 use crate::exact::{Kinds, Value};
-use crate::solve::{Method, Origin, Settings};
+use crate::solve::{Meter, Method, Origin, Settings};
 
 /// How deep exact loops are sought before states are generalised, and how deep a family is followed.
 const SHALLOW: usize = 40;
@@ -63,7 +63,8 @@ pub fn build<R: Rules>(
         case_cap: LARGEST,
         ..Options::default()
     };
-    let stepper = Stepper { options: &unlimited, assertions, may_bisect: false, cancelled };
+    let meter = &Meter::default();
+    let stepper = Stepper { options: &unlimited, assertions, algebra: u64::MAX, meter, cancelled };
     let attempt = |depth: usize, families, is_shown| {
         let mut builder = Builder {
             stepper: &stepper,
@@ -73,7 +74,7 @@ pub fn build<R: Rules>(
             work: Work::default(),
             first_names: rules.names().len(),
         };
-        let first = State::first(rules.clone(), options.resolution);
+        let first = State::first(rules.clone(), options);
         let budget = Budget { depth, size: LARGEST.min(options.case_cap), nesting: 0 };
         let is_closed =
             builder.follow(Task { state: first, node: None, turns: Vec::new() }, budget);
@@ -190,14 +191,15 @@ impl<R: Rules> Builder<'_, R> {
         while let Some(task) = tasks.pop_front() {
             let successors = match self.reason_to_stop(&task.state, budget) {
                 Some(end) => vec![Successor::Ended(Box::new(task.state.leaf(end)))],
-                None => self.step(&task.state),
+                None => self.stepper.step(&task.state),
             };
             // The rules give up listing alternatives at this many.
             is_closed &= successors.len() <= LARGEST;
             for successor in successors {
                 match successor {
                     Successor::Ended(leaf) => is_closed &= self.end(&task, *leaf, budget),
-                    Successor::Running(state) | Successor::Half(state) => {
+                    Successor::Open(open) => is_closed &= self.end(&task, open.leaf, budget),
+                    Successor::Running(state) => {
                         is_closed &= state.path.last().is_none_or(|own| own.unchecked.is_empty());
                         tasks.extend(self.enter(&task, *state, budget));
                     }
@@ -208,14 +210,6 @@ impl<R: Rules> Builder<'_, R> {
             }
         }
         is_closed
-    }
-
-    fn step(&self, state: &State<R>) -> Vec<Successor<R>> {
-        let step = std::panic::AssertUnwindSafe(|| self.stepper.step(state));
-        std::panic::catch_unwind(step).unwrap_or_else(|_| {
-            let end = End::Undecided(crate::solve::Cause::Internal.into());
-            vec![Successor::Ended(Box::new(state.leaf(end)))]
-        })
     }
 
     fn reason_to_stop(&self, state: &State<R>, budget: Budget) -> Option<End> {
@@ -309,8 +303,8 @@ impl<R: Rules> Builder<'_, R> {
     }
 
     fn settings(&self) -> Settings<'_> {
-        let cancelled = self.stepper.cancelled;
-        Settings { method: Method::Exact, may_bisect: false, may_refine: false, cancelled }
+        let Stepper { algebra, meter, cancelled, .. } = *self.stepper;
+        Settings { method: Method::Exact, algebra, meter, cancelled }
     }
 
     fn close(&mut self, task: &Task<R>, states: &States, budget: Budget) -> bool {

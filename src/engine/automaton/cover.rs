@@ -81,6 +81,7 @@ impl States {
                 }
                 Ok(vec![false])
             })
+            .parts
         };
         let everywhere = |guess: &dyn Guess| {
             attempt(&later.region, guess).iter().all(|(_, found)| matches!(found, Ok(true)))

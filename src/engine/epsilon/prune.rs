@@ -8,6 +8,7 @@ use crate::engine::{End, Parameter};
 use crate::exact::{Sign, Signs, Symbol, Value};
 use crate::flint::Rational;
 use crate::region::{Cell, Region};
+use crate::solve::Method;
 
 /// Where exact algebra gives out, `eps` is confined to one part in this many.
 const CLOSE: i64 = 1_000_000;
@@ -22,13 +23,19 @@ pub fn keep_near_zero<R: Rules>(state: &State<R>, successors: &mut Vec<Successor
         *successors = vec![Successor::Running(Box::new(closer))];
     }
     successors.retain_mut(|successor| {
-        let (region, parameters) = match successor {
-            Successor::Ended(leaf) => (&mut leaf.region, &leaf.parameters),
-            Successor::Running(state) | Successor::Half(state) => {
-                (&mut state.scope.region, &state.parameters)
-            }
+        let narrow = |region: &mut Region, parameters: &[Parameter]| {
+            near_zero(region, parameters).map(|near| *region = near).is_some()
         };
-        near_zero(region, parameters).map(|near| *region = near).is_some()
+        match successor {
+            Successor::Ended(leaf) => narrow(&mut leaf.region, &leaf.parameters),
+            Successor::Running(state) => narrow(&mut state.scope.region, &state.parameters),
+            Successor::Open(open) => {
+                // Series need formulas, which a band has not.
+                open.possibilities = None;
+                narrow(&mut open.leaf.region, &open.leaf.parameters)
+                    && narrow(&mut open.state.scope.region, &open.state.parameters)
+            }
+        }
     });
 }
 
@@ -39,9 +46,10 @@ fn is_strained<R>(successor: &Successor<R>) -> bool {
         }
         Successor::Running(state) => {
             state.scope.enclosures.made() > 0
+                || state.method == Method::Interval
                 || state.edge.values.iter().any(|(_, value)| value.weight() > HEAVIEST)
         }
-        Successor::Half(_) => true,
+        Successor::Open(_) => true,
     }
 }
 

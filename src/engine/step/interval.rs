@@ -2,24 +2,27 @@
 
 use std::sync::Arc;
 
-use super::{Advance, Among, Outcome, Stepper, Successor};
-use crate::engine::explore::explore;
+use super::{Advance, Alternative, Open, Outcome, Stepper, Successor};
+use crate::engine::explore::{self, explore};
 use crate::engine::rules::{Adopted, Rules};
 use crate::engine::state::{Edge, State};
 use crate::engine::{End, Phase, PhaseKind, Until};
 use crate::exact::Value;
 use crate::model::Quantity;
 use crate::solve::{
-    Cause, Context, Dynamics, Finish, Formula, Freedom, Halt, Onset, Purpose, Scope, Solved, Store,
-    Table, Watch,
+    Cause, Context, Dynamics, Ending, Finish, Formula, Freedom, Halt, Onset, Purpose, Scope,
+    Solved, Store, Table, Watch,
 };
 
-/// A flow, and the assertion whose failure ends it at a time that is only enclosed.
+/// A flow, with its ending or else the assertions that fail as it begins.
 #[derive(PartialEq)]
 struct Flowed<R> {
-    advance: Advance<R>,
-    violated: Option<usize>,
+    phase: Phase,
+    next: R,
+    ending: Result<Ending, Vec<usize>>,
 }
+
+impl<R: Rules> explore::Outcome for Flowed<R> {}
 
 impl Stepper<'_> {
     pub(super) fn interval<R: Rules>(&self, state: &State<R>) -> Vec<Successor<R>> {
@@ -29,58 +32,117 @@ impl Stepper<'_> {
             Self::outcomes(
                 state,
                 resolutions,
-                |flowed: &mut Flowed<R>| &mut flowed.advance.phase,
+                |flowed: &mut Flowed<R>| &mut flowed.phase,
                 |adopted| self.follow(context, state, adopted),
             )
         });
-        let successors = |(scope, outcome): (Scope, Solved<_>)| match outcome {
-            Ok(Among(Outcome::Went(flowed), has_alternatives)) => {
-                vec![self.flowed(state, scope, flowed, has_alternatives)]
+        let within = |region: &_| Self::within(state, region);
+        Self::successors(flows, within, |(scope, outcome)| match outcome {
+            Ok(Alternative { outcome: Outcome::Phase(flowed), has_others }) => {
+                self.flowed(state, scope, flowed, has_others).into_iter().collect()
             }
-            Ok(Among(Outcome::Ended(end, names), has_alternatives)) => {
-                vec![Self::ended(state, &scope, end, names, has_alternatives)]
+            Ok(Alternative { outcome: Outcome::Ended(end, names), has_others }) => {
+                vec![Self::ended(state, &scope, end, names, has_others)]
             }
-            Err(Halt::Needs(freedom)) => self.with_start(Self::within(state, &scope), &freedom),
-            Err(halt) => Self::halted(Self::within(state, &scope), halt),
-        };
-        flows.into_iter().flat_map(successors).collect()
+            Err(Halt::Needs(freedom)) => self.with_start(within(&scope.region), &freedom),
+            Err(halt) => Self::halted(within(&scope.region), halt),
+        })
     }
 
     fn flowed<R: Rules>(
         &self,
         before: &State<R>,
         scope: Scope,
-        flowed: Flowed<R>,
-        has_alternatives: bool,
-    ) -> Successor<R> {
+        Flowed { mut phase, next, ending }: Flowed<R>,
+        has_others: bool,
+    ) -> Option<Successor<R>> {
+        let mut ending = match ending {
+            Ok(ending) => ending,
+            Err(failed) => {
+                let (edge, end) = (Edge::clone(&before.edge), Some(End::AssertionFailed(failed)));
+                let advance = Advance { phase, next, edge, end };
+                return self.advanced(before, scope, advance, has_others).map(Self::successor);
+            }
+        };
+        phase.track = std::mem::take(&mut ending.track);
+        let is_open = matches!(ending.finish, Finish::Stopped(_) | Finish::Vacuous);
+        if !is_open {
+            return self
+                .ending(before, scope, (phase, next), ending, has_others)
+                .map(Self::successor);
+        }
+        let possibility = |ending: Ending| {
+            let flow = (phase.clone(), next.clone());
+            self.ending(before, scope.clone(), flow, ending, has_others).map(Self::successor)
+        };
+        let is_listed = !ending.possibilities.is_empty() || ending.finish == Finish::Vacuous;
+        let possibilities = std::mem::take(&mut ending.possibilities).into_iter();
+        let possibilities = possibilities.filter(|own| own.finish != Finish::Vacuous);
+        let possibilities = is_listed.then(|| possibilities.filter_map(possibility).collect());
+        let state = Self::towards(before, &scope, has_others.then_some(&phase));
+        let parameters = std::mem::take(&mut ending.parameters);
+        let (last, end) = self.ending(before, scope, (phase, next), ending, has_others)?;
+        Some(Successor::Open(Box::new(Open {
+            leaf: last.leaf(end?),
+            state,
+            parameters,
+            possibilities,
+        })))
+    }
+
+    /// The state at one ending of a flow.
+    fn ending<R: Rules>(
+        &self,
+        before: &State<R>,
+        mut scope: Scope,
+        (mut phase, next): (Phase, R),
+        ending: Ending,
+        has_others: bool,
+    ) -> Option<(State<R>, Option<End>)> {
+        let Ending { finish, time, left, facts, boundary, parameters, .. } = ending;
+        phase.end = time.clone().map_or(Until::Forever, Until::Time);
+        let edge = Edge { time: time.unwrap_or_else(|| before.edge.time.clone()), values: left };
+        facts.iter().for_each(|fact| scope.add_fact(fact));
+        scope.impose(&boundary, &edge.time, &edge.values);
         let range = |value: &Value| {
             value.range(&|symbol| scope.enclosures.symbol_range(symbol, scope.region.hull()))
         };
-        let length = (range(&flowed.advance.edge.time) - range(&before.edge.time)).sup();
-        let mut successor = self.advanced(before, scope, flowed.advance, has_alternatives);
-        if let Successor::Running(state) = &mut successor {
-            state.last_length = if length.is_normal() && length > 0.0 { length } else { 1.0 };
-            if let (Some(assertion), Some(flow)) = (flowed.violated, state.path.last()) {
-                // The state there is enclosed, so the rules could decide no guard on it.
-                let values = state
-                    .edge
-                    .values
-                    .iter()
-                    .map(|(quantity, value)| (quantity, value.clone()))
-                    .collect();
-                let (labels, enclosures) = (flow.labels.clone(), state.scope.enclosures.clone());
-                state.path = state.path.then(Phase {
-                    values,
-                    labels,
-                    enclosures,
-                    ..Phase::new(PhaseKind::Point, &state.edge.time, &flow.names)
-                });
-                return Successor::Ended(Box::new(
-                    state.leaf(End::AssertionFailed(vec![assertion])),
-                ));
+        let (start, end) = (range(&before.edge.time), range(&edge.time));
+        let (length, has_moved_on) = ((end - start).sup(), end.inf() > start.inf());
+        let end = match finish.clone() {
+            Finish::Event => None,
+            Finish::Limit | Finish::Never => Some(End::TimeLimit),
+            Finish::Violated(assertion) => Some(End::AssertionFailed(vec![assertion])),
+            Finish::Stopped(reason) => Some(End::Undecided(reason)),
+            Finish::Interrupted => Some(End::Interrupted),
+            Finish::Vacuous => {
+                phase.end = Until::Unknown;
+                Some(End::Undecided(Cause::Internal.into()))
             }
+        };
+        let is_last = self.options.phase_limit == Some(before.path.len() + 1);
+        let is_violated = matches!(finish, Finish::Violated(_));
+        let advance = Advance { phase, next, edge, end: end.filter(|_| !(is_violated && is_last)) };
+        let (mut state, end) = self.advanced(before, scope, advance, has_others)?;
+        state.last_length = if length.is_normal() && length > 0.0 { length } else { 1.0 };
+        state.stalls = if has_moved_on { 0 } else { state.stalls.saturating_add(1) };
+        state.boundary = boundary;
+        if state.loose.is_empty() {
+            state.loose = parameters;
         }
-        successor
+        let flow = state.path.last()?.clone();
+        if flow.handover == Some(Cause::Costly) {
+            state.give_up_formulas();
+        }
+        if is_violated && !is_last {
+            // The state there is enclosed, so the rules could decide no guard on it.
+            let values =
+                state.edge.values.iter().map(|(key, value)| (key, value.clone())).collect();
+            let (labels, enclosures) = (flow.labels.clone(), state.scope.enclosures.clone());
+            let point = Phase::new(PhaseKind::Point, &state.edge.time, &flow.names);
+            state.path = state.path.then(Phase { values, labels, enclosures, ..point });
+        }
+        Some((state, end))
     }
 
     /// Starts the flow again, after giving the point phase a parameter for a start that it lacks.
@@ -114,6 +176,7 @@ impl Stepper<'_> {
         let Adopted { store, next, labels, clashes, mut watches } = adopted;
         let flow = store.flow(context)?;
         let courses = flow.courses(&next);
+        courses.iter().for_each(|(_, course)| self.meter.count_formula(course));
         let mut phase = Phase {
             labels,
             clashes,
@@ -126,38 +189,13 @@ impl Stepper<'_> {
             .filter(|quantity| !phase.ranges.iter().any(|(input, _)| input == quantity))
             .collect();
         let failed = self.watch_assertions(context, &store, &mut watches, &mut phase.unchecked)?;
-        if !failed.is_empty() {
-            phase.handover = context.take_handover();
-            let advance = Advance {
-                phase,
-                next,
-                edge: Edge::clone(&state.edge),
-                end: Some(End::AssertionFailed(failed)),
-            };
-            return Ok(Flowed { advance, violated: None });
-        }
-        let ending = flow.run(
-            context,
-            watches,
-            &courses,
-            &next,
-            self.options.time_limit.as_ref(),
-            state.last_length,
-        )?;
-
-        phase.end = ending.time.clone().map_or(Until::Forever, Until::Time);
-        (phase.handover, phase.track) = (context.take_handover(), ending.track);
-        let (end, violated) = match ending.finish {
-            Finish::Event => (None, None),
-            Finish::Limit | Finish::Never => (Some(End::TimeLimit), None),
-            Finish::Violated(assertion) => (None, Some(assertion)),
-            Finish::Stopped(reason) => (Some(End::Undecided(reason)), None),
+        let limit = self.options.time_limit.as_ref();
+        let ending = match failed.is_empty() {
+            true => Ok(flow.run(context, watches, &courses, &next, limit, state.last_length)?),
+            false => Err(failed),
         };
-        let edge = Edge {
-            time: ending.time.unwrap_or_else(|| state.edge.time.clone()),
-            values: ending.left,
-        };
-        Ok(Flowed { advance: Advance { phase, next, edge, end }, violated })
+        phase.handover = context.take_handover();
+        Ok(Flowed { phase, next, ending })
     }
 
     /// Watches the assertions that hold just after the start, and gives those that fail there.

@@ -3,28 +3,39 @@
 mod interval;
 mod point;
 
+use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
 
+use super::explore::{self, Explored, Fork, Part};
 use super::rules::{Assertion, Resolution, Rules};
 use super::state::{Edge, Leaf, State};
 use super::{End, Limit, Options, Phase};
 use crate::exact::Value;
-use crate::solve::{Cause, Context, Freedom, Halt, Known, Scope, Settings, Solved};
-
-/// Bisections made just for narrower enclosures, on any one branch.
-const MOST_REFINEMENTS: u32 = 4;
+use crate::limits::MOST_REFINEMENTS;
+use crate::region::Region;
+use crate::solve::{Cause, Context, Freedom, Halt, Known, Meter, Scope, Settings, Solved};
 
 pub enum Successor<R> {
     Running(Box<State<R>>),
-    /// The same branch on a part of its box.
-    Half(Box<State<R>>),
     Ended(Box<Leaf>),
+    Open(Box<Open<R>>),
+}
+
+/// The end of a branch that more work may improve on.
+pub struct Open<R> {
+    /// How it ends as things stand.
+    pub leaf: Leaf,
+    /// The state to compute again on smaller boxes, and the parameters to cut, best first.
+    pub state: State<R>,
+    pub parameters: Vec<usize>,
+    /// Each of its members goes on in one of these ways, if those are known.
+    pub possibilities: Option<Vec<Successor<R>>>,
 }
 
 /// What a computation on one region gives.
 #[derive(PartialEq)]
 enum Outcome<T> {
-    Went(T),
+    Phase(T),
     Ended(End, Arc<Vec<String>>),
 }
 
@@ -37,30 +48,64 @@ struct Advance<R> {
     end: Option<End>,
 }
 
+#[derive(Clone, Copy)]
 pub struct Stepper<'a> {
     pub options: &'a Options,
     pub assertions: &'a [Assertion],
-    pub may_bisect: bool,
+    pub algebra: u64,
+    pub meter: &'a Meter,
     pub cancelled: &'a (dyn Fn() -> bool + Sync),
 }
 
-/// An outcome, and whether it has alternatives on the same region.
 #[derive(PartialEq)]
-struct Among<T>(T, bool);
+struct Alternative<T> {
+    outcome: Outcome<T>,
+    /// Whether the same parameter points have other outcomes too.
+    has_others: bool,
+}
+
+impl<T: explore::Outcome> explore::Outcome for Alternative<T> {
+    fn stands_for(&self, other: &Self, context: &Context) -> bool {
+        match (&self.outcome, &other.outcome) {
+            (Outcome::Phase(own), Outcome::Phase(other)) => own.stands_for(other, context),
+            _ => self == other,
+        }
+    }
+
+    fn absorb(&mut self, other: Self) {
+        if let (Outcome::Phase(own), Outcome::Phase(other)) = (&mut self.outcome, other.outcome) {
+            own.absorb(other);
+        }
+    }
+}
 
 impl Stepper<'_> {
     pub fn step<R: Rules>(&self, state: &State<R>) -> Vec<Successor<R>> {
-        if state.is_at_point() { self.point(state) } else { self.interval(state) }
+        let step = || if state.is_at_point() { self.point(state) } else { self.interval(state) };
+        self.meter.count(8 * state.rules.names().len() as u64);
+        let successors = catch_unwind(AssertUnwindSafe(step)).ok().filter(|all| !all.is_empty());
+        successors.unwrap_or_else(|| Self::halted(state.clone(), Cause::Internal.into()))
     }
 
     fn settings<R>(&self, state: &State<R>) -> Settings<'_> {
-        let may_refine = state.retrace.bisections < MOST_REFINEMENTS;
-        Settings {
-            method: self.options.method,
-            may_bisect: self.may_bisect,
-            may_refine,
-            cancelled: self.cancelled,
-        }
+        let Self { algebra, meter, cancelled, .. } = *self;
+        Settings { method: state.method, algebra, meter, cancelled }
+    }
+
+    /// The successors of what was explored. `origin` gives the state to bisect for a region.
+    fn successors<R: Rules, T>(
+        explored: Explored<T>,
+        origin: impl Fn(&Region) -> State<R>,
+        of_part: impl Fn(Part<T>) -> Vec<Successor<R>>,
+    ) -> Vec<Successor<R>> {
+        let open = |Fork { region, reason, parameters, possibilities }| {
+            let (state, possibilities): (_, Vec<_>) = (origin(&region), possibilities);
+            let possibilities = Some(possibilities.into_iter().flat_map(&of_part).collect());
+            let leaf = state.leaf(End::Undecided(reason));
+            Successor::Open(Box::new(Open { leaf, state, parameters, possibilities }))
+        };
+        let parts = explored.parts.into_iter().flat_map(&of_part);
+        parts.chain(explored.forks.into_iter().map(open)).collect()
     }
 
     fn most_resolutions(&self) -> usize {
@@ -73,7 +118,7 @@ impl Stepper<'_> {
         resolutions: Vec<Resolution<R, S>>,
         phase_of: fn(&mut T) -> &mut Phase,
         mut work: impl FnMut(super::rules::Adopted<R, S>) -> Solved<T>,
-    ) -> Solved<Vec<Among<Outcome<T>>>> {
+    ) -> Solved<Vec<Alternative<T>>> {
         let mut outcomes = Vec::new();
         // Those with equal labels are adjacent, and begin here.
         let mut first_alike = 0;
@@ -87,7 +132,7 @@ impl Stepper<'_> {
                 }
                 Resolution::Adopted(adopted) => {
                     match (adopted.next.names().clone(), work(*adopted)) {
-                        (_, Ok(went)) => Outcome::Went(went),
+                        (_, Ok(phase)) => Outcome::Phase(phase),
                         (names, Err(Halt::Undecided(reason))) => {
                             Outcome::Ended(End::Undecided(reason), names)
                         }
@@ -98,19 +143,18 @@ impl Stepper<'_> {
             if !outcomes[first_alike..].contains(&outcome) {
                 outcomes.push(outcome);
             }
-            if let [.., Outcome::Went(before), Outcome::Went(last)] = outcomes.as_mut_slice()
+            if let [.., Outcome::Phase(before), Outcome::Phase(last)] = outcomes.as_mut_slice()
                 && phase_of(before).labels.dropped != phase_of(last).labels.dropped
             {
                 first_alike = outcomes.len() - 1;
             }
         }
-        let mut phases: Vec<_> =
-            outcomes
-                .iter_mut()
-                .filter_map(|outcome| {
-                    if let Outcome::Went(went) = outcome { Some(phase_of(went)) } else { None }
-                })
-                .collect();
+        let mut phases: Vec<_> = outcomes
+            .iter_mut()
+            .filter_map(|outcome| {
+                if let Outcome::Phase(phase) = outcome { Some(phase_of(phase)) } else { None }
+            })
+            .collect();
         for index in 1..phases.len() {
             let earlier = phases[..index]
                 .iter()
@@ -119,46 +163,36 @@ impl Stepper<'_> {
             phases[index].branch =
                 earlier.filter(|other| other.labels == phases[index].labels).count();
         }
-        let has_alternatives = outcomes.len() > 1;
-        if let Some((_, taken)) =
-            state.retrace.route.iter().find(|(place, _)| *place == state.path.len())
-        {
-            // The other alternatives are branches of their own already.
-            let is_taken = |outcome: &mut Outcome<T>| match outcome {
-                Outcome::Went(went) => phase_of(went).is_like(taken),
-                Outcome::Ended(..) => false,
-            };
-            if outcomes.iter_mut().any(is_taken) {
-                outcomes.retain_mut(is_taken);
-            }
-        }
-        Ok(outcomes.into_iter().map(|outcome| Among(outcome, has_alternatives)).collect())
+        let has_others = outcomes.len() > 1;
+        Ok(outcomes.into_iter().map(|outcome| Alternative { outcome, has_others }).collect())
     }
 
     /// The state on a part of its region.
-    fn within<R: Rules>(state: &State<R>, scope: &Scope) -> State<R> {
-        State {
-            scope: Scope { region: scope.region.clone(), ..state.scope.clone() },
-            ..state.clone()
-        }
+    fn within<R: Rules>(state: &State<R>, region: &Region) -> State<R> {
+        State { scope: Scope { region: region.clone(), ..state.scope.clone() }, ..state.clone() }
     }
 
-    fn halted<R: Rules>(state: State<R>, halt: Halt) -> Vec<Successor<R>> {
+    /// The same, for computing again just the alternative that has this phase.
+    fn towards<R: Rules>(state: &State<R>, scope: &Scope, phase: Option<&Phase>) -> State<R> {
+        let mut again = Self::within(state, &scope.region);
+        let phase =
+            phase.map(|phase| Phase { enclosures: scope.enclosures.clone(), ..phase.clone() });
+        again.retrace.route.extend(phase.map(|phase| (state.path.len(), Arc::new(phase))));
+        again
+    }
+
+    fn halted<R: Rules>(mut state: State<R>, halt: Halt) -> Vec<Successor<R>> {
         let end = match halt {
-            Halt::Ambiguous(reason, mut parameters) => {
-                let (region, count) = (&state.scope.region, parameters.len());
-                parameters.sort_by(|&a, &b| {
-                    region.coarseness(b, count).total_cmp(&region.coarseness(a, count))
-                });
-                if let Some(halves) =
-                    parameters.into_iter().find_map(|parameter| state.halves(parameter))
-                {
-                    return halves
-                        .into_iter()
-                        .map(|half| Successor::Half(Box::new(half)))
-                        .collect();
-                }
-                End::Undecided(reason)
+            Halt::Ambiguous(reason, _)
+                if matches!(reason.cause, Cause::Costly | Cause::NearBoundary)
+                    && state.give_up_formulas() =>
+            {
+                return vec![Successor::Running(Box::new(state))];
+            }
+            Halt::Ambiguous(reason, ambiguity) => {
+                let (leaf, parameters) = (state.leaf(End::Undecided(reason)), ambiguity.parameters);
+                let open = Open { leaf, state, parameters, possibilities: None };
+                return vec![Successor::Open(Box::new(open))];
             }
             Halt::Undecided(reason) => End::Undecided(reason),
             Halt::Cancelled => End::Interrupted,
@@ -188,12 +222,12 @@ impl Stepper<'_> {
     ) -> Solved<Vec<Value>> {
         let (names, mut sorted) = (state.rules.names(), freedom.clone());
         sorted.quantities.sort_by_key(|quantity| (&names[quantity.var.0 as usize], quantity.order));
-        let context = Context::new(
-            state.scope.clone(),
-            Known::default(),
-            Settings { may_bisect: false, ..self.settings(state) },
-        );
-        let (region, values) = context.parameters_for(&sorted, &state.scope.region)?;
+        let context = Context::new(state.scope.clone(), Known::default(), self.settings(state));
+        let (region, values) =
+            context.parameters_for(&sorted, &state.scope.region).map_err(|halt| match halt {
+                Halt::Ambiguous(reason, _) => Halt::Undecided(reason),
+                halt => halt,
+            })?;
         state.scope = Scope { region, ..context.finish().0 };
         state.name_parameters(&sorted, phase);
         let value = |quantity| {
@@ -206,25 +240,36 @@ impl Stepper<'_> {
         Ok(freedom.quantities.iter().filter_map(value).collect())
     }
 
-    /// The state after a phase. `before` is the one that the phase was computed from.
+    /// The state after a phase, unless that is an alternative that another branch follows.
+    /// `before` is the state that the phase was computed from.
     fn advanced<R: Rules>(
         &self,
         before: &State<R>,
         mut scope: Scope,
         advance: Advance<R>,
         has_alternatives: bool,
-    ) -> Successor<R> {
+    ) -> Option<(State<R>, Option<End>)> {
         let Advance { mut phase, next, edge, end } = advance;
-        let is_enclosed = scope.enclosures.made() > 0;
+        let (is_enclosed, place) = (scope.enclosures.made() > 0, before.path.len());
         if is_enclosed {
             phase.enclosures = scope.enclosures.clone();
             scope.enclosures.retain(edge.values.iter().map(|(_, value)| value).chain([&edge.time]));
+        }
+        // Solutions come in any order on a smaller box, so they are known by their values.
+        let mut taken = before.retrace.route.iter().filter(|own| own.0 == place).map(|own| &own.1);
+        if !taken.clone().all(|taken| taken.may_be(&phase, scope.region.hull())) {
+            return None;
+        }
+        let taken = taken.next().inspect(|taken| phase.branch = taken.branch);
+        if before.method != self.options.method && phase.handover.is_some() {
+            phase.handover = Some(Cause::Costly);
         }
         scope.retain_facts();
         let mut state = State {
             scope,
             rules: next,
             edge: Arc::new(edge),
+            boundary: Vec::new(),
             given: Vec::new(),
             path: before.path.then(phase),
             ..before.clone()
@@ -233,23 +278,28 @@ impl Stepper<'_> {
         if is_enclosed && state.retrace.checkpoint.is_none() {
             state.retrace.checkpoint = Some(Arc::new(before.clone()));
         }
-        if is_enclosed
-            && has_alternatives
-            && state.retrace.route.last().is_none_or(|(place, _)| *place < before.path.len())
-        {
-            state
-                .retrace
-                .route
-                .extend(state.path.last().map(|phase| (before.path.len(), phase.clone())));
+        if is_enclosed && has_alternatives && taken.is_none() {
+            state.retrace.route.extend(state.path.last().map(|phase| (place, phase.clone())));
         }
         let at_limit = match self.options.phase_limit {
             Some(limit) => (state.path.len() >= limit).then_some(End::PhaseLimit),
             None => (state.path.len() >= self.options.phase_cap)
                 .then_some(End::ResourceLimit(Limit::Phases)),
         };
-        match end.or(at_limit) {
-            Some(end) => Successor::Ended(Box::new(state.leaf(end))),
-            None => Successor::Running(Box::new(state)),
+        Some((state, end.or(at_limit)))
+    }
+
+    /// A branch that ends with loose enclosures stays open, since a smaller box narrows them.
+    fn successor<R: Rules>((state, end): (State<R>, Option<End>)) -> Successor<R> {
+        let Some(end) = end else { return Successor::Running(Box::new(state)) };
+        let (leaf, retrace) = (state.leaf(end), &state.retrace);
+        if state.loose.is_empty()
+            || retrace.checkpoint.is_none()
+            || retrace.bisections >= MOST_REFINEMENTS
+        {
+            return Successor::Ended(Box::new(leaf));
         }
+        let parameters = state.loose.clone();
+        Successor::Open(Box::new(Open { leaf, state, parameters, possibilities: None }))
     }
 }

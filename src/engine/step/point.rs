@@ -1,15 +1,16 @@
 //! A point phase.
 
-use super::{Advance, Among, Outcome, Stepper, Successor};
-use crate::engine::explore::explore;
+use super::{Advance, Alternative, Outcome, Stepper, Successor};
+use crate::engine::explore::{self, explore};
 use crate::engine::rules::{Adopted, Rules};
 use crate::engine::state::{Edge, State};
 use crate::engine::{End, Phase, PhaseKind};
-use crate::exact::{Kinds, Symbol, Value};
+use crate::exact::{Kinds, Signs, Symbol, Value};
 use crate::model::Quantity;
+use crate::region::{Oracle, Region};
 use crate::solve::{
-    Cause, Context, Freedom, Given, Halt, Instant, PointValues, Scope, Solved, Table, defined,
-    within_budget,
+    Cause, Context, Freedom, Given, Halt, Instant, Method, PointValues, Scope, Settings, Solved,
+    Table, defined, within_budget,
 };
 
 /// A point phase whose free quantities have no parameters yet.
@@ -19,7 +20,45 @@ struct Draft<R> {
     next: R,
     values: Table<Value>,
     free: Vec<Freedom>,
+    /// Its quantities that a flow may start from or that an assertion mentions.
+    needed: Vec<Quantity>,
 }
+
+impl<R: Rules> explore::Outcome for Draft<R> {
+    /// The other may adopt more modules, as long as that changes no value that matters.
+    fn stands_for(&self, other: &Self, context: &Context) -> bool {
+        let agrees = |(quantity, own): (Quantity, &Value)| {
+            other.values.get(quantity).is_some_and(|value| {
+                own == value
+                    || !own.has(Kinds::CURRENT)
+                        && !value.has(Kinds::CURRENT)
+                        && matches!(context.holds(&(own - value), Signs::ZERO), Ok(true))
+            })
+        };
+        let [own, theirs] = [self, other].map(|draft| &draft.phase);
+        (&own.labels.fired, &own.labels.signals, &own.ranges)
+            == (&theirs.labels.fired, &theirs.labels.signals, &theirs.ranges)
+            && (&self.next, &self.free, &self.needed) == (&other.next, &other.free, &other.needed)
+            && self.values.iter().all(agrees)
+    }
+
+    fn absorb(&mut self, other: Self) {
+        for dropped in other.phase.variants.into_iter().chain([other.phase.labels.dropped]) {
+            if dropped != self.phase.labels.dropped && !self.phase.variants.contains(&dropped) {
+                self.phase.variants.push(dropped);
+            }
+        }
+    }
+}
+
+/// The assertions that fail at an instant, and those that lack a value.
+#[derive(PartialEq)]
+struct Checked {
+    failed: Vec<usize>,
+    unchecked: Vec<usize>,
+}
+
+impl explore::Outcome for Checked {}
 
 fn with_instant<R: Rules, T>(
     state: &State<R>,
@@ -33,6 +72,8 @@ fn with_instant<R: Rules, T>(
 
 impl Stepper<'_> {
     pub(super) fn point<R: Rules>(&self, state: &State<R>) -> Vec<Successor<R>> {
+        let atoms = self.assertions.iter().flat_map(|assertion| assertion.formula.atoms());
+        let asserted: Vec<_> = atoms.flat_map(|atom| atom.mentioned()).collect();
         let drafts = explore(&state.scope, self.settings(state), |context| {
             with_instant(state, context, |instant| {
                 let resolutions = state.rules.resolve(context, instant, self.most_resolutions())?;
@@ -51,6 +92,7 @@ impl Stepper<'_> {
                         {
                             *value = within_budget(context, value.clone())?;
                         }
+                        values.iter().for_each(|(_, value)| self.meter.count_formula(value));
                         let handover = handover.or(context.take_handover());
                         let phase = Phase {
                             ranges,
@@ -59,22 +101,31 @@ impl Stepper<'_> {
                             handover,
                             ..Phase::new(PhaseKind::Point, &state.edge.time, next.names())
                         };
-                        Ok(Draft { phase, next, values, free: parameters })
+                        let needed = values.iter().map(|(quantity, _)| quantity).filter(|&own| {
+                            own.order < next.highest(own).max(1) || asserted.contains(&own)
+                        });
+                        Ok(Draft {
+                            needed: needed.collect(),
+                            phase,
+                            next,
+                            values,
+                            free: parameters,
+                        })
                     },
                 )
             })
         });
-        let successors = |(scope, outcome): (Scope, Solved<_>)| match outcome {
-            Ok(Among(Outcome::Went(draft), has_alternatives)) => {
-                self.complete(state, scope, draft, has_alternatives)
+        let within = |region: &_| Self::within(state, region);
+        Self::successors(drafts, within, |(scope, outcome)| match outcome {
+            Ok(Alternative { outcome: Outcome::Phase(draft), has_others }) => {
+                self.complete(state, scope, draft, has_others)
             }
-            Ok(Among(Outcome::Ended(end, names), has_alternatives)) => {
-                vec![Self::ended(state, &scope, end, names, has_alternatives)]
+            Ok(Alternative { outcome: Outcome::Ended(end, names), has_others }) => {
+                vec![Self::ended(state, &scope, end, names, has_others)]
             }
-            Err(Halt::Needs(freedom)) => self.with_given(Self::within(state, &scope), *freedom),
-            Err(halt) => Self::halted(Self::within(state, &scope), halt),
-        };
-        drafts.into_iter().flat_map(successors).collect()
+            Err(Halt::Needs(freedom)) => self.with_given(within(&scope.region), *freedom),
+            Err(halt) => Self::halted(within(&scope.region), halt),
+        })
     }
 
     /// Starts the phase again, with parameters for the quantities that a guard needs.
@@ -122,47 +173,53 @@ impl Stepper<'_> {
         let is_over = self.options.time_limit.as_ref().is_some_and(|limit| limit.is_zero());
         let has_new_parameters = state.parameters.len() > before.parameters.len();
         let advanced = |scope, phase, edge, failed: Vec<usize>| {
-            let end = if failed.is_empty() {
-                is_over.then_some(End::TimeLimit)
-            } else {
-                Some(End::AssertionFailed(failed))
+            let end = match failed.is_empty() {
+                true => is_over.then_some(End::TimeLimit),
+                false => Some(End::AssertionFailed(failed)),
             };
             let advance = Advance { phase, next: next.clone(), edge, end };
-            match has_new_parameters {
-                true => {
-                    self.advanced(&state, scope, advance, has_alternatives).without_checkpoint()
-                }
-                false => self.advanced(before, scope, advance, has_alternatives),
+            let from = if has_new_parameters { &state } else { before };
+            let mut after = self.advanced(from, scope, advance, has_alternatives)?;
+            if has_new_parameters {
+                // This phase cannot be computed again, since it would make its parameters twice.
+                (after.0.retrace.checkpoint, after.0.retrace.route) = (None, Vec::new());
             }
+            Some(Self::successor(after))
         };
         if self.assertions.is_empty() {
-            return vec![advanced(state.scope.clone(), phase, edge, Vec::new())];
+            return advanced(state.scope.clone(), phase, edge, Vec::new()).into_iter().collect();
         }
-        let settings = crate::solve::Settings {
-            may_bisect: self.may_bisect && !has_new_parameters,
-            ..self.settings(before)
+        // Nothing flows here, so enclosures cost no formula: they only take the signs that algebra leaves.
+        let method = if before.method == Method::Exact { Method::Exact } else { Method::Interval };
+        let checked =
+            explore(&state.scope, Settings { method, ..self.settings(before) }, |context| {
+                with_instant(before, context, |instant| {
+                    Ok(vec![self.check(context, instant, &phase, &edge)?])
+                })
+            });
+        let origin = |region: &Region| match has_new_parameters {
+            true => Self::within(&state, region),
+            false => {
+                let scope = Scope { region: region.clone(), ..state.scope.clone() };
+                Self::towards(before, &scope, has_alternatives.then_some(&phase))
+            }
         };
-        let checked = explore(&state.scope, settings, |context| {
-            with_instant(before, context, |instant| {
-                Ok(vec![self.check(context, instant, &phase, &edge)?])
-            })
+        let mut successors = Self::successors(checked, origin, |(scope, outcome)| match outcome {
+            Ok(Checked { failed, unchecked }) => {
+                let phase = Phase { unchecked, ..phase.clone() };
+                advanced(scope, phase, edge.clone(), failed).into_iter().collect()
+            }
+            Err(Halt::Ambiguous(reason, _)) if has_new_parameters => {
+                Self::halted(origin(&scope.region), reason.into())
+            }
+            Err(halt) => Self::halted(origin(&scope.region), halt),
         });
-        let successors = |(scope, outcome): (Scope, Solved<_>)| match outcome {
-            Ok((failed, unchecked)) => {
-                vec![advanced(scope, Phase { unchecked, ..phase.clone() }, edge.clone(), failed)]
+        for successor in successors.iter_mut().filter(|_| has_new_parameters) {
+            if let Successor::Open(open) = successor {
+                open.parameters.clear();
             }
-            Err(halt) if has_new_parameters => Self::halted(Self::within(&state, &scope), halt),
-            Err(halt) => {
-                // On a smaller box, only this alternative is to be computed again.
-                let mut again = Self::within(before, &scope);
-                again.retrace.route.extend(
-                    has_alternatives
-                        .then(|| (before.path.len(), std::sync::Arc::new(phase.clone()))),
-                );
-                Self::halted(again, halt)
-            }
-        };
-        checked.into_iter().flat_map(successors).collect()
+        }
+        successors
     }
 
     fn fill<R: Rules>(&self, state: &mut State<R>, draft: &mut Draft<R>) -> Solved<()> {
@@ -199,14 +256,13 @@ impl Stepper<'_> {
         Ok(())
     }
 
-    /// The assertions that fail, and those that lack a value.
     fn check(
         &self,
         context: &Context,
         instant: &Instant,
         phase: &Phase,
         edge: &Edge,
-    ) -> Solved<(Vec<usize>, Vec<usize>)> {
+    ) -> Solved<Checked> {
         let (mut failed, mut unchecked) = (Vec::new(), Vec::new());
         for assertion in self.assertions {
             let judge = |atom: &_| {
@@ -238,16 +294,6 @@ impl Stepper<'_> {
                 _ => {}
             }
         }
-        Ok((failed, unchecked))
-    }
-}
-
-impl<R> Successor<R> {
-    /// A phase that made parameters cannot be computed again, since it would make them twice.
-    fn without_checkpoint(mut self) -> Self {
-        if let Self::Running(state) = &mut self {
-            (state.retrace.checkpoint, state.retrace.route) = (None, Vec::new());
-        }
-        self
+        Ok(Checked { failed, unchecked })
     }
 }

@@ -104,8 +104,8 @@ fn alternatives_are_not_repeated_by_bisection() {
 #[test]
 fn an_undecided_flow_ends_before_the_exact_events_of_its_box() {
     // The pendulum touches Pi/3 at t = K(1/2) = 1.6858, after the tick at 2 - c for c > 0.3143.
-    let text = "x = 0 & x' = 1 & 0 <= c <= 1 & [](x'' = -Sin(x)) & [](x- = Pi/3 => a = 1),
-        [](c' = 1) << [](c- = 2 => c = 0).";
+    let text = "x = 0 & x' = 1 & 0 <= c <= 1 & [](x'' = -Sin(x)),
+        [](c' = 1) << [](c- = 2 => c = 0). ASSERT(x <= Pi/3).";
     let cases = run_with(text, &Options { resolution: Some(0.25), ..until(2) }).cases;
     let early: Vec<_> = cases.iter().filter(|case| case.events().len() == 1).collect();
     assert!(!early.is_empty());
@@ -169,8 +169,9 @@ fn an_equilibrium_is_never_reached() {
 
 /// The hull of the first parameter over the cases that reach the time limit after so many point phases.
 fn reach_of(cases: &[Case], events: usize) -> Interval {
-    let chosen =
-        cases.iter().filter(|case| case.end == End::TimeLimit && case.events().len() == events);
+    let chosen = cases.iter().filter(|case| {
+        case.end == End::TimeLimit && case.possibilities.is_empty() && case.events().len() == events
+    });
     let pieces = chosen.flat_map(|case| &case.pieces);
     pieces.fold(Interval::EMPTY, |hull, piece| hull.convex_hull(piece.region.hull()[0]))
 }

@@ -26,7 +26,7 @@ fn model(random: &mut StdRng, laws: &[&str]) -> String {
     )
 }
 
-fn contains(region: &Region, point: &[Value]) -> bool {
+pub fn contains(region: &Region, point: &[Value]) -> bool {
     let within = |(extent, own): (&crate::region::Extent, &Value)| {
         [(&extent.low, Sign::Greater), (&extent.high, Sign::Less)].into_iter().all(|(end, side)| {
             end.iter().all(|end| {
@@ -38,7 +38,7 @@ fn contains(region: &Region, point: &[Value]) -> bool {
     region.cells().iter().any(|cell| cell.extents().iter().zip(point).all(within))
 }
 
-fn seeds(usual: u64) -> std::ops::Range<u64> {
+pub fn seeds(usual: u64) -> std::ops::Range<u64> {
     0..std::env::var("HYDLA_SEEDS").ok().and_then(|count| count.parse().ok()).unwrap_or(usual)
 }
 

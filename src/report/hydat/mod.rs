@@ -53,7 +53,7 @@ impl Strand<'_> {
             End::TimeLimit => ("TIME_LIMIT", false),
             End::PhaseLimit | End::ResourceLimit(Limit::Phases) => ("STEP_LIMIT", false),
             End::AssertionFailed(_) => ("ASSERTION", false),
-            End::Skipped => ("NOT_SIMULATED", false),
+            End::Skipped | End::Joined => ("NOT_SIMULATED", false),
             End::Inconsistent(_) => ("INCONSISTENCY", true),
             End::Interrupted => ("INTERRUPTED", true),
             End::ResourceLimit(Limit::Time) => ("TIME_OUT_REACHED", true),

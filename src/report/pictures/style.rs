@@ -27,7 +27,7 @@ impl Outcome {
             End::Inconsistent(_) => Self::Inconsistent,
             End::ResourceLimit(_) | End::Interrupted | End::Skipped => Self::CutShort,
             _ if phases.any(|phase| !phase.unchecked.is_empty()) => Self::Undecided,
-            End::TimeLimit | End::PhaseLimit => Self::Finished,
+            End::TimeLimit | End::PhaseLimit | End::Joined => Self::Finished,
         }
     }
 

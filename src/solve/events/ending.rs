@@ -1,12 +1,13 @@
 //! The end of a flow: its time, its cause, and the left limits there.
 
+use super::boundary::{Boundary, at_end, place_on_boundary};
 use super::budget::Length;
-use super::integrate::{Integration, Reached};
+use super::integrate::{Exit, Integration, Reached};
 use super::search::{Earliest, Search, Window};
 use super::timeline::{Stop, Timelines};
 use super::{Purpose, Track, Watch};
 use crate::enclose::form::Form;
-use crate::exact::{Kinds, Symbol, Value};
+use crate::exact::{Kinds, Signs, Value};
 use crate::model::Quantity;
 use crate::solve::{
     Atom, Cause, Context, Flow, Formula, Halt, Reason, Solved, Table, quantities_of,
@@ -36,6 +37,10 @@ pub enum Finish {
     Violated(usize),
     /// Nothing is known beyond this time.
     Stopped(Reason),
+    /// The run was stopped when the flow had been followed this far.
+    Interrupted,
+    /// What was supposed of the start holds for no member.
+    Vacuous,
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -45,6 +50,23 @@ pub struct Ending {
     pub time: Option<Value>,
     pub left: Table<Value>,
     pub track: Track,
+    /// Values that are zero there by construction.
+    pub facts: Vec<Value>,
+    pub boundary: Boundary,
+    /// The parameters whose bisection may remove the reason for a stop, or narrow a loose ending.
+    pub parameters: Vec<usize>,
+    /// If it is stopped only by not knowing what happens first: every member ends in one of these.
+    pub possibilities: Vec<Ending>,
+}
+
+/// What the endings of one flow share.
+struct Course<'c, 'a> {
+    timelines: &'c Timelines<'a>,
+    watches: &'c [Watch],
+    earliest: &'c Earliest,
+    courses: &'c Table<Value>,
+    vocabulary: &'c dyn Vocabulary,
+    track: Track,
 }
 
 impl Flow<'_> {
@@ -66,63 +88,93 @@ impl Flow<'_> {
             limit.map(|limit| Stop { time: limit - self.dynamics.start_time(), lines: Vec::new() });
         let earliest =
             Earliest { is_limit: stop.is_some(), stop, watches: Vec::new(), enclosed: Vec::new() };
-        let mut earliest =
-            Search { timelines: &mut timelines, watches: &watches, courses, earliest }
-                .run(guess)?;
+        let earliest = Search { timelines: &mut timelines, watches: &watches, courses, earliest }
+            .run(guess)?;
         let reach = earliest.time().map_or(f64::INFINITY, |time| context.range(time).sup());
-        let (mut reached, mut states, mut track) = (Reached::Bound, Vec::new(), Track::default());
+        let mut exit = Exit::new(Reached::Bound, Vec::new());
+        let (mut possibilities, mut track) = (Vec::new(), Track::default());
         if !earliest.enclosed.is_empty()
             || !self.solution.integrated.is_empty()
             || !self.dynamics.inputs.is_empty()
         {
             let window = Window::new(&timelines, courses, reach);
-            let mut integration =
+            let integration =
                 Integration::new(&mut timelines, &watches, &earliest.enclosed, window)?;
-            reached = integration.run(earliest.time())?;
-            (states, track) = (integration.states, integration.track);
+            (exit, possibilities, track) = integration.run(earliest.time())?;
         }
-        let (length, zero, finish) = match reached {
-            Reached::Never => (None, Vec::new(), Finish::Never),
-            Reached::Violated(elapsed, watch) => {
-                let Purpose::Assertion(assertion) = watches[watch].purpose else {
-                    return Err(Cause::Internal.into());
-                };
-                (Some(Length::Enclosed(elapsed)), Vec::new(), Finish::Violated(assertion))
-            }
-            Reached::Failed(elapsed, reason) => match context.ambiguous(reason, &Value::ZERO) {
-                Halt::Ambiguous(reason, _) | Halt::Undecided(reason)
-                    if reason.cause == Cause::Endless =>
-                {
-                    (Some(Length::Enclosed(elapsed)), Vec::new(), Finish::Stopped(reason))
-                }
-                Halt::Undecided(reason) => {
-                    (Some(Length::Enclosed(elapsed)), Vec::new(), Finish::Stopped(reason))
-                }
-                halt => return Err(halt),
+        let (timelines, watches, earliest) = (&timelines, &watches[..], &earliest);
+        let course = Course { timelines, watches, earliest, courses, vocabulary, track };
+        let mut ending = self.ending(context, &course, exit)?;
+        let possibilities =
+            possibilities.into_iter().map(|exit| self.ending(context, &course, exit));
+        ending.possibilities = match possibilities.collect() {
+            Err(Halt::Ambiguous(..) | Halt::Undecided(_)) => Vec::new(),
+            possibilities => possibilities?,
+        };
+        Ok(ending)
+    }
+
+    fn ending(&self, context: &Context, course: &Course, exit: Exit) -> Solved<Ending> {
+        let Course { timelines, watches, courses, vocabulary, .. } = *course;
+        let Exit { reached, states, mut boundary, mut parameters } = exit;
+        let enclosed = |elapsed, finish| (Some(Length::Enclosed(elapsed)), finish);
+        let (mut zero, mut changed) = (Vec::new(), Vec::new());
+        let (length, finish) = match reached {
+            Reached::Never => (None, Finish::Never),
+            Reached::Vacuous => (None, Finish::Vacuous),
+            Reached::Violated(elapsed, watch) => match watches[watch].purpose {
+                Purpose::Assertion(assertion) => enclosed(elapsed, Finish::Violated(assertion)),
+                _ => return Err(Cause::Internal.into()),
             },
-            Reached::Crossing(elapsed, lines, changed) => {
-                (earliest.watches, earliest.is_limit) = (changed, false);
-                (Some(Length::Enclosed(elapsed)), lines, finish_of(&earliest, &watches))
+            Reached::Failed(elapsed, reason) => enclosed(elapsed, Finish::Stopped(reason)),
+            Reached::Interrupted(elapsed) => enclosed(elapsed, Finish::Interrupted),
+            Reached::Crossing(elapsed, lines, own) => {
+                (zero, changed) = (lines, own);
+                enclosed(elapsed, finish_of(&changed, watches))
             }
             Reached::Stop(..) | Reached::Bound => {
-                if let Reached::Stop(stop, changed) = reached {
-                    join(context, &mut earliest, stop, changed)?;
+                let (earliest, mut time) = (course.earliest, course.earliest.time().cloned());
+                let mut is_earliest = true;
+                if let Reached::Stop(stop, own, is_bound) = reached {
+                    (time, zero, changed, is_earliest) =
+                        (Some(stop.time), stop.lines, own, is_bound);
                 }
-                let finish = finish_of(&earliest, &watches);
-                earliest.stop.map_or((None, Vec::new(), Finish::Never), |stop| {
-                    (Some(Length::Exact(stop.time)), stop.lines, finish)
-                })
+                if let Some(stop) = earliest.stop.as_ref().filter(|_| is_earliest) {
+                    time = Some(stop.time.clone());
+                    zero.extend(&stop.lines);
+                    changed.extend(&earliest.watches);
+                }
+                match time {
+                    None => (None, Finish::Never),
+                    Some(time) if is_earliest && earliest.is_limit => {
+                        (Some(Length::Exact(time)), Finish::Limit)
+                    }
+                    Some(time) => (Some(Length::Exact(time)), finish_of(&changed, watches)),
+                }
             }
         };
-        let Some(length) = length else {
-            return Ok(Ending { finish, time: None, left: Table::default(), track });
-        };
-        self.ask_for_finer_box(context, &states)?;
-        let (time, mut left) = self.states_after(context, vocabulary, length, states)?;
-        let zero: Vec<_> = zero.into_iter().map(|line| &timelines.lines[line].expressed).collect();
-        self.place_on_boundaries(context, &zero, &time, &mut left);
-        self.add_derived(context, courses, vocabulary, &time, &mut left)?;
-        Ok(Ending { finish, time: Some(time), left, track })
+        if !matches!(finish, Finish::Stopped(_)) && self.is_loose(&states) {
+            parameters = context.parameters_to_bisect(&[], &states, false);
+        }
+        let (mut time, mut left, mut facts) = (None, Table::default(), Vec::new());
+        if let Some(length) = length {
+            let end;
+            (end, left) = self.states_after(context, vocabulary, length, states)?;
+            let values = || zero.iter().map(|&line| &timelines.lines[line].expressed);
+            values().for_each(|value| place_on_boundary(value, &end, &mut left));
+            let zeros = values().chain(&self.dynamics.invariants);
+            facts.extend(zeros.filter_map(|value| at_end(value, &end, &left)));
+            self.add_derived(context, courses, vocabulary, &end, &mut left)?;
+            time = Some(end);
+        }
+        for atom in changed.iter().flat_map(|&watch| watches[watch].formula.atoms()) {
+            let is_zero = timelines.find(atom).is_some_and(|line| zero.contains(&line));
+            if is_zero && !atom.kinds.meets(Kinds::STEP) {
+                boundary.push((atom.flowing.clone(), Signs::ZERO));
+            }
+        }
+        let (track, possibilities) = (course.track.clone(), Vec::new());
+        Ok(Ending { finish, time, left, track, facts, boundary, parameters, possibilities })
     }
 
     /// The course of each quantity that is determined, up to the highest order that the program mentions.
@@ -192,96 +244,22 @@ impl Flow<'_> {
         Ok(())
     }
 
-    /// Asks for bisection if much of a state's width is error, and not dependence on parameters.
-    fn ask_for_finer_box(&self, context: &Context, states: &[Form]) -> Solved<()> {
+    /// Whether much of a state's width is error, and not dependence on parameters or inputs.
+    fn is_loose(&self, states: &[Form]) -> bool {
         let is_loose = |form: &Form| {
-            form.error() > 0.2 * form.range().rad()
-                && form.error() > 1e-2 * (1.0 + form.range().mig())
+            form.error() > 0.2 * form.radius() && form.error() > 1e-2 * (1.0 + form.range().mig())
         };
-        if context.settings.may_refine
-            && self.dynamics.inputs.is_empty()
-            && states.iter().any(is_loose)
-            && let halt @ Halt::Ambiguous(..) = context.ambiguous(Cause::TooWide, &Value::ZERO)
-        {
-            return Err(halt);
-        }
-        Ok(())
-    }
-
-    /// Makes the values that ended the flow zero by construction, where the normal form does not show it.
-    fn place_on_boundaries(
-        &self,
-        context: &Context,
-        zero: &[&Value],
-        time: &Value,
-        left: &mut Table<Value>,
-    ) {
-        for &value in zero {
-            if at_end(value, time, left).is_none_or(|end| end.is_zero()) {
-                continue;
-            }
-            let solve_for = |state: Quantity| {
-                let [rest, slope] = value.coefficients(Symbol::Current(state))?.try_into().ok()?;
-                let (old, new) = (
-                    left.get(state)?.clone(),
-                    at_end(
-                        &(-&rest).over(&slope).filter(|_| slope.as_rational().is_some())?,
-                        time,
-                        left,
-                    )?,
-                );
-                let is_gain =
-                    old.has(Kinds::ENCLOSED) && old.as_generator().is_some() && new.weight() < 100
-                        || new.weight() < old.weight()
-                            && (old.has(Kinds::ENCLOSED) || !new.has(Kinds::ENCLOSED));
-                is_gain.then_some((old, new))
-            };
-            if let Some((old, new)) = quantities_of(value)
-                .into_iter()
-                .filter_map(solve_for)
-                .min_by_key(|(_, new)| new.weight())
-            {
-                left.values_mut()
-                    .filter(|value| **value == old)
-                    .for_each(|value| *value = new.clone());
-            }
-        }
-        for value in zero.iter().copied().chain(&self.dynamics.invariants) {
-            at_end(value, time, left).inspect(|end| context.add_fact(end));
-        }
+        self.dynamics.inputs.is_empty() && states.iter().any(is_loose)
     }
 }
 
-/// An expressed value at the end of a flow.
-fn at_end(value: &Value, time: &Value, left: &Table<Value>) -> Option<Value> {
-    let limit = |symbol| {
-        if let Symbol::Current(quantity) = symbol {
-            left.get(quantity).cloned()
-        } else {
-            Some(time.clone())
-        }
-    };
-    value.substitute(Kinds::CURRENT | Kinds::TIME, limit).filter(|value| !value.has(Kinds::CURRENT))
-}
-
-fn finish_of(earliest: &Earliest, watches: &[Watch]) -> Finish {
-    match earliest.left_domain(watches) {
-        _ if earliest.is_limit => Finish::Limit,
+/// An event, unless nothing changes but that a function leaves its domain.
+fn finish_of(changed: &[usize], watches: &[Watch]) -> Finish {
+    let mut changed = changed.iter().map(|&index| &watches[index]);
+    match changed.clone().next().filter(|_| changed.all(|watch| watch.purpose == Purpose::Domain)) {
         Some(watch) => {
             Finish::Stopped(Reason { origin: watch.origin.clone(), ..Cause::Domain.into() })
         }
         None => Finish::Event,
     }
-}
-
-/// Takes in a stop of the integrator, which is no later than the earliest exact one.
-fn join(context: &Context, earliest: &mut Earliest, stop: Stop, changed: Vec<usize>) -> Solved<()> {
-    match &mut earliest.stop {
-        Some(own) if context.compare(&stop.time, &own.time)?.is_eq() => {
-            own.lines.extend(stop.lines);
-            earliest.watches.extend(changed);
-        }
-        _ => (earliest.stop, earliest.watches, earliest.is_limit) = (Some(stop), changed, false),
-    }
-    Ok(())
 }

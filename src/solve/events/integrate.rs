@@ -2,17 +2,18 @@
 
 use std::sync::Arc;
 
+use super::boundary::Boundary;
 use super::remedies::{Factors, keeps_its_sign, product};
 use super::search::Window;
+use super::stops::{LineSigns, Passing};
 use super::timeline::{Course, Stop, Timelines, Walk};
 use super::{Purpose, Track, Watch};
 use crate::enclose::flow::{self, Failure};
 use crate::enclose::form::Form;
 use crate::enclose::graph::{Graph, Node, Term};
-use crate::exact::{Kinds, Sign, Symbol, Value};
-use crate::region::Oracle;
+use crate::exact::{Kinds, Sign, Signs, Symbol, Value};
 use crate::solve::lower::{Leaves, Lowering};
-use crate::solve::{Atom, Cause, Formula, Halt, Reason, Solved, defined, quantities_of};
+use crate::solve::{Atom, Cause, Formula, Reason, Solved, defined, quantities_of};
 
 /// The most steps of one flow, with a bound on the time and without.
 const MOST_STEPS: usize = 1_000_000;
@@ -22,36 +23,58 @@ const MOST_STEPS_UNBOUNDED: usize = 5_000;
 pub enum Reached {
     /// The bound, with no enclosed watch changing before it.
     Bound,
-    /// A zero of exact lines, at which these watches change.
-    Stop(Stop, Vec<usize>),
-    /// A zero of these enclosed lines, at which these watches change.
+    /// A zero of exact lines at which these watches may change, and whether that is the bound.
+    Stop(Stop, Vec<usize>, bool),
+    /// A zero of these enclosed lines, at which one of these watches changes.
     Crossing(Form, Vec<usize>, Vec<usize>),
     Violated(Form, usize),
     Never,
+    Vacuous,
     Failed(Form, Reason),
+    Interrupted(Form),
+}
+
+/// Where some members of the set get to, and their integrated states there.
+pub struct Exit {
+    pub reached: Reached,
+    pub states: Vec<Form>,
+    pub boundary: Boundary,
+    /// Of a failure, the parameters to bisect.
+    pub parameters: Vec<usize>,
+}
+
+impl Exit {
+    pub fn new(reached: Reached, states: Vec<Form>) -> Self {
+        Self { reached, states, boundary: Vec::new(), parameters: Vec::new() }
+    }
 }
 
 /// How one stretch of the integration ends.
 enum Stretch {
-    /// Nothing happens before its end.
-    Quiet,
+    /// Some members reach its end.
+    Passed,
     /// It failed, and algebra has since removed a cause.
     Again,
-    Ended(Reached),
+    Ended,
 }
 
 pub struct Integration<'a, 'b> {
-    timelines: &'b mut Timelines<'a>,
-    watches: &'b [Watch],
+    pub(super) timelines: &'b mut Timelines<'a>,
+    pub(super) watches: &'b [Watch],
     /// The watches to follow.
-    chosen: &'b [usize],
+    pub(super) chosen: &'b [usize],
     window: Window,
-    walk: Walk,
+    pub(super) walk: Walk,
     factors: Factors,
     /// The elapsed time at which the present stretch begins, and the states there.
     begin: Value,
-    pub states: Vec<Form>,
-    pub track: Track,
+    pub(super) states: Vec<Form>,
+    /// The signs of enclosed lines there that the states do not show.
+    pub(super) sides: LineSigns,
+    pub(super) track: Track,
+    exits: Vec<Exit>,
+    /// The last point that all members reach, once they may part or cannot be followed.
+    doubt: Option<Exit>,
 }
 
 /// Variable 0 is the time in the stretch; then come the states, the constants and the inputs.
@@ -129,37 +152,123 @@ impl<'a, 'b> Integration<'a, 'b> {
             factors: Factors::default(),
             begin: Value::ZERO,
             states: forms,
+            sides: LineSigns::default(),
+            exits: Vec::new(),
+            doubt: None,
             track,
         })
     }
 
+    /// Gives the exit of all members; or else a failure, and the exits that each may take.
+    pub fn run(mut self, bound: Option<&Value>) -> Solved<(Exit, Vec<Exit>, Track)> {
+        self.follow(bound)?;
+        let exit = self.doubt.or_else(|| self.exits.pop()).ok_or(Cause::Internal)?;
+        Ok((exit, self.exits, self.track))
+    }
+
     /// Follows the flow from one zero of the watches' exact lines to the next, up to the bound.
-    pub fn run(&mut self, bound: Option<&Value>) -> Solved<Reached> {
+    fn follow(&mut self, bound: Option<&Value>) -> Solved<()> {
         let context = self.timelines.context;
         for _ in 0..MOST_STEPS_UNBOUNDED {
             let (exact, enclosed) = self.lines(bound)?;
             let stop = self.walk.next_stop(self.timelines, &exact, bound)?;
-            match self.stretch(&enclosed, stop.as_ref().map(|stop| &stop.time).or(bound))? {
-                Stretch::Quiet => {}
-                Stretch::Again => continue,
-                Stretch::Ended(reached) => return Ok(reached),
-            }
-            let Some(stop) = stop else { return Ok(Reached::Bound) };
-            let changed = self.changed_at(&stop)?;
-            let is_bound = bound
-                .map(|bound| context.compare(&stop.time, bound))
+            let is_bound = (stop.as_ref().zip(bound))
+                .map(|(stop, bound)| context.compare(&stop.time, bound))
                 .transpose()?
                 .is_some_and(Sign::is_eq);
-            if is_bound || !changed.is_empty() {
-                return Ok(Reached::Stop(stop, changed));
+            match self.stretch(&enclosed, stop.as_ref().map(|stop| &stop.time).or(bound))? {
+                Stretch::Passed => {}
+                Stretch::Again => continue,
+                Stretch::Ended => return Ok(()),
             }
-            self.begin = stop.time;
+            let Some(stop) = stop else {
+                self.leave(Reached::Bound, &self.sides.clone());
+                return Ok(());
+            };
+            let Passing { changed, is_certain, stopping, passing } = self.pass(&stop)?;
+            self.begin = stop.time.clone();
+            if is_bound || is_certain {
+                self.leave(Reached::Stop(stop, changed, is_bound), &self.sides.clone());
+                return Ok(());
+            }
+            if let Some(&watch) = changed.first() {
+                let origin = self.watches[watch].origin.clone();
+                let reason = Reason { origin, ..Cause::Simultaneous.into() };
+                self.note_doubt(
+                    context.form(&stop.time)?,
+                    self.states.clone(),
+                    reason,
+                    &enclosed,
+                    None,
+                );
+                self.leave(Reached::Stop(stop, changed, false), &stopping);
+            }
+            self.sides = passing;
         }
         Err(Cause::Endless.into())
     }
 
+    /// Adds an exit at the present states.
+    fn leave(&mut self, reached: Reached, sides: &LineSigns) {
+        let sides = sides.iter().filter_map(|(&line, &signs)| self.side(line, 0, signs));
+        let boundary = sides.collect();
+        self.exits.push(Exit { boundary, ..Exit::new(reached, self.states.clone()) });
+    }
+
+    /// A line or its derivative with its signs, unless it holds an input.
+    fn side(&self, line: usize, order: usize, signs: Signs) -> Option<(Value, Signs)> {
+        let (dynamics, expressed) =
+            (self.timelines.flow.dynamics, &self.timelines.lines[line].expressed);
+        let mut atoms = self.chosen.iter().flat_map(|&watch| self.watches[watch].formula.atoms());
+        let value = match order {
+            0 => expressed.clone(),
+            _ => dynamics.differentiate(expressed, &[]).ok()??,
+        };
+        quantities_of(&value).into_iter().all(|own| dynamics.is_state(own)).then_some(())?;
+        // As the model states it, it is the same value on every branch.
+        let stated = atoms.find(|atom| {
+            order == 0 && self.timelines.find(atom) == Some(line) && !atom.kinds.meets(Kinds::STEP)
+        });
+        Some((stated.map_or(value, |atom| atom.flowing.clone()), signs))
+    }
+
+    /// Keeps the first point beyond which the members are not known to do the same.
+    fn note_doubt(
+        &mut self,
+        elapsed: Form,
+        states: Vec<Form>,
+        reason: Reason,
+        lines: &[usize],
+        horizon: Option<&Form>,
+    ) {
+        if self.doubt.is_some() {
+            return;
+        }
+        let context = self.timelines.context;
+        let doubtful = lines.iter().filter_map(|&line| self.line_at(line, &elapsed, &states));
+        let doubtful: Vec<_> = doubtful.chain(horizon.cloned()).collect();
+        let parameters = match reason.cause {
+            Cause::Endless => Vec::new(),
+            _ => context.parameters_to_bisect(&doubtful, &states, !self.track.inputs.is_empty()),
+        };
+        self.doubt =
+            Some(Exit { parameters, ..Exit::new(Reached::Failed(elapsed, reason), states) });
+    }
+
+    /// A line's form after some elapsed time.
+    fn line_at(&self, line: usize, elapsed: &Form, states: &[Form]) -> Option<Form> {
+        let context = self.timelines.context;
+        let mut scratch = context.enclosures.borrow().clone();
+        let symbols: Vec<_> = states.iter().map(|form| scratch.insert(form.clone())).collect();
+        let value = self.timelines.lines[line].function.substitute(Kinds::CURRENT, |symbol| {
+            let place = self.track.states.iter().position(|&own| Symbol::Current(own) == symbol)?;
+            Some(symbols[place].clone())
+        })?;
+        scratch.form_after(&value, Some(elapsed), context.region.hull())
+    }
+
     /// The truth of an atom that keeps it all along.
-    fn lasting_truth(&self, atom: &Atom) -> Option<bool> {
+    pub(super) fn lasting_truth(&self, atom: &Atom) -> Option<bool> {
         match self.timelines.find(atom).map(|line| self.timelines.lines[line].course) {
             Some(Course::Fixed(sign)) => Some(atom.signs.contains(sign)),
             _ => self.window.truth(atom),
@@ -274,7 +383,10 @@ impl<'a, 'b> Integration<'a, 'b> {
             .collect::<Solved<Vec<_>>>()?;
         let mut atoms = Vec::new();
         for &line in enclosed {
-            let departure = |line| self.begin.is_zero().then(|| self.departure(line)).flatten();
+            let departure = |line| match self.begin.is_zero() {
+                true => self.departure(line),
+                false => self.sides.get(&line)?.single().filter(|sign| sign.is_ne()).zip(Some(0)),
+            };
             let (function, start) = match self.factors.of(line, enclosed) {
                 None => (&self.timelines.lines[line].function, departure(line)),
                 Some((divisor, quotient)) => {
@@ -330,7 +442,8 @@ impl<'a, 'b> Integration<'a, 'b> {
             }
         }
         if watches.is_empty() && self.states.is_empty() {
-            return Ok(until.map_or(Stretch::Ended(Reached::Never), |_| Stretch::Quiet));
+            self.sides.clear();
+            return Ok(Stretch::Passed);
         }
         let mut problem = self.problem(enclosed, watches, 0)?;
         if !problem.inputs.is_empty() {
@@ -340,36 +453,69 @@ impl<'a, 'b> Integration<'a, 'b> {
         problem.horizon = until.map(|until| context.form(&(until - &self.begin))).transpose()?;
         problem.max_steps = if until.is_some() { MOST_STEPS } else { MOST_STEPS_UNBOUNDED };
         let begin = context.form(&self.begin)?;
-        let mut outcome = flow::advance(&problem, &mut context.enclosures.borrow_mut().noise);
+        let outcome = flow::advance(&problem, &mut context.enclosures.borrow_mut().noise);
+        context.settings.meter.count(outcome.work);
         if matches!(&outcome.stop, flow::Stop::Failed(failure) if self.remedy(failure, enclosed)) {
             return Ok(Stretch::Again);
         }
-        outcome.state.truncate(self.states.len());
-        self.states = outcome.state;
-        self.track.tubes.push((begin.range(), Arc::new(outcome.tube)));
-        let elapsed = &begin + &outcome.elapsed;
-        Ok(Stretch::Ended(match outcome.stop {
-            flow::Stop::Horizon => return Ok(Stretch::Quiet),
-            flow::Stop::Never => Reached::Never,
-            flow::Stop::Crossing { atom, watches } => Reached::Crossing(
-                elapsed,
-                self.factors.multiples(enclosed[atom], enclosed),
-                watches.into_iter().map(|watch| places[watch]).collect(),
-            ),
-            flow::Stop::Violated { watch } => Reached::Violated(elapsed, places[watch]),
+        let flow::Outcome { stop, elapsed, mut state, sides, tube, mut possibilities, .. } =
+            outcome;
+        self.track.tubes.push((begin.range(), Arc::new(tube)));
+        state.truncate(self.states.len());
+        match stop {
             flow::Stop::Failed(failure) => {
-                Reached::Failed(elapsed, self.reason(&failure, enclosed)?)
+                self.exits.retain(|_| !possibilities.is_empty());
+                let (elapsed, lines) = (&begin + &elapsed, suspects(&failure, enclosed));
+                if failure == Failure::Cancelled {
+                    self.doubt.get_or_insert(Exit::new(Reached::Interrupted(elapsed), state));
+                    return Ok(Stretch::Ended);
+                }
+                let is_near = matches!(failure, Failure::NearHorizon { .. });
+                let horizon = problem.horizon.as_ref().filter(|_| is_near);
+                self.note_doubt(elapsed, state, self.reason(&failure, &lines), &lines, horizon);
             }
-        }))
+            stop => possibilities.push(flow::Exit { stop, elapsed, state, sides }),
+        }
+        let mut stretch = Stretch::Ended;
+        let start = self.timelines.flow.dynamics.start_time();
+        let spare = until
+            .filter(|_| self.doubt.is_some())
+            .map(|until| (&(start + until) - &Symbol::Time.into(), Signs::POSITIVE));
+        for flow::Exit { stop, elapsed, mut state, sides } in possibilities {
+            state.truncate(self.states.len());
+            let elapsed = &begin + &elapsed;
+            let sides = (sides.iter())
+                .map(|side| (enclosed[side.atom], side.order, exact_signs(side.signs)))
+                .filter(|(line, ..)| self.factors.of(*line, enclosed).is_none());
+            let reached = match stop {
+                flow::Stop::Horizon => {
+                    self.sides = sides.map(|(line, _, signs)| (line, signs)).collect();
+                    (self.states, stretch) = (state, Stretch::Passed);
+                    continue;
+                }
+                flow::Stop::Never => Reached::Never,
+                flow::Stop::Vacuous => Reached::Vacuous,
+                flow::Stop::Crossing { atom, watches } => Reached::Crossing(
+                    elapsed,
+                    self.factors.multiples(enclosed[atom], enclosed),
+                    watches.into_iter().map(|watch| places[watch]).collect(),
+                ),
+                flow::Stop::Violated { watch } => Reached::Violated(elapsed, places[watch]),
+                flow::Stop::Failed(_) => return Err(Cause::Internal.into()),
+            };
+            let sides = sides.filter_map(|(line, order, signs)| self.side(line, order, signs));
+            let boundary = sides.chain(spare.clone()).collect();
+            self.exits.push(Exit { boundary, ..Exit::new(reached, state) });
+        }
+        Ok(stretch)
     }
 
     /// Looks for an identity that settles what the enclosures could not, and tells if it found one.
     fn remedy(&mut self, failure: &Failure, enclosed: &[usize]) -> bool {
-        let suspects: Vec<_> = match failure {
-            Failure::Grazing { atom } => vec![enclosed[*atom]],
-            Failure::Simultaneous { atoms } => atoms.iter().map(|&atom| enclosed[atom]).collect(),
+        let suspects = match failure {
             Failure::StepLimit => enclosed.to_vec(),
-            _ => return false,
+            Failure::NearHorizon { .. } => return false,
+            _ => suspects(failure, enclosed),
         };
         let mut is_found = false;
         for &line in &suspects {
@@ -386,18 +532,17 @@ impl<'a, 'b> Integration<'a, 'b> {
                 && self.factors.find(&self.timelines.lines, &suspects)
     }
 
-    fn reason(&self, failure: &Failure, enclosed: &[usize]) -> Solved<Reason> {
-        let (cause, atom) = match failure {
-            Failure::Grazing { atom } => (Cause::Grazing, Some(atom)),
-            Failure::Simultaneous { atoms } => (Cause::Simultaneous, atoms.first()),
-            Failure::NearHorizon { atom } => (Cause::NearLimit, Some(atom)),
-            Failure::BlowUp => (Cause::BlowUp, None),
-            Failure::Domain => (Cause::Domain, None),
-            Failure::TooWide => (Cause::TooWide, None),
-            Failure::StepLimit => (Cause::Endless, None),
-            Failure::Cancelled => return Err(Halt::Cancelled),
+    fn reason(&self, failure: &Failure, lines: &[usize]) -> Reason {
+        let cause = match failure {
+            Failure::Grazing { .. } => Cause::Grazing,
+            Failure::Simultaneous { .. } => Cause::Simultaneous,
+            Failure::NearHorizon { .. } => Cause::NearLimit,
+            Failure::BlowUp => Cause::BlowUp,
+            Failure::Domain => Cause::Domain,
+            Failure::TooWide | Failure::Cancelled => Cause::TooWide,
+            Failure::StepLimit => Cause::Endless,
         };
-        let line = atom.map(|&atom| enclosed[atom]);
+        let line = lines.first().copied();
         let has_line = |watch: &&Watch| {
             line.is_some()
                 && watch.formula.atoms().into_iter().any(|atom| self.timelines.find(atom) == line)
@@ -413,61 +558,24 @@ impl<'a, 'b> Integration<'a, 'b> {
         let input = values
             .flat_map(quantities_of)
             .find(|quantity| self.track.inputs.iter().any(|(input, _)| input == quantity));
-        Ok(match input.filter(|_| line.is_some()) {
+        match input.filter(|_| line.is_some()) {
             Some(input) => Reason { origin, ..Cause::VaryingInput.about(input) },
             None => Reason { origin, ..cause.into() },
-        })
-    }
-
-    /// The watches that differ at a stop or just after it. The walk passes the stop.
-    fn changed_at(&mut self, stop: &Stop) -> Solved<Vec<usize>> {
-        let context = self.timelines.context;
-        let states: Vec<_> = self.states.iter().map(|form| context.enclose(form.clone())).collect();
-        let mut changed = Vec::new();
-        for zero in [stop.lines.as_slice(), &[]] {
-            if zero.is_empty() {
-                self.walk.pass(stop);
-            }
-            for &index in self.chosen {
-                let watch = &self.watches[index];
-                let truth = watch.formula.truth(&mut |atom| {
-                    if let Some(truth) = self.lasting_truth(atom) {
-                        return Ok(Some(truth));
-                    }
-                    let Some(line) = self.timelines.find(atom) else { return Ok(None) };
-                    let sign = match self.timelines.lines[line].course {
-                        _ if zero.contains(&line) => Some(Sign::Equal),
-                        Course::Enclosed => {
-                            let value = defined(self.timelines.lines[line].function.substitute(
-                                Kinds::CURRENT | Kinds::ELAPSED,
-                                |symbol| {
-                                    match symbol {
-                                        Symbol::Current(quantity) => Some(
-                                            states[self
-                                                .track
-                                                .states
-                                                .iter()
-                                                .position(|&state| state == quantity)?]
-                                            .clone(),
-                                        ),
-                                        _ => Some(stop.time.clone()),
-                                    }
-                                },
-                            ))?;
-                            (!value.has(Kinds::CURRENT))
-                                .then(|| context.sign(&value))
-                                .transpose()?
-                                .filter(|sign| sign.is_ne())
-                        }
-                        _ => self.walk.sign(self.timelines, line)?,
-                    };
-                    Ok::<_, Halt>(sign.map(|sign| atom.signs.contains(sign)))
-                });
-                if !changed.contains(&index) && truth?.ok_or(Cause::Simultaneous)? != watch.holds {
-                    changed.push(index);
-                }
-            }
         }
-        Ok(changed)
     }
+}
+
+/// The lines that a failure is about.
+fn suspects(failure: &Failure, enclosed: &[usize]) -> Vec<usize> {
+    match failure {
+        Failure::Grazing { atom } | Failure::NearHorizon { atom } => vec![enclosed[*atom]],
+        Failure::Simultaneous { atoms } => atoms.iter().map(|&atom| enclosed[atom]).collect(),
+        _ => Vec::new(),
+    }
+}
+
+fn exact_signs(signs: flow::Signs) -> Signs {
+    let absent =
+        [Sign::Less, Sign::Equal, Sign::Greater].into_iter().filter(|&own| !signs.contains(own));
+    absent.fold(Signs::ANY, |rest, sign| rest.intersection(Signs::only(sign).complement()))
 }

@@ -1,10 +1,12 @@
 //! What happens first in a flow, and the left limits there.
 
+mod boundary;
 mod budget;
 mod ending;
 mod integrate;
 mod remedies;
 mod search;
+mod stops;
 mod timeline;
 mod track;
 mod waves;
@@ -12,8 +14,9 @@ mod zeros;
 
 use std::sync::Arc;
 
+pub use boundary::{Boundary, at_end, place_on_boundary};
 pub use budget::within_budget;
-pub use ending::{Finish, Vocabulary};
+pub use ending::{Ending, Finish, Vocabulary};
 pub use track::Track;
 
 use super::{Formula, Origin};

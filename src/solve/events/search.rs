@@ -4,8 +4,8 @@ use std::sync::Arc;
 
 use inari::Interval;
 
+use super::Watch;
 use super::timeline::{Course, Stop, Timelines, Walk};
-use super::{Purpose, Watch};
 use crate::exact::{Sign, Symbol, Value, between};
 use crate::solve::{Atom, Cause, Halt, Solved, Table};
 
@@ -36,12 +36,6 @@ enum Change {
 impl Earliest {
     pub fn time(&self) -> Option<&Value> {
         self.stop.as_ref().map(|stop| &stop.time)
-    }
-
-    /// Whether nothing happens then but that a function leaves its domain.
-    pub fn left_domain<'w>(&self, watches: &'w [Watch]) -> Option<&'w Watch> {
-        let mut changed = self.watches.iter().map(|&index| &watches[index]);
-        changed.clone().next().filter(|_| changed.all(|watch| watch.purpose == Purpose::Domain))
     }
 }
 

@@ -193,7 +193,11 @@ impl<'a> Dynamics<'a> {
     }
 
     /// The rate of an expressed value, or `None` if it holds a free quantity.
-    pub(super) fn differentiate(&self, value: &Value, own: &[Quantity]) -> Solved<Option<Value>> {
+    pub(in crate::solve) fn differentiate(
+        &self,
+        value: &Value,
+        own: &[Quantity],
+    ) -> Solved<Option<Value>> {
         let mut terms = vec![defined(value.derivative(Symbol::Time))?];
         for quantity in quantities_of(value) {
             if !self.is_state(quantity) && !is_own_state(own, quantity) {

@@ -316,7 +316,7 @@ fn true_firings(setup: &Setup, lines: &[[f64; 3]], amplitude: f64) -> Vec<f64> {
 #[test]
 fn generated_watches_fire_when_the_closed_form_says() {
     let mut random = StdRng::seed_from_u64(3);
-    let (mut tried, mut decided) = (0, 0);
+    let (mut tried, mut decided, mut covered) = (0, 0, 0);
     while tried < 150 {
         let radius = [0.0, 0.015625, 0.25][tried % 3];
         let mut setup = oscillator().until(6.0);
@@ -339,21 +339,28 @@ fn generated_watches_fire_when_the_closed_form_says() {
         let outcome = setup.run();
         tried += 1;
         decided += usize::from(!matches!(outcome.stop, Stop::Failed(_)));
+        let has_exits = !outcome.possibilities.is_empty();
+        covered += usize::from(has_exits || !matches!(outcome.stop, Stop::Failed(_)));
         for (symbol, firings) in samples {
-            let times = outcome.elapsed.range_over(&[(0, point(symbol))]) + between(-1e-12, 1e-12);
             let first = firings[0].min(firings[1]);
-            let agrees = match &outcome.stop {
-                Stop::Crossing { watches, .. } => {
-                    times.contains(first) && watches.iter().all(|&w| firings[w] == first)
+            let agrees = |stop: &Stop, elapsed: &Form| {
+                let times = elapsed.range_over(&[(0, point(symbol))]) + between(-1e-12, 1e-12);
+                match stop {
+                    Stop::Crossing { watches, .. } => {
+                        times.contains(first) && watches.iter().any(|&w| firings[w] == first)
+                    }
+                    &Stop::Violated { watch } => times.contains(first) && firings[watch] == first,
+                    _ => first >= times.inf(),
                 }
-                &Stop::Violated { watch } => {
-                    times.contains(firings[watch])
-                        && (setup.problem.watches[1 - watch].assertion || firings[watch] == first)
-                }
-                _ => first >= times.inf(),
             };
-            assert!(agrees, "{:?} at {times:?}, truly {firings:?}", outcome.stop);
+            assert!(agrees(&outcome.stop, &outcome.elapsed), "{outcome:?}, truly {firings:?}");
+            let mut exits = outcome.possibilities.iter();
+            assert!(
+                !has_exits || exits.any(|exit| agrees(&exit.stop, &exit.elapsed)),
+                "{:?}, truly {firings:?}",
+                outcome.possibilities
+            );
         }
     }
-    assert!(decided > 120, "{decided}");
+    assert!(decided > 120 && covered == tried, "{decided} and {covered}");
 }

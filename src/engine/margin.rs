@@ -1,0 +1,73 @@
+//! Roughly how far a trajectory stays from failing its assertions. It only guides a search.
+
+use inari::Interval;
+
+use super::Phase;
+use super::rules::Assertion;
+use super::state::Leaf;
+use crate::exact::{Sign, Symbol, between};
+use crate::solve::{Formula, Table};
+
+/// About how many stretches of time are looked at on one trajectory.
+const SAMPLES: usize = 64;
+
+pub fn margin(leaf: &Leaf, assertions: &[Assertion]) -> f64 {
+    let samples = (2 * SAMPLES / leaf.path.len().max(1)).max(1);
+    let own =
+        leaf.path.backwards().map(|phase| in_phase(phase, leaf.region.hull(), assertions, samples));
+    let others = leaf.possibilities.iter().map(|possibility| margin(possibility, assertions));
+    own.chain(others).fold(f64::INFINITY, f64::min)
+}
+
+fn in_phase(phase: &Phase, hull: &[Interval], assertions: &[Assertion], samples: usize) -> f64 {
+    let start = phase.enclosures.range(&phase.start, hull);
+    let length =
+        phase.end_time().map_or(0.0, |end| (phase.enclosures.range(end, hull) - start).mid());
+    if length.is_nan() || length <= 0.0 || length.is_infinite() {
+        return f64::INFINITY;
+    }
+    let atoms = || assertions.iter().flat_map(|assertion| assertion.formula.atoms());
+    let is_mentioned = |quantity| atoms().any(|atom| atom.mentioned().any(|own| own == quantity));
+    let values: Vec<_> = phase.values.iter().filter(|own| is_mentioned(own.0)).collect();
+    let over = |sample: usize| {
+        let [first, last] = [sample, sample + 1].map(|end| length * end as f64 / samples as f64);
+        let elapsed = between(first, last);
+        let ranges: Table<_> =
+            values.iter().map(|(own, value)| (*own, phase.enclose(value, elapsed, hull))).collect();
+        let range = |symbol| match symbol {
+            Symbol::Current(own) | Symbol::Previous(own) => {
+                ranges.get(own).copied().unwrap_or(Interval::ENTIRE)
+            }
+            _ => start + elapsed,
+        };
+        let margins = assertions.iter().map(|assertion| robustness(&assertion.formula, &range));
+        margins.fold(f64::INFINITY, f64::min)
+    };
+    (0..samples).map(over).filter(|own| own.is_finite()).fold(f64::INFINITY, f64::min)
+}
+
+/// By how much the relations would have to change for the formula to fail.
+fn robustness(formula: &Formula, ranges: &impl Fn(Symbol) -> Interval) -> f64 {
+    let each =
+        |parts: &[Formula]| parts.iter().map(|part| robustness(part, ranges)).collect::<Vec<_>>();
+    match formula {
+        Formula::All(parts) => each(parts).into_iter().fold(f64::INFINITY, f64::min),
+        Formula::Any(parts) => each(parts).into_iter().fold(f64::NEG_INFINITY, f64::max),
+        Formula::Atom(atom) => {
+            let range = atom.range_over(ranges);
+            let is_fixed =
+                atom.current.is_empty() && atom.previous.is_empty() || range.is_singleton();
+            match [Sign::Less, Sign::Greater].map(|sign| atom.signs.contains(sign)) {
+                // A condition on the time or on a mode only selects where the others count.
+                _ if is_fixed => match atom.truth_over(ranges) {
+                    Some(true) => f64::INFINITY,
+                    _ => f64::NEG_INFINITY,
+                },
+                [true, false] => -range.sup(),
+                [false, true] => range.inf(),
+                [true, true] => range.mig(),
+                [false, false] => -range.mag(),
+            }
+        }
+    }
+}

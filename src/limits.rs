@@ -1,0 +1,39 @@
+//! The constants that limit a run or choose between methods, each with its reason.
+//!
+//! Work is counted by [`Meter`](crate::solve::Meter), in units of roughly a microsecond.
+
+/// Exact algebra on large formulas in one run, before enclosures take over. A formula is worth a
+/// short wait, and no more. One step may take half of it, and one sign a third.
+pub const ALGEBRA_WORK: u64 = 300_000;
+
+/// Where `auto` leaves a run undecided, each method alone gets as much work again, and at least this.
+pub const SECOND_OPINION: u64 = 5_000_000;
+
+/// Bisection for a verdict. It is the answer, so it is worth about a minute.
+pub const PROOF_WORK: u64 = 100_000_000;
+
+/// Bisection for the regions of a verdict that is known, where their boundary has many dimensions.
+pub const REGION_WORK: u64 = 2_000_000;
+
+/// Bisection that only parts the cases of a band, or narrows enclosures, once the verdict is known.
+pub const CASE_WORK: u64 = 300_000;
+
+/// The boxes that are halved together in the search for a verdict: enough to keep threads busy,
+/// and few enough that each is soon finished.
+pub const BOXES_AT_A_TIME: usize = 8;
+
+/// Bisections on one branch just for narrower enclosures.
+pub const MOST_REFINEMENTS: u32 = 4;
+
+/// The suppositions of one step, which multiply with each doubtful sign.
+pub const MOST_SUPPOSITIONS: usize = 96;
+
+/// Flows in a row that may take no time at all, before a possibility is taken to chatter.
+pub const MOST_STALLS: u8 = 6;
+
+/// The search for a counterexample gets as much work as the boxes have had, and at least this.
+pub const LEAST_REFUTATION: u64 = 30_000;
+
+/// The values that one step may suppose to be zero together. More mean that the box is far too wide,
+/// and each further derivative that is asked about is larger than the last.
+pub const MOST_SUPPOSED_ZEROS: usize = 3;
