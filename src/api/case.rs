@@ -30,6 +30,8 @@ pub enum Ending {
     Undecided,
     /// The timeout, or the cap on phases or on cases, cut it short.
     ResourceLimit,
+    /// A possibility of a band goes on as a part of another.
+    Joined,
 }
 
 /// One phase of a case.
@@ -74,9 +76,8 @@ impl<'a> Case<'a> {
             End::AssertionFailed(_) => Ending::AssertionFailed,
             End::Inconsistent(_) => Ending::Inconsistent,
             End::Undecided(_) => Ending::Undecided,
-            End::ResourceLimit(_) | End::Interrupted | End::Skipped | End::Joined => {
-                Ending::ResourceLimit
-            }
+            End::ResourceLimit(_) | End::Interrupted | End::Skipped => Ending::ResourceLimit,
+            End::Joined => Ending::Joined,
         }
     }
 
@@ -89,6 +90,12 @@ impl<'a> Case<'a> {
     /// Whether no phase needed an enclosure.
     pub fn is_exact(self) -> bool {
         self.case.is_exact()
+    }
+
+    /// If it is a band, whose cases enclosures could not part: each of its trajectories has its
+    /// phases and goes on as one of these, whose phases begin at time zero.
+    pub fn possibilities(self) -> impl ExactSizeIterator<Item = Self> {
+        self.case.possibilities.iter().map(move |case| Self { case, ..self })
     }
 
     /// Its parameter values.

@@ -199,9 +199,11 @@ impl Case {
     /// The values where the last phase ends, over the region.
     pub fn final_values(&self) -> Vec<(Quantity, Interval)> {
         let mut values = std::collections::BTreeMap::new();
-        let pieces =
-            self.outcomes().filter(|own| own.end != End::Joined).flat_map(|own| &own.pieces);
-        for (quantity, range) in pieces.flat_map(Piece::final_values) {
+        let is_final = |own: &&Self| own.end != End::Joined || self.possibilities.is_empty();
+        let pieces = self.outcomes().filter(is_final).flat_map(|own| &own.pieces);
+        // The locals of a band's possibilities are their own.
+        let is_named = |own: &(Quantity, Interval)| (own.0.var.0 as usize) < self.names.len();
+        for (quantity, range) in pieces.flat_map(Piece::final_values).filter(is_named) {
             let own: &mut Interval = values.entry(quantity).or_insert(range);
             *own = own.convex_hull(range);
         }

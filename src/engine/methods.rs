@@ -23,13 +23,15 @@ pub fn search<R: Rules>(
         return;
     }
     let work = best.work.max(SECOND_OPINION);
-    let others = [(Method::Exact, best.doubts_enclosures), (Method::Interval, best.doubts_formulas)];
+    let others =
+        [(Method::Exact, best.doubts_enclosures), (Method::Interval, best.doubts_formulas)];
     for (method, _) in others.into_iter().filter(|(_, may_help)| *may_help) {
         if best.is_good_enough() || cancelled() {
             return;
         }
         let (options, own) = (&Options { method, ..options.clone() }, Board::default());
-        let tally = Search { options, algebra: work, proof: work, ..first }.run(rules.clone(), &own);
+        let tally =
+            Search { options, algebra: work, proof: work, ..first }.run(rules.clone(), &own);
         if tally.beats(&best) {
             board.divide(vec![own]);
             best = tally;

@@ -12,7 +12,8 @@ use super::hydla::Hydla;
 use super::rules::{Assertion, Rules};
 use super::state::{Edge, Leaf};
 use super::{
-    Automaton, Case, Control, End, Expansion, Limit, Options, Status, Stop, Verdict, cases, epsilon, methods,
+    Automaton, Case, Control, End, Expansion, Limit, Options, Status, Stop, Verdict, cases,
+    epsilon, methods,
 };
 use crate::exact::Value;
 use crate::model::Model;

@@ -138,7 +138,8 @@ impl Search<'_> {
                 let share = candidate.share;
                 let halves = halves(candidate, parameter);
                 if !halves.is_empty() {
-                    (tally.ended, tally.open) = (tally.ended - 1, tally.open - usize::from(was_open));
+                    (tally.ended, tally.open) =
+                        (tally.ended - 1, tally.open - usize::from(was_open));
                     tally.open_share -= if was_open { share } else { 0.0 };
                 }
                 tasks.extend(halves);
@@ -233,7 +234,8 @@ impl Search<'_> {
             let board = Board::new(leaf);
             let candidate =
                 open.map(|open| Candidate { open, board: board.clone(), share, is_optional, work });
-            own.tally.has_dead_end |= candidate.as_ref().map_or(!is_optional, Candidate::is_dead_end);
+            own.tally.has_dead_end |=
+                candidate.as_ref().map_or(!is_optional, Candidate::is_dead_end);
             let is_final = candidate.is_none() || is_optional;
             self.control.count_branch(if is_final && !task.is_optional { share } else { 0.0 });
             own.candidates.extend(candidate);

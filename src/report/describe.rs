@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 
+use super::band::{self, Branch};
 use super::condition::Condition;
 use super::data::{self, Interval};
 use super::notation::{Writer, parameter_keys};
@@ -73,8 +74,6 @@ fn whole_case(report: &Report, shares: &Shares, case: &Case) -> data::Case {
 
 /// A case without its phases, pieces, events and roots.
 pub fn case_head(report: &Report, shares: &Shares, writer: &Writer, case: &Case) -> data::Case {
-    let finals = case.final_values().into_iter();
-    let finals = finals.map(|(own, x)| (own.show(&case.names).to_string(), Interval::around(x)));
     let Ending { headline, details } = Ending::of(report, case);
     let finite = |number: f64| number.is_finite().then_some(number);
     data::Case {
@@ -88,10 +87,30 @@ pub fn case_head(report: &Report, shares: &Shares, writer: &Writer, case: &Case)
             .map(|own| data::Zeno { estimated_time: finite(own.time), ratio: finite(own.ratio) }),
         region: region(writer, &case.parameters, &case.region, shares.of_cases(&[case])),
         events: Vec::new(),
-        final_values: finals.collect(),
+        final_values: final_values(case),
+        possibilities: band::branches(case).iter().map(|own| possibility(report, own)).collect(),
         phases: Vec::new(),
         pieces: Vec::new(),
         cut: None,
+    }
+}
+
+fn final_values(case: &Case) -> BTreeMap<String, Interval> {
+    let finals = case.final_values().into_iter();
+    finals.map(|(own, x)| (own.show(&case.names).to_string(), Interval::around(x))).collect()
+}
+
+fn possibility(report: &Report, branch: &Branch) -> data::Possibility {
+    let (&Branch { case, parent, shared }, part) = (branch, &Part::whole(branch.case));
+    let writer = &Writer::new(&case.parameters, report.variables);
+    data::Possibility {
+        end: end(&case.end),
+        message: Ending::of(report, case).headline,
+        parent,
+        shared,
+        phases: (shared..part.phases().len()).map(|place| phase(writer, part, place)).collect(),
+        final_values: final_values(case),
+        roots: roots(writer),
     }
 }
 
@@ -119,6 +138,7 @@ pub fn end(end: &End) -> data::End {
         End::ResourceLimit(_) => data::End::ResourceLimit,
         End::Interrupted => data::End::Interrupted,
         End::Skipped => data::End::Skipped,
+        End::Joined => data::End::Joined,
     }
 }
 
@@ -156,6 +176,10 @@ pub fn phase(writer: &Writer, part: &Part, place: usize) -> data::Phase {
         end: (phase.kind == PhaseKind::Interval).then(end),
         values: values.collect(),
         dropped: labels.dropped.iter().map(|name| String::from(&**name)).collect(),
+        or_dropped: part
+            .variants(place)
+            .map(|set| set.iter().map(|name| String::from(&**name)).collect())
+            .collect(),
         fired: labels.fired.iter().map(|origin| origin.text().into()).collect(),
         signals: labels.signals.iter().map(|name| String::from(&**name)).collect(),
         handover: handover.map(|cause| reasons::wording(cause).key.into()),

@@ -34,6 +34,7 @@ pub fn write(out: &mut dyn Sink, report: &Report, shorthand: bool) -> io::Result
         .run
         .cases
         .iter()
+        .flat_map(Case::outcomes)
         .flat_map(parts)
         .filter(|(case, _)| case.end != End::PhaseLimit || !case.phases().is_empty())
         .collect();

@@ -13,7 +13,7 @@ use super::parts::{Entry, Listing, MOST_SHOWN, Part};
 use super::reasons::{self, Ending};
 use super::sink::{Closing, Hurry, Sink, closing};
 use super::volume::Shares;
-use super::{Report, cut, verdicts};
+use super::{Report, band, cut, verdicts};
 use crate::engine::{Case, Phase, PhaseKind, Until};
 use crate::exact::{Kinds, Value};
 
@@ -118,6 +118,7 @@ impl Sheet<'_, '_> {
         if written < count {
             writeln!(self.out, "{}\n", cut::phases(written, count))?;
         }
+        self.possibilities(closing)?;
         self.final_values()?;
         if self.case.parameters.is_empty() {
             return Ok(());
@@ -128,6 +129,34 @@ impl Sheet<'_, '_> {
         }
         self.definitions()?;
         writeln!(self.out)
+    }
+
+    fn possibilities(&mut self, closing: &Closing) -> io::Result<()> {
+        let Self { report, case: band, .. } = *self;
+        let branches = band::branches(band);
+        for (index, &band::Branch { case, parent, shared }) in branches.iter().enumerate() {
+            if self.out.hurry().is_due() {
+                return writeln!(self.out, "# the other possibilities are left out\n");
+            }
+            let title = format!("#=====possibility {} of {}=====", index + 1, branches.len());
+            writeln!(self.out, "{}", report.palette.paint(Tone::Heading, title))?;
+            if let Some(parent) = parent {
+                writeln!(self.out, "# until here it is possibility {}", parent + 1)?;
+            }
+            let (part, listing) =
+                (&Part::whole(case), &Listing::new(&case.names, report.directives));
+            let writer = &Writer::new(&case.parameters, report.variables);
+            let handed_over = std::mem::take(&mut self.handed_over);
+            let mut sheet =
+                Sheet { out: self.out, report, case, part, writer, listing, handed_over };
+            for place in shared..case.phases().len() {
+                sheet.phase(place)?;
+                sheet.out.commit(closing)?;
+            }
+            self.handed_over = sheet.handed_over;
+            writeln!(self.out, "# {}\n", Ending::of(report, case).headline)?;
+        }
+        Ok(())
     }
 
     /// Long runs are written in lots side by side, unless a phase may refer to what an earlier one said.
@@ -284,6 +313,10 @@ impl Sheet<'_, '_> {
                 writeln!(self.out, "# {what}: {}", names.join(", "))?;
             }
         }
+        for set in self.part.variants(place) {
+            let names = if set.is_empty() { "none".into() } else { set.join(", ") };
+            writeln!(self.out, "# or, where a reset changes nothing: {names}")?;
+        }
         for cause in self.part.across(place).filter_map(|(_, phase)| phase.handover) {
             let why = reasons::handover(self.report, cause);
             if !self.handed_over.contains(&why) {
@@ -301,10 +334,11 @@ impl Sheet<'_, '_> {
             .phases()
             .last()
             .is_some_and(|last| last.kind == PhaseKind::Interval && last.end_time().is_some());
-        if !ends_in_flow || self.case.is_exact() {
-            return Ok(());
+        match self.case.possibilities.is_empty() {
+            true if !ends_in_flow || self.case.is_exact() => return Ok(()),
+            true => writeln!(self.out, "#-----at the end of this flow-----")?,
+            false => writeln!(self.out, "#=====at the end of all possibilities=====")?,
         }
-        writeln!(self.out, "#-----at the end of this flow-----")?;
         let values = self.listing.arrange(self.case.final_values());
         self.rows(&values.map(|(name, range)| (name, interval(range))).collect::<Vec<_>>())?;
         writeln!(self.out)

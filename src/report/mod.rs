@@ -1,6 +1,7 @@
 //! Results as text, hydat, JSON, CSV and pictures.
 
 pub mod automaton;
+pub mod band;
 pub mod condition;
 pub mod csv;
 pub mod cut;

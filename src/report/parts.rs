@@ -98,6 +98,12 @@ impl<'a> Part<'a> {
         self.pieces.iter().map(move |piece| (piece, &*piece.phases[place]))
     }
 
+    /// The other sets of dropped modules that some points may have in a phase.
+    pub fn variants(&self, place: usize) -> impl Iterator<Item = &'a [Arc<str>]> {
+        let sets = self.across(place).flat_map(|(_, phase)| &phase.variants);
+        sets.map(Vec::as_slice).collect::<std::collections::BTreeSet<_>>().into_iter()
+    }
+
     fn reduced(&self, value: &Value) -> Value {
         let substituted =
             || value.substitute(Kinds::PARAMETER, |symbol| self.fixed.get(&symbol).cloned());

@@ -1,9 +1,9 @@
 //! Why a case ends, in sentences.
 
-use super::Report;
 use super::decimal::{interval, nearest};
 use super::notation::{DIGITS, Writer, counted, rough};
 use super::palette::{Tone, harmless};
+use super::{Report, band, summary};
 use crate::engine::{Case, Clash, End, Limit, Piece, Until, Zeno};
 use crate::solve::{Cause, Origin, Reason};
 use crate::syntax::Source;
@@ -14,7 +14,9 @@ const MOST_LISTED: usize = 40;
 
 /// Whether the case's last flow goes on for ever.
 pub fn is_endless(case: &Case) -> bool {
-    case.phases().last().is_some_and(|phase| phase.end == Until::Forever)
+    band::endings(case)
+        .all(|own| own.phases().last().is_some_and(|last| last.end == Until::Forever))
+        && case.end != End::Joined
 }
 
 /// An ending in two or three words.
@@ -216,6 +218,9 @@ impl Ending {
                 format!("stuck at {at}: no set of modules is consistent"),
                 conflict(report, case, clash),
             ),
+            End::Undecided(_) if !case.possibilities.is_empty() => {
+                ("undecided: its possibilities end in different ways".into(), vec![])
+            }
             End::Undecided(reason) => (
                 format!("undecided from {at}: {}", wording(reason.cause).what),
                 doubt(report, case, reason),
@@ -244,15 +249,40 @@ impl Ending {
             End::Skipped => ("not followed".into(), vec![]),
             End::Joined => (format!("from {at} it is a part of another possibility"), vec![]),
         };
+        details.extend(possibilities(case));
         details.extend(case.zeno.as_ref().map(|estimate| zeno(report, case, estimate)));
         Self { headline, details }
     }
 }
 
+/// What a band stands for.
+fn possibilities(band: &Case) -> Vec<String> {
+    const MOST_NAMED: usize = 6;
+    if band.possibilities.is_empty() {
+        return Vec::new();
+    }
+    let mut lines = vec![format!(
+        "this is a band: enclosures do not tell {} apart, so each was followed",
+        counted_possibilities(band.possibilities.len())
+    )];
+    let line = |own: &Case| format!("  events: {}; {}", summary::events(own), end_label(own));
+    lines.extend(band::endings(band).take(MOST_NAMED).map(line));
+    let more = band.possibilities.len() + 1 - lines.len();
+    lines.extend((more > 0).then(|| format!("  and {more} more, which may join these")));
+    lines
+}
+
+pub fn counted_possibilities(count: usize) -> String {
+    if count == 1 { "1 possibility".into() } else { format!("{count} possibilities") }
+}
+
 /// `t = 2`, `t ≈ 1.414214` or `t in [1, 2]`: how far the case is known.
 fn end_time(case: &Case) -> String {
     let last = case.phases().last().map(|phase| phase.end_time().unwrap_or(&phase.start));
-    let times = case.pieces.iter().filter_map(Piece::end_time);
+    let last = last.filter(|_| case.possibilities.is_empty());
+    let is_last = |own: &&Case| own.end != End::Joined || case.end == End::Joined;
+    let times =
+        case.outcomes().filter(is_last).flat_map(|own| &own.pieces).filter_map(Piece::end_time);
     let time = times.reduce(inari::Interval::convex_hull).unwrap_or(inari::Interval::ENTIRE);
     match last.and_then(|time| time.as_rational()) {
         Some(time) if case.pieces.len() == 1 && time.bits() <= 40 => format!("t = {time}"),

@@ -9,7 +9,7 @@ use rayon::prelude::*;
 use super::data::{self, SampleKind};
 use super::pictures::View;
 use super::pictures::space::{Space, in_box};
-use super::pictures::trajectory::{self, Leg};
+use super::pictures::trajectory::{self, Envelope, Leg};
 use super::pictures::variables::{Variable, Variables, shown_in};
 use crate::engine::{Case, Piece, Run, Stop};
 use crate::exact::{Value, between, point};
@@ -53,7 +53,10 @@ impl<'a> Columns<'a> {
     /// With a sample at each multiple of `step`, a positive constant.
     pub fn table(self, step: Option<&Value>) -> Result<Table<'a>, String> {
         let run = self.run;
-        let latest = |case: &Case| trajectory::latest(&Point::of(case).legs(&[]));
+        let latest = |case: &Case| {
+            let possible = Envelope::new(case, case.region.hull(), &[]).times(0.0).sup();
+            trajectory::latest(&Point::of(case).legs(&[])).max(possible)
+        };
         let ends: Vec<f64> = run.cases.par_iter().map(latest).collect();
         let limit = run.options.time_limit.as_ref();
         let final_time = trajectory::final_time(limit, ends.iter().copied().fold(0.0, f64::max));
@@ -213,6 +216,22 @@ impl Table<'_> {
                 })?;
             }
         }
+        // The possibilities of a band are sampled together, as one more phase.
+        let envelope = Envelope::new(case, case.region.hull(), variables);
+        let limit = run.options.time_limit.as_ref().map_or(f64::INFINITY, |_| self.final_time);
+        let span = envelope.times(self.final_time).intersection(between(0.0, limit));
+        let times = self.multiples(span.inf(), span.sup()).filter(|time| span.contains(time.mid()));
+        for time in times {
+            let bounds: Vec<_> = [time].into_iter().chain(envelope.values(time)).collect();
+            take(data::Sample {
+                case: index + 1,
+                phase: legs.len() + 1,
+                kind: SampleKind::Sample,
+                values: bounds.iter().copied().map(estimate).collect(),
+                bounds: bounds.into_iter().map(data::Interval::around).collect(),
+                parameters: parameters.clone(),
+            })?;
+        }
         Ok(())
     }
 
@@ -231,6 +250,13 @@ impl Table<'_> {
         case.pieces.iter().flat_map(of_piece).collect()
     }
 
+    /// The multiples of the step from about one time to about another.
+    fn multiples(&self, from: f64, to: f64) -> impl Iterator<Item = Interval> {
+        let step = self.step.tight_enclosure().mid();
+        let counts = (from / step) as i64..=((to / step) as i64).saturating_add(1);
+        counts.map(|count| self.step.scaled(&count.into()).tight_enclosure())
+    }
+
     fn positions(&self, legs: &[Leg], place: usize) -> Vec<Position> {
         let leg = &legs[place];
         if leg.is_point() {
@@ -243,13 +269,10 @@ impl Table<'_> {
             let is_sharp = |time: Interval| time.wid() <= 1e-13 * time.mag();
             let from = if is_sharp(leg.start) { leg.start.sup() } else { leg.start.mid() };
             let to = if is_sharp(end) { end.inf() } else { end.mid() };
-            let step = self.step.tight_enclosure().mid();
-            let counts = (from / step) as i64..=((to / step) as i64).saturating_add(1);
-            let times = counts.map(|count| self.step.scaled(&count.into()).tight_enclosure());
             let within = |time: &Interval| {
                 from < time.inf() && (time.sup() < to || leg.end.is_none() && time.inf() <= to)
             };
-            positions.extend(times.filter(within).map(Position::Sample));
+            positions.extend(self.multiples(from, to).filter(within).map(Position::Sample));
         }
         if leg.phase.end_time().is_some() {
             positions.push(if place + 1 < legs.len() { Position::Before } else { Position::End });

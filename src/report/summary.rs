@@ -7,7 +7,7 @@ use rayon::prelude::*;
 use super::condition::Condition;
 use super::notation::Writer;
 use super::palette::Tone;
-use super::reasons::{Ending, end_label, tone};
+use super::reasons::{Ending, counted_possibilities, end_label, tone};
 use super::volume::{Shares, initial, percent};
 use super::{Report, verdicts};
 use crate::engine::{Case, End, PhaseKind};
@@ -131,5 +131,9 @@ pub fn events(case: &Case) -> String {
         rest = &rest[size * count..];
     }
     groups.extend((!rest.is_empty()).then(|| format!("and {} more", rest.len())));
+    if !case.possibilities.is_empty() {
+        let then = if groups.is_empty() { "" } else { "then " };
+        groups.push(format!("{then}one of {}", counted_possibilities(case.possibilities.len())));
+    }
     if groups.is_empty() { "none".into() } else { groups.join(", ") }
 }

@@ -2,13 +2,13 @@
 
 use std::io::{self, Write};
 
-use super::Report;
 use super::condition::Condition;
 use super::decimal::{interval, interval_json};
 use super::notation::{Writer, counted};
 use super::palette::{Tone, harmless};
 use super::reasons::{end_label, is_endless, tone};
 use super::volume::{Shares, percent};
+use super::{Report, band};
 use crate::engine::{Area, Case, End, Run, Status, Verdict, Witness};
 use crate::exact::{Kinds, Value};
 
@@ -95,9 +95,10 @@ fn reach(run: &Run) -> String {
         (Some(time), Some(phases)) => format!("{time} or {phases}, whichever ends first"),
         (time, phases) => time.or(phases).unwrap_or_else(|| "for all time".into()),
     };
-    match run.cases.iter().filter(|case| matches!(case.end, End::Inconsistent(_))).count() {
+    let ends = || run.cases.iter().flat_map(band::endings).map(|case| &case.end);
+    match ends().filter(|end| matches!(end, End::Inconsistent(_))).count() {
         0 => reach,
-        stuck if stuck == run.cases.len() => "until the model gets stuck".into(),
+        stuck if stuck == ends().count() => "until the model gets stuck".into(),
         _ => format!("{reach}, or until a case gets stuck"),
     }
 }

@@ -69,7 +69,18 @@ impl Cause {
     /// Whether it may lie in how the model was computed, and not in the model.
     pub(crate) fn is_of_method(self) -> bool {
         use Cause::*;
-        matches!(self, ZeroTest | NearBoundary | Costly | TooWide | Grazing | Simultaneous | NearLimit | Domain | Endless)
+        matches!(
+            self,
+            ZeroTest
+                | NearBoundary
+                | Costly
+                | TooWide
+                | Grazing
+                | Simultaneous
+                | NearLimit
+                | Domain
+                | Endless
+        )
     }
 
     pub(crate) fn about(self, quantity: Quantity) -> Reason {

@@ -98,6 +98,10 @@ pub struct Case {
     /// ranges over all of it.
     #[serde(rename = "final")]
     pub final_values: BTreeMap<String, Interval>,
+    /// Of a band: each of its trajectories has its phases, and goes on in one of these ways. Its
+    /// final values are those of them all.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub possibilities: Vec<Possibility>,
     /// In the order of time. A value is a formula if one formula holds on the whole region.
     pub phases: Vec<Phase>,
     /// Empty unless the case is exact and its formulas differ over its region.
@@ -105,6 +109,28 @@ pub struct Case {
     /// Only if a stop has cut it. Its phases, pieces, events and roots may then be incomplete.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub cut: Option<Totals>,
+}
+
+/// A way in which the trajectories of a band may go on. None need take it.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
+#[non_exhaustive]
+pub struct Possibility {
+    /// Why it ends.
+    pub end: End,
+    /// The ending as a sentence.
+    pub message: String,
+    /// The place, from zero, of the earlier possibility that it leaves; none for the band itself.
+    pub parent: Option<usize>,
+    /// How many phases it has in common with that one, counted from time zero.
+    pub shared: usize,
+    /// Its phases after those.
+    pub phases: Vec<Phase>,
+    /// The values where its last phase ends.
+    #[serde(rename = "final")]
+    pub final_values: BTreeMap<String, Interval>,
+    /// The roots that its formulas name.
+    pub roots: BTreeMap<String, Root>,
 }
 
 /// How much a case has in full.
@@ -140,6 +166,8 @@ pub enum End {
     Interrupted,
     /// The options said not to follow it.
     Skipped,
+    /// A possibility of a band goes on as a part of another.
+    Joined,
 }
 
 /// The details of an ending.
@@ -328,6 +356,9 @@ pub struct Phase {
     pub values: BTreeMap<String, Value>,
     /// The modules that are not adopted.
     pub dropped: Vec<String>,
+    /// Other such lists, for the points where a reset may change nothing. The values are the same.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub or_dropped: Vec<Vec<String>>,
     /// The guarded constraints whose guards hold, as written.
     pub fired: Vec<String>,
     /// The signals of Hybrid cc that are present.

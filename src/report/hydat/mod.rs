@@ -79,7 +79,7 @@ impl Strand<'_> {
 
 /// A root that depends on parameters is drawn at a point of each of several small regions.
 fn strands(run: &Run) -> Vec<Strand<'_>> {
-    let cases = run.cases.iter().chain(&run.skipped);
+    let cases = run.cases.iter().flat_map(Case::outcomes).chain(&run.skipped);
     let pieces: Vec<_> =
         cases.flat_map(|case| case.pieces.iter().map(move |piece| (case, piece))).collect();
     let halvings = (STRANDS / pieces.len().max(1)).max(1).ilog2().min(MOST_HALVINGS);

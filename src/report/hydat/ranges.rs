@@ -62,7 +62,7 @@ pub(super) fn maps(writer: &Writer, region: &Region, changes: &mut Changes) -> V
 /// Each parameter by its name in HyLaGI, with constant bounds around all its values.
 pub fn global_ranges(run: &Run) -> Vec<(String, Extent)> {
     let (mut ranges, mut places) = (Vec::<(String, Extent)>::new(), FxHashMap::default());
-    for case in run.cases.iter().chain(&run.skipped) {
+    for case in run.cases.iter().flat_map(crate::engine::Case::outcomes).chain(&run.skipped) {
         for (parameter, extent) in case.parameters.iter().zip(constant_ranges(case)) {
             let place = *places.entry(parameter).or_insert(ranges.len());
             match ranges.get_mut(place) {

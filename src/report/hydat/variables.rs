@@ -69,7 +69,7 @@ fn plain_name(name: &str, taken: &[String]) -> String {
 fn quantities(run: &Run) -> Vec<(String, Gap)> {
     // The phases of each sort, and for each quantity those in which it has a value.
     let (mut totals, mut counts) = ([0usize; 3], BTreeMap::new());
-    for case in &run.cases {
+    for case in run.cases.iter().flat_map(crate::engine::Case::outcomes) {
         let mut own: Vec<Vec<[usize; 3]>> = vec![Vec::new(); case.names.len()];
         for (place, phase) in case.phases().iter().enumerate() {
             let sort = if place == 0 { 0 } else { 1 + usize::from(phase.kind == PhaseKind::Point) };

@@ -20,7 +20,8 @@ impl Outcome {
         [Self::Violated, Self::Undecided, Self::Inconsistent, Self::CutShort, Self::Finished];
 
     pub fn of(case: &Case) -> Self {
-        let mut phases = case.pieces.iter().flat_map(|piece| &piece.phases);
+        let mut phases =
+            case.outcomes().flat_map(|own| &own.pieces).flat_map(|piece| &piece.phases);
         match case.end {
             End::AssertionFailed(_) => Self::Violated,
             End::Undecided(_) => Self::Undecided,

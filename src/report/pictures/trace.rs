@@ -4,10 +4,10 @@ use inari::Interval;
 use rayon::prelude::*;
 
 use super::samples::Sample;
-use super::trajectory::{self, Leg};
+use super::trajectory::{self, Envelope, Leg};
 use super::variables::Variable;
 use crate::engine::Run;
-use crate::exact::point;
+use crate::exact::{between, point};
 
 /// A whole trajectory is first cut into about this many steps.
 const FIRST_STEPS: f64 = 24.0;
@@ -21,7 +21,8 @@ pub struct Knot {
     pub values: Vec<Interval>,
 }
 
-/// The knots of each phase. A point phase has one, and a flow at least two.
+/// The knots of each phase, and then those of a band's possibilities. A point phase has one, and
+/// a flow at least two.
 pub type Trace = Vec<Vec<Knot>>;
 
 /// How closely traces follow their trajectories.
@@ -50,7 +51,18 @@ pub fn traces(run: &Run, samples: &[Sample], variables: &[Variable], detail: Det
     let final_time = trajectory::final_time(limit, latest);
     let steps = detail.knots as f64 / samples.len() as f64 / FIRST_STEPS;
     let depth = (steps.log2() as usize).clamp(2, 11);
-    let trace = |sample| trace(&legs(sample, variables), final_time, detail.tolerance, depth);
+    let trace = |sample| {
+        let mut trace = trace(&legs(sample, variables), final_time, detail.tolerance, depth);
+        let hull: Vec<_> = sample.point.iter().copied().map(point).collect();
+        let envelope = Envelope::new(&run.cases[sample.case], &hull, variables);
+        trace.extend(outline(
+            &envelope,
+            limit.map_or(f64::INFINITY, |_| final_time),
+            final_time,
+            depth,
+        ));
+        trace
+    };
     samples.par_iter().map(trace).collect()
 }
 
@@ -76,6 +88,17 @@ fn trace(legs: &[Leg], final_time: f64, tolerance: f64, depth: usize) -> Trace {
         refiner.straightened(fine)
     };
     legs.iter().zip(&coarse).map(refined).collect()
+}
+
+/// A band's possibilities as one more flow, which holds them all.
+fn outline(envelope: &Envelope, limit: f64, final_time: f64, depth: usize) -> Option<Vec<Knot>> {
+    let times = envelope.times(final_time).intersection(between(0.0, limit));
+    let steps = FIRST_STEPS as usize * (1 << depth.min(4));
+    let knot = |step: usize| {
+        let time = (times.inf() + times.wid() * step as f64 / steps as f64).min(times.sup());
+        Knot { time, values: envelope.values(point(time)) }
+    };
+    times.is_common_interval().then(|| (0..=steps).map(knot).collect())
 }
 
 fn knot(leg: &Leg, time: f64) -> Knot {

@@ -4,10 +4,11 @@ use std::cell::Cell;
 use std::rc::Rc;
 
 use inari::Interval;
+use rustc_hash::FxHashSet;
 
 use super::formula::{Compiler, Formula};
 use super::variables::Variable;
-use crate::engine::{Phase, PhaseKind, Piece, Until};
+use crate::engine::{Case, Phase, PhaseKind, Piece, Until};
 use crate::exact::{Arithmetic, Balls, Intervals, Kinds, Symbol, Value, between, point};
 use crate::flint::Ball;
 use crate::region::End;
@@ -105,6 +106,62 @@ pub fn over_box<'a>(piece: &'a Piece, hull: &[Interval], variables: &[Variable])
     let builder = Builder::new(piece, hull.into());
     let symbols = |symbol| builder.range(symbol);
     builder.legs(Compiler::new(Intervals(&symbols), |range| *range, moves), variables)
+}
+
+/// The phases of all possibilities of a band, for the parameter points in a box.
+pub struct Envelope<'a> {
+    legs: Vec<Leg<'a>>,
+    variables: usize,
+}
+
+impl<'a> Envelope<'a> {
+    pub fn new(band: &'a Case, hull: &[Interval], variables: &[Variable]) -> Self {
+        let (mut legs, mut seen) = (Vec::new(), FxHashSet::default());
+        for piece in band.possibilities.iter().flat_map(|own| &own.pieces) {
+            // A possibility may have parameters of its own.
+            let asked = hull.iter().chain(std::iter::repeat(&Interval::ENTIRE));
+            let own: Rc<[_]> =
+                piece.region.hull().iter().zip(asked).map(|(a, b)| a.intersection(*b)).collect();
+            if own.iter().any(|range| range.is_empty()) {
+                continue;
+            }
+            let builder = Builder::new(piece, own.clone());
+            let symbols = |symbol| builder.range(symbol);
+            let mut compiler = Compiler::new(Intervals(&symbols), |range| *range, moves);
+            for (place, phase) in piece.phases.iter().enumerate().skip(band.phases().len()) {
+                if seen.insert((
+                    std::sync::Arc::as_ptr(phase),
+                    own.iter().map(|range| range.mid().to_bits()).collect::<Vec<_>>(),
+                )) {
+                    builder.place.set(place);
+                    legs.push(builder.leg(phase, &mut compiler, variables));
+                }
+            }
+        }
+        Self { legs, variables: variables.len() }
+    }
+
+    /// The times that it covers, where a flow without end is left at `final_time`.
+    pub fn times(&self, final_time: f64) -> Interval {
+        let times = |leg: &Leg| leg.start.convex_hull(leg.end.unwrap_or(point(final_time)));
+        self.legs.iter().map(times).fold(Interval::EMPTY, Interval::convex_hull)
+    }
+
+    /// Each variable at these times, on any possibility.
+    pub fn values(&self, times: Interval) -> Vec<Interval> {
+        let mut hull = vec![Interval::EMPTY; self.variables];
+        for leg in self.legs.iter().filter(|leg| leg.end.is_none_or(|end| times.inf() <= end.sup()))
+        {
+            let elapsed =
+                (times - leg.start).intersection(between(0.0, leg.length().sup().max(0.0)));
+            if !elapsed.is_empty() {
+                hull.iter_mut()
+                    .zip(leg.values(elapsed))
+                    .for_each(|(all, own)| *all = all.convex_hull(own));
+            }
+        }
+        hull
+    }
 }
 
 struct Builder<'a> {

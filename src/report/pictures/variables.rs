@@ -51,7 +51,7 @@ pub struct Variables(Vec<(Variable, Motion)>);
 impl Variables {
     pub fn of(run: &Run) -> Self {
         let mut found = BTreeMap::new();
-        for case in &run.cases {
+        for case in run.cases.iter().flat_map(crate::engine::Case::outcomes) {
             let mut first = BTreeMap::new();
             for phase in case.phases() {
                 let moving = phase.values.iter().map(|(quantity, value)| {

@@ -2,6 +2,8 @@
 
 use std::sync::Arc;
 
+use inari::Interval;
+
 use super::boundary::Boundary;
 use super::remedies::{Factors, keeps_its_sign, product};
 use super::search::Window;
@@ -139,6 +141,7 @@ impl<'a, 'b> Integration<'a, 'b> {
         let inputs =
             dynamics.inputs.iter().map(|(input, extent)| (*input, context.extent_range(extent)));
         let track = Track {
+            confines: vec![Interval::ENTIRE; states.len()],
             states,
             inputs: inputs.filter(|(_, range)| range.is_common_interval()).collect(),
             tubes: Vec::new(),
@@ -162,6 +165,7 @@ impl<'a, 'b> Integration<'a, 'b> {
     /// Gives the exit of all members; or else a failure, and the exits that each may take.
     pub fn run(mut self, bound: Option<&Value>) -> Solved<(Exit, Vec<Exit>, Track)> {
         self.follow(bound)?;
+        self.confine();
         let exit = self.doubt.or_else(|| self.exits.pop()).ok_or(Cause::Internal)?;
         Ok((exit, self.exits, self.track))
     }
@@ -354,7 +358,7 @@ impl<'a, 'b> Integration<'a, 'b> {
     }
 
     /// A line's strict sign just after the start of the flow, and how many derivatives are zero there.
-    fn departure(&self, line: usize) -> Option<(Sign, u32)> {
+    pub(super) fn departure(&self, line: usize) -> Option<(Sign, u32)> {
         let (context, expressed) = (self.timelines.context, &self.timelines.lines[line].expressed);
         let start = self.timelines.flow.dynamics.sign_after(context, expressed, &[]).ok()?;
         start.filter(|(sign, _)| sign.is_ne())

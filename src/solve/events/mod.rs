@@ -2,6 +2,7 @@
 
 mod boundary;
 mod budget;
+mod confines;
 mod ending;
 mod integrate;
 mod remedies;

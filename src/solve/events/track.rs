@@ -13,6 +13,8 @@ use crate::model::Quantity;
 pub struct Track {
     pub(super) states: Vec<Quantity>,
     pub(super) inputs: Vec<(Quantity, Interval)>,
+    /// The range to which the watches confine each state for as long as the flow lasts.
+    pub(super) confines: Vec<Interval>,
     /// Each stretch with the elapsed time at which it begins.
     pub(super) tubes: Vec<(Interval, Arc<Tube>)>,
 }
@@ -37,6 +39,8 @@ impl Track {
                     .for_each(|(range, own)| *range = range.convex_hull(own));
             }
         }
+        let ranges =
+            ranges.into_iter().zip(&self.confines).map(|(own, all)| own.intersection(*all));
         self.states.iter().copied().zip(ranges).chain(self.inputs.iter().copied()).collect()
     }
 }
