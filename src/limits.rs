@@ -37,3 +37,15 @@ pub const LEAST_REFUTATION: u64 = 30_000;
 /// The values that one step may suppose to be zero together. More mean that the box is far too wide,
 /// and each further derivative that is asked about is larger than the last.
 pub const MOST_SUPPOSED_ZEROS: usize = 3;
+
+/// A search that would end undecided gives this much more to the search for a counterexample.
+pub const LAST_REFUTATION: u64 = 3_000_000;
+
+/// The pieces of a signal that is tried. Each is two phases, and a coordinate of the search.
+pub const MOST_PIECES: usize = 128;
+
+/// The branches of one trial that are looked at. Later parameters may make any number.
+pub const MOST_TRIAL_BRANCHES: usize = 16;
+
+/// A cut that is aimed at a boundary leaves this share of the range about it.
+pub const FOCUS: f64 = 1.0 / 24.0;

@@ -7,6 +7,7 @@ use super::stack::deeply;
 use super::supervisor::check_jobs;
 use super::{Error, Input};
 use crate::exact::{Sign, Value};
+use crate::flint::Rational;
 use crate::report::shell;
 use crate::solve::translate;
 use crate::{engine, model, solve};
@@ -48,6 +49,7 @@ pub struct Options {
     phase_limit: Option<i64>,
     method: Option<Method>,
     resolution: Option<f64>,
+    inputs: Vec<String>,
     max_cases: Option<usize>,
     max_phases: Option<usize>,
     pub(super) timeout: Option<Duration>,
@@ -86,6 +88,14 @@ impl Options {
     /// How finely an enclosed run bisects, as a fraction of each parameter's range.
     pub fn resolution(self, fraction: f64) -> Self {
         Self { resolution: Some(fraction), ..self }
+    }
+
+    /// Makes an input follow one signal, as by `--input`: `u=1,5/2:-1` is 1, and -1 from time 5/2.
+    ///
+    /// In a flow whose bounds do not allow its value, the input is still any signal.
+    pub fn input(mut self, signal: &str) -> Self {
+        self.inputs.push(signal.into());
+        self
     }
 
     /// Cuts the run short at this many branches and boxes. The default is 20,000.
@@ -145,6 +155,7 @@ impl Options {
             phase_limit: self.phase_limit.or(other.phase_limit),
             method: self.method.or(other.method),
             resolution: self.resolution.or(other.resolution),
+            inputs: [&other.inputs[..], &self.inputs].concat(),
             max_cases: self.max_cases.or(other.max_cases),
             max_phases: self.max_phases.or(other.max_phases),
             timeout: self.timeout.or(other.timeout),
@@ -165,6 +176,9 @@ impl Options {
             time_limit(text)
                 .map_err(|fault| Error::option(format!("invalid time limit `{text}`: {fault}")))
         };
+        let read = |text: &String| {
+            signal(text).map_err(|fault| Error::option(format!("invalid input `{text}`: {fault}")))
+        };
         let defaults = engine::Options::default();
         Ok(engine::Options {
             time_limit: self.time_limit.as_deref().map_or(Ok(None), limit)?,
@@ -178,6 +192,8 @@ impl Options {
                 Method::Exact => solve::Method::Exact,
                 Method::Interval => solve::Method::Interval,
             },
+            // Of two signals for one input, the later counts.
+            signals: self.inputs.iter().rev().map(read).collect::<Result<_, _>>()?,
             resolution: self.resolution,
             epsilon: self.epsilon.flatten(),
             automaton: self.automaton.unwrap_or(defaults.automaton),
@@ -204,7 +220,8 @@ impl Options {
         let model::Overrides { assertions, settings } = &input.overrides;
         let assertions = assertions.iter().map(|text| ("--assert", Some(text.clone())));
         let settings = settings.iter().map(|text| ("--set", Some(text.clone())));
-        let pairs = options.into_iter().chain(assertions).chain(settings);
+        let inputs = self.inputs.iter().map(|text| ("--input", Some(text.clone())));
+        let pairs = options.into_iter().chain(assertions).chain(settings).chain(inputs);
         let words = pairs.filter_map(|(option, value)| Some([option.into(), value?])).flatten();
         shell::line(["hydla".into(), input.argument()].into_iter().chain(words.map(OsString::from)))
     }
@@ -218,6 +235,27 @@ fn time_limit(text: &str) -> Result<Option<Value>, String> {
     match value.as_ref().map(Value::constant_sign) {
         Some(Some(Sign::Less) | None) => Err("a time limit cannot be negative".into()),
         _ => Ok(value),
+    }
+}
+
+fn signal(text: &str) -> Result<solve::Signal, String> {
+    const FORM: &str = "expected NAME=VALUE, and then ,TIME:VALUE for each change";
+    let number = |text: &str| {
+        let value = model::constant(text)?.and_then(|expr| translate::constant(&expr));
+        value
+            .and_then(|own| own.as_rational().cloned())
+            .ok_or(format!("`{text}` is no rational number"))
+    };
+    let (name, rest) = text.split_once('=').ok_or(FORM)?;
+    let mut parts = rest.split(',');
+    let mut pieces = vec![(Rational::ZERO, number(parts.next().ok_or(FORM)?)?)];
+    for part in parts {
+        let (time, value) = part.split_once(':').ok_or(FORM)?;
+        pieces.push((number(time)?, number(value)?));
+    }
+    match pieces.is_sorted_by(|earlier, later| earlier.0 < later.0) {
+        true => Ok(solve::Signal { quantity: name.trim().into(), pieces }),
+        false => Err("the times must rise from zero".into()),
     }
 }
 

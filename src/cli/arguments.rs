@@ -92,6 +92,9 @@ pub struct Simulation {
     /// How finely an enclosed run bisects, as a fraction of each parameter's range
     #[arg(long, value_name = "W", value_parser = positive)]
     pub resolution: Option<f64>,
+    /// Make an input follow one signal: NAME=VALUE, then ,TIME:VALUE for each change
+    #[arg(long = "input", value_name = "SIGNAL")]
+    pub signals: Vec<String>,
     #[command(flatten, next_help_heading = "Output")]
     pub output: Output,
     #[command(flatten, next_help_heading = "Pictures and tables")]
@@ -198,6 +201,7 @@ impl Simulation {
         options = with(options, self.time.as_deref(), Options::time_limit);
         options = with(options, phases, Options::phase_limit);
         options = with(options, self.resolution, Options::resolution);
+        options = self.signals.iter().fold(options, |options, text| options.input(text));
         options = with(options, self.max_phases, Options::max_phases);
         options = with(options, self.max_cases, Options::max_cases);
         options = with(options, hylagi.nd.or(is_hylagi.then_some(false)), Options::all_branches);

@@ -4,7 +4,8 @@ use super::Options;
 use super::board::Board;
 use super::rules::Rules;
 use super::step::Open;
-use crate::limits::{BOXES_AT_A_TIME, CASE_WORK, REGION_WORK};
+use crate::limits::{BOXES_AT_A_TIME, CASE_WORK, FOCUS, REGION_WORK};
+use crate::region::Region;
 
 /// A box whose run has ended, and that a smaller box may improve on.
 pub struct Candidate<R> {
@@ -23,6 +24,29 @@ impl<R: Rules> Candidate<R> {
     fn parameter(&self, count: usize) -> Option<usize> {
         let region = &self.open.state.scope.region;
         self.open.parameters.iter().copied().find(|&index| region.coarseness(index, count) > 1.0)
+    }
+
+    /// The halves of the box, or three parts with a thin one about where a boundary seems to lie.
+    pub fn cut(&self, parameter: usize) -> Vec<Region> {
+        let region = &self.open.state.scope.region;
+        let about = |focus: f64| {
+            let range = region.hull()[parameter];
+            let finest = 0.9 / region.coarseness(parameter, 1);
+            let radius = range.wid() * FOCUS.max(finest).min(0.5) / 2.0;
+            let (mut parts, mut rest) = (Vec::new(), region.clone());
+            for place in
+                [focus - radius, focus + radius].into_iter().filter(|&own| range.contains(own))
+            {
+                let [below, above] = rest.cut_near(parameter, place, radius / 16.0)?;
+                rest = above;
+                parts.push(below);
+            }
+            parts.push(rest);
+            Some(parts).filter(|parts| parts.len() > 1)
+        };
+        // A guess that keeps missing would make slow progress.
+        let focus = self.open.focus.filter(|_| self.open.state.retrace.bisections < 8);
+        focus.and_then(about).or_else(|| region.halves(parameter)).unwrap_or_default()
     }
 
     /// Whether bisection has run out without a verdict.

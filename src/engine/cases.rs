@@ -12,7 +12,7 @@ use super::{End, Parameter, Phase, PhaseKind, Until, Zeno};
 use crate::exact::{Kinds, Sign, Symbol, Value, between};
 use crate::model::Quantity;
 use crate::region::{Oracle, Region};
-use crate::solve::Enclosures;
+use crate::solve::{Enclosures, Signal};
 
 /// A part of a case on which one set of formulas, or of enclosures, holds.
 #[derive(Clone, Debug)]
@@ -43,6 +43,8 @@ pub struct Case {
     pub has_alternatives: bool,
     /// Of a band: each of its trajectories has the phases of the case, and goes on as one of these.
     pub possibilities: Vec<Case>,
+    /// If it is just the one trajectory that these signals of the inputs give.
+    pub signals: Vec<Signal>,
 }
 
 impl Piece {
@@ -345,6 +347,7 @@ fn case(leaves: &[&Leaf], span: Interval, care: Care, is_hurried: bool) -> Optio
         names: first.names.clone(),
         zeno,
         is_loop: false,
+        signals: first.signals.clone(),
         possibilities: possibilities.collect(),
         has_alternatives: leaves.iter().any(|leaf| leaf.has_alternatives),
     })

@@ -2,6 +2,7 @@
 
 use super::End;
 use super::join::{are_close, join};
+use super::margin::boundary;
 use super::rules::Rules;
 use super::state::{Leaf, State};
 use super::step::{Open, Stepper, Successor};
@@ -18,6 +19,8 @@ struct Cover<R> {
     /// The doubt that is likeliest to matter: the last one, or the last before a failure.
     reason: Reason,
     parameters: Vec<usize>,
+    /// Where some possibilities fail, one that does not.
+    safe: Option<Leaf>,
 }
 
 /// Replaces an open box's leaf by a band, or else its reason by the one that prevents that.
@@ -31,6 +34,7 @@ pub fn cover<R: Rules>(stepper: &Stepper, open: &mut Open<R>) {
         ended: Vec::new(),
         reason: reason.clone(),
         parameters: Vec::new(),
+        safe: None,
     };
     match cover.follow(stepper, possibilities, open.state.path.len()) {
         Ok(()) => {
@@ -44,6 +48,9 @@ pub fn cover<R: Rules>(stepper: &Stepper, open: &mut Open<R>) {
             cover.parameters.retain(|&index| index < open.state.parameters.len());
             open.parameters.retain(|index| !cover.parameters.contains(index));
             open.parameters.splice(0..0, cover.parameters);
+            if let ([parameter], Some(safe)) = (&open.parameters[..], &cover.safe) {
+                open.focus = boundary(safe, stepper.assertions, *parameter);
+            }
         }
     }
 }
@@ -105,6 +112,8 @@ impl<R: Rules> Cover<R> {
         if let (Some(Some(number)), None) | (Some(None), Some(number)) = (earlier, failure(&leaf)) {
             let assertion = stepper.assertions.iter().find(|own| own.number == number);
             let origin = assertion.map(|assertion| assertion.origin.clone());
+            let mut leaves = self.ended.drain(..).chain([leaf]);
+            self.safe = leaves.find(|own| own.end != End::Joined && failure(own).is_none());
             return Err(End::Undecided(Reason { origin, ..self.reason.clone() }));
         }
         self.ended.push(leaf);

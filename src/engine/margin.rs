@@ -1,5 +1,7 @@
 //! Roughly how far a trajectory stays from failing its assertions. It only guides a search.
 
+use std::sync::Arc;
+
 use inari::Interval;
 
 use super::Phase;
@@ -17,6 +19,29 @@ pub fn margin(leaf: &Leaf, assertions: &[Assertion]) -> f64 {
         leaf.path.backwards().map(|phase| in_phase(phase, leaf.region.hull(), assertions, samples));
     let others = leaf.possibilities.iter().map(|possibility| margin(possibility, assertions));
     own.chain(others).fold(f64::INFINITY, f64::min)
+}
+
+/// About where the margin of a box's enclosures changes its sign along one parameter.
+pub fn boundary(leaf: &Leaf, assertions: &[Assertion], parameter: usize) -> Option<f64> {
+    let (hull, samples) = (leaf.region.hull(), 4);
+    let is_close = |phase: &&Arc<Phase>| in_phase(phase, hull, assertions, samples) <= 0.0;
+    let close: Vec<_> = leaf.path.backwards().filter(is_close).collect();
+    let is_safe = |place: f64| {
+        let mut hull = hull.to_vec();
+        hull[parameter] = between(place, place);
+        let samples = SAMPLES.div_ceil(close.len().max(1));
+        close.iter().all(|phase| in_phase(phase, &hull, assertions, samples) > 0.0)
+    };
+    let mut ends = [hull[parameter].inf(), hull[parameter].sup()];
+    let is_safe_below = is_safe(ends[0]);
+    if is_safe(ends[1]) == is_safe_below {
+        return None;
+    }
+    for _ in 0..7 {
+        let middle = 0.5 * (ends[0] + ends[1]);
+        ends[usize::from(is_safe(middle) != is_safe_below)] = middle;
+    }
+    Some(0.5 * (ends[0] + ends[1]))
 }
 
 fn in_phase(phase: &Phase, hull: &[Interval], assertions: &[Assertion], samples: usize) -> f64 {
@@ -55,8 +80,9 @@ fn robustness(formula: &Formula, ranges: &impl Fn(Symbol) -> Interval) -> f64 {
         Formula::Any(parts) => each(parts).into_iter().fold(f64::NEG_INFINITY, f64::max),
         Formula::Atom(atom) => {
             let range = atom.range_over(ranges);
-            let is_fixed =
-                atom.current.is_empty() && atom.previous.is_empty() || range.is_singleton();
+            let is_fixed = atom.current.is_empty() && atom.previous.is_empty()
+                || range.is_singleton()
+                    && atom.signs.contains(Sign::Less) == atom.signs.contains(Sign::Greater);
             match [Sign::Less, Sign::Greater].map(|sign| atom.signs.contains(sign)) {
                 // A condition on the time or on a mode only selects where the others count.
                 _ if is_fixed => match atom.truth_over(ranges) {

@@ -21,6 +21,7 @@ mod run;
 mod search;
 mod state;
 mod step;
+mod trials;
 mod verdict;
 mod zeno;
 

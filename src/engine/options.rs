@@ -7,7 +7,7 @@ use std::time::Duration;
 use super::run::Findings;
 use super::{Parameter, Piece};
 use crate::exact::Value;
-use crate::solve::Method;
+use crate::solve::{Method, Signal};
 
 /// The settings of a run.
 #[derive(Clone, Debug)]
@@ -24,6 +24,8 @@ pub struct Options {
     pub all_branches: bool,
     pub stop_at_failure: bool,
     pub method: Method,
+    /// Inputs that follow one signal.
+    pub signals: Arc<[Signal]>,
     /// How finely boxes are bisected, as a fraction of each parameter's range.
     pub resolution: Option<f64>,
     /// Follows only the branches next to `eps = 0`, and expands their values to this order.
@@ -42,6 +44,7 @@ impl Default for Options {
             all_branches: true,
             stop_at_failure: false,
             method: Method::Auto,
+            signals: Arc::default(),
             resolution: None,
             epsilon: None,
             automaton: false,

@@ -1,60 +1,82 @@
-//! Looks for a counterexample among single parameter points, by descent on the assertions' margin.
+//! Looks for a counterexample among single trajectories, by descent on the assertions' margin.
 //!
-//! Each point is a validated run, so a failure that it finds is proved.
+//! Each trial is a validated run, so a failure that it finds is proved.
 
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
-use super::End;
+use super::cover::cover;
 use super::margin::margin;
 use super::rules::Rules;
-use super::state::{Leaf, State};
-use super::step::{Stepper, Successor};
-use crate::exact::{Signs, Symbol, Value};
-use crate::flint::Rational;
-use crate::region::Region;
-
-/// Each range is searched on a grid of this many steps.
-const GRID: u32 = 256;
-/// The most branches of one point that are looked at.
-const MOST_BRANCHES: usize = 16;
+use super::state::Leaf;
+use super::step::{Open, Stepper, Successor};
+use super::trials::{GRID, Pieces, Trials};
+use super::{End, Options};
+use crate::limits::{MOST_PIECES, MOST_TRIAL_BRANCHES};
 
 type Point = Vec<u32>;
 
 pub struct Refuter<R> {
-    start: State<R>,
-    /// The parameters that have a bounded range.
-    axes: Vec<usize>,
-    margins: FxHashMap<Point, f64>,
+    trials: Trials<R>,
+    /// The times up to which signals are varied: a little beyond the first doubt, and the limit.
+    spans: Vec<f64>,
+    /// By the place of the span, and the point.
+    margins: FxHashMap<(usize, Point), f64>,
     is_finished: bool,
     pub counterexample: Option<Leaf>,
-    /// Whether a single point was undecided, so that no bisection can prove the assertions.
+    /// Whether a single trajectory was undecided, so that no bisection can prove the assertions.
     pub has_met_doubt: bool,
 }
 
+/// One turn of the search. Its steps give `None` once it is cut short or has found a failure.
+struct Descent<'d, R> {
+    refuter: &'d mut Refuter<R>,
+    stepper: &'d Stepper<'d>,
+    work: u64,
+    span: usize,
+}
+
 impl<R: Rules> Refuter<R> {
-    pub fn new(start: State<R>) -> Self {
-        let hull = start.scope.region.hull();
-        let is_range = |&index: &usize| hull[index].wid() > 1e-12 * hull[index].mag();
-        let axes: Vec<_> = (0..hull.len()).filter(is_range).collect();
-        let is_finished = axes.is_empty() || !start.scope.region.is_bounded();
-        let margins = FxHashMap::default();
-        Self { start, axes, margins, is_finished, counterexample: None, has_met_doubt: false }
+    pub fn new(open: &Open<R>, options: &Options) -> Self {
+        let trials = Trials::new(open.state.clone(), &open.leaf, &options.signals);
+        let doubt = open.leaf.enclosures.range(&open.leaf.edge.time, open.leaf.region.hull()).sup();
+        let limit =
+            options.time_limit.as_ref().map_or(8.0 * doubt, |limit| limit.enclosure().sup());
+        let mut spans = Vec::from_iter(
+            Some(1.25 * doubt).filter(|&own| own < limit / 2.0 && trials.inputs() > 0),
+        );
+        spans.retain(|span| span.is_normal());
+        spans.push(if limit.is_normal() { limit } else { 1.0 });
+        let (is_finished, margins) =
+            (trials.parameters() + trials.inputs() == 0, FxHashMap::default());
+        Self { trials, spans, margins, is_finished, counterexample: None, has_met_doubt: false }
     }
 
     /// Goes on until the stepper's meter shows this much work. Known points cost nothing.
     pub fn advance(&mut self, stepper: &Stepper, work: u64) {
         if !self.is_finished {
-            self.is_finished =
-                self.search(stepper, work).is_some() || self.counterexample.is_some();
+            let outcome = Descent { refuter: self, stepper, work, span: 0 }.search();
+            self.is_finished = outcome.is_some() || self.counterexample.is_some();
         }
     }
+}
 
-    /// A compass search from the centre, and then from the best of the corners and of some scattered
-    /// points. `None` if it was cut short.
-    fn search(&mut self, stepper: &Stepper, work: u64) -> Option<()> {
-        let size = self.axes.len();
-        self.descend(stepper, work, vec![GRID / 2; size])?;
+impl<R: Rules> Descent<'_, R> {
+    fn search(&mut self) -> Option<()> {
+        let (parameters, inputs) = (self.refuter.trials.parameters(), self.refuter.trials.inputs());
+        let size = parameters + inputs;
+        let first =
+            self.descend(vec![GRID / 2; size], if inputs > 0 { 1 } else { GRID.ilog2() })?;
+        // Each piece of the signals is halved in turn. An extreme is reached at the bounds.
+        let mut best = vec![first; self.refuter.spans.len()];
+        for _ in 0..if inputs > 0 { MOST_PIECES.ilog2() } else { 0 } {
+            for (span, point) in best.iter_mut().enumerate() {
+                let pieces = point[parameters..].chunks(inputs).flat_map(|piece| piece.repeat(2));
+                self.span = span;
+                *point =
+                    self.descend(point[..parameters].iter().copied().chain(pieces).collect(), 1)?;
+            }
+        }
         let corner = |bits: u32| (0..size).map(|axis| GRID * (bits >> (axis % 32) & 1)).collect();
         // Multiples of irrational numbers spread evenly.
         let scattered = |k: u32| {
@@ -63,92 +85,76 @@ impl<R: Rules> Refuter<R> {
         };
         let starts: Vec<Point> =
             (0..1 << size.min(4)).map(corner).chain((1..17).map(scattered)).collect();
-        for pair in starts.chunks(2) {
-            self.evaluate(stepper, work, pair)?;
-        }
-        let best = starts.into_iter().min_by(|a, b| self.margins[a].total_cmp(&self.margins[b]))?;
-        self.descend(stepper, work, best)
+        starts.chunks(2).try_for_each(|pair| self.evaluate(pair))?;
+        self.descend(self.lowest(starts)?, GRID.ilog2()).map(drop)
     }
 
-    fn descend(&mut self, stepper: &Stepper, work: u64, mut best: Point) -> Option<()> {
-        self.evaluate(stepper, work, std::slice::from_ref(&best))?;
-        for stride in (1..=GRID.ilog2()).rev().map(|power| 1 << power) {
+    fn lowest(&self, points: impl IntoIterator<Item = Point>) -> Option<Point> {
+        let margin = |point: &Point| self.refuter.margins[&(self.span, point.clone())];
+        points.into_iter().min_by(|a, b| margin(a).total_cmp(&margin(b)))
+    }
+
+    /// A compass search, whose stride begins as the whole range and is halved for each sweep.
+    fn descend(&mut self, mut best: Point, sweeps: u32) -> Option<Point> {
+        self.evaluate(std::slice::from_ref(&best))?;
+        for stride in (0..sweeps).map(|sweep| GRID >> sweep) {
             for axis in 0..best.len() {
                 let moved = [best[axis].saturating_sub(stride), GRID.min(best[axis] + stride)];
                 let moved =
                     moved.map(|place| [&best[..axis], &[place], &best[axis + 1..]].concat());
-                self.evaluate(stepper, work, &moved)?;
-                let margin = |point: &Point| self.margins[point];
-                best = [best]
-                    .into_iter()
-                    .chain(moved)
-                    .min_by(|a, b| margin(a).total_cmp(&margin(b)))?;
+                self.evaluate(&moved)?;
+                best = self.lowest([best].into_iter().chain(moved))?;
             }
         }
-        Some(())
+        Some(best)
     }
 
-    fn evaluate(&mut self, stepper: &Stepper, work: u64, points: &[Point]) -> Option<()> {
-        let new: Vec<_> = points.iter().filter(|own| !self.margins.contains_key(*own)).collect();
-        if !new.is_empty() && (stepper.meter.all() > work || (stepper.cancelled)()) {
+    fn evaluate(&mut self, points: &[Point]) -> Option<()> {
+        let is_new =
+            |point: &&Point| !self.refuter.margins.contains_key(&(self.span, (*point).clone()));
+        let new: Vec<_> = points.iter().filter(is_new).collect();
+        if !new.is_empty() && (self.stepper.meter.all() > self.work || (self.stepper.cancelled)()) {
             return None;
         }
-        let runs: Vec<_> = new.par_iter().map(|point| self.run(stepper, point)).collect();
-        for (point, leaves) in new.into_iter().zip(runs) {
-            let margins = leaves.iter().map(|leaf| margin(leaf, stepper.assertions));
-            self.margins.insert(point.clone(), margins.fold(f64::INFINITY, f64::min));
+        let runs: Vec<_> = new.par_iter().map(|point| self.run(point)).collect();
+        let refuter = &mut *self.refuter;
+        for (point, (margin, leaves)) in new.into_iter().zip(runs) {
+            refuter.margins.insert((self.span, point.clone()), margin);
             let is_failure = |leaf: &Leaf| matches!(leaf.end, End::AssertionFailed(_));
             let is_single = |leaf: &Leaf| leaf.region.dimension() == 0;
-            self.has_met_doubt |= leaves.iter().any(|own| is_single(own) && !own.is_settled());
-            self.counterexample =
-                self.counterexample.take().or(leaves.into_iter().find(is_failure));
+            refuter.has_met_doubt |= leaves.iter().any(|own| is_single(own) && !own.is_settled());
+            refuter.counterexample =
+                refuter.counterexample.take().or(leaves.into_iter().find(is_failure));
         }
-        self.counterexample.is_none().then_some(())
+        refuter.counterexample.is_none().then_some(())
     }
 
-    fn run(&self, stepper: &Stepper, point: &Point) -> Vec<Leaf> {
-        let (mut pending, mut leaves) = (Vec::from_iter(self.state_at(point)), Vec::new());
-        while let Some(state) = pending.pop().filter(|_| leaves.len() < MOST_BRANCHES) {
+    fn run(&self, point: &Point) -> (f64, Vec<Leaf>) {
+        let (trials, given) = (&self.refuter.trials, self.stepper.options);
+        let count = (point.len() - trials.parameters()).checked_div(trials.inputs()).unwrap_or(1);
+        let signals = trials.signals(point, Pieces { count, until: self.refuter.spans[self.span] });
+        let options = &Options {
+            signals: given.signals.iter().chain(&signals).cloned().collect(),
+            ..given.clone()
+        };
+        let stepper = &Stepper { options, ..*self.stepper };
+        let (mut pending, mut leaves) = (Vec::from_iter(trials.state(point)), Vec::new());
+        while let Some(state) = pending.pop().filter(|_| leaves.len() < MOST_TRIAL_BRANCHES) {
             for successor in stepper.step(&state) {
                 match successor {
                     Successor::Running(state) => pending.push(*state),
                     Successor::Ended(leaf) => leaves.push(*leaf),
                     Successor::Open(mut open) => {
-                        super::cover::cover(stepper, &mut open);
+                        cover(stepper, &mut open);
                         leaves.push(open.leaf);
                     }
                 }
             }
         }
-        leaves
-    }
-
-    /// The start at simple rational values close to a grid point, if that lies in its region.
-    fn state_at(&self, point: &Point) -> Option<State<R>> {
-        let (mut region, mut values) = (self.start.scope.region.clone(), FxHashMap::default());
-        for (&axis, &place) in self.axes.iter().zip(point) {
-            let (range, symbol) =
-                (self.start.scope.region.hull()[axis], Symbol::Parameter(axis as u32));
-            let at = |place: f64| {
-                Rational::from_f64(range.inf() + range.wid() * place / f64::from(GRID))
-            };
-            // An end that is open gives way to a point just inside it.
-            let inwards = if place == 0 { 0.25 } else { -0.25 };
-            let fixed = |(centre, slack): (f64, f64)| {
-                let value = Value::from(at(centre - slack)?.simplest_between(&at(centre + slack)?));
-                Some((slice(&region, symbol, &value)?, value))
-            };
-            let (place, is_end) = (f64::from(place), place % GRID == 0);
-            let tries = [(place, if is_end { 1e-9 } else { 0.5 }), (place + inwards, 0.2)];
-            let value;
-            (region, value) = tries.into_iter().find_map(fixed)?;
-            values.insert(symbol, value);
+        for leaf in leaves.iter_mut().filter(|_| !signals.is_empty()) {
+            (leaf.signals, leaf.has_alternatives) = (signals.clone(), true);
         }
-        self.start.at_point(region, &|symbol| values.get(&symbol).cloned())
+        let margins = leaves.iter().map(|leaf| margin(leaf, stepper.assertions));
+        (margins.fold(f64::INFINITY, f64::min), leaves)
     }
-}
-
-fn slice(region: &Region, symbol: Symbol, value: &Value) -> Option<Region> {
-    let parts = region.split_by(&(&Value::from(symbol) - value), Signs::ZERO);
-    parts.into_iter().find(|(_, is_equal)| *is_equal == Ok(true)).map(|(part, _)| part)
 }

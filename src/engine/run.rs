@@ -106,6 +106,7 @@ impl Findings {
             names: Arc::default(),
             has_alternatives: false,
             possibilities: Vec::new(),
+            signals: Vec::new(),
         };
         Self {
             options: options.clone(),

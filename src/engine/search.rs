@@ -12,7 +12,7 @@ use super::rules::{Assertion, Rules};
 use super::state::{Leaf, State};
 use super::step::{Stepper, Successor};
 use super::{Computed, Control, End, Limit, Options, Piece};
-use crate::limits::LEAST_REFUTATION;
+use crate::limits::{LAST_REFUTATION, LEAST_REFUTATION};
 use crate::region::Region;
 use crate::solve::{Cause, Meter, Method};
 
@@ -22,7 +22,7 @@ struct Task<R> {
     share: f64,
     /// Whether a box around it has a verdict already.
     is_optional: bool,
-    /// The work since its box was last halved.
+    /// The work since its box was last cut.
     work: u64,
     state: Box<State<R>>,
 }
@@ -120,13 +120,17 @@ impl Search<'_> {
             }
             let needed = plan.candidates.iter().filter(|candidate| !candidate.is_optional);
             if let Some(largest) = needed.reduce(|a, b| if b.share > a.share { b } else { a })
-                && !(tally.has_failure || is_refuted || self.assertions.is_empty())
+                && !self.assertions.is_empty()
                 && self.options.method != Method::Exact
                 && self.options.epsilon.is_none()
             {
-                let refuter =
-                    refuter.get_or_insert_with(|| Refuter::new(largest.open.state.clone()));
-                refuter.advance(&self.stepper(&refutation), tally.work.max(LEAST_REFUTATION));
+                refuter.get_or_insert_with(|| Refuter::new(&largest.open, self.options));
+            }
+            if let Some(refuter) =
+                refuter.as_mut().filter(|_| tally.open > 0 && !tally.has_failure && !is_refuted)
+            {
+                let least = if tally.has_dead_end { LAST_REFUTATION } else { LEAST_REFUTATION };
+                refuter.advance(&self.stepper(&refutation), tally.work.max(least));
                 tally.has_dead_end |= refuter.has_met_doubt;
                 is_refuted = refuter.counterexample.take().map(|leaf| found.post(leaf)).is_some();
             }
@@ -136,13 +140,13 @@ impl Search<'_> {
             for (candidate, parameter) in round.into_iter().filter(|_| !is_over) {
                 let was_open = !candidate.is_optional;
                 let share = candidate.share;
-                let halves = halves(candidate, parameter);
-                if !halves.is_empty() {
+                let parts = parts(candidate, parameter);
+                if !parts.is_empty() {
                     (tally.ended, tally.open) =
                         (tally.ended - 1, tally.open - usize::from(was_open));
                     tally.open_share -= if was_open { share } else { 0.0 };
                 }
-                tasks.extend(halves);
+                tasks.extend(parts);
             }
         }
         tally.has_failure |= is_refuted;
@@ -246,16 +250,17 @@ impl Search<'_> {
     }
 }
 
-/// The tasks for the two halves of a box. They take its place on the board.
-fn halves<R: Rules>(candidate: Candidate<R>, parameter: usize) -> Vec<Task<R>> {
+/// The tasks for the parts of a box. They take its place on the board.
+fn parts<R: Rules>(candidate: Candidate<R>, parameter: usize) -> Vec<Task<R>> {
+    let regions = candidate.cut(parameter);
     let Candidate { open, board, share, is_optional, .. } = candidate;
-    let half = |region: Region| {
+    let whole: f64 = regions.iter().map(volume).sum();
+    let task = |region: Region| {
+        let share = share * volume(&region) / whole;
         let state = Box::new(open.state.restart(region));
-        let board = Board::new(state.leaf(End::Interrupted));
-        Task { board, share: share / 2.0, is_optional, work: 0, state }
+        Task { board: Board::new(state.leaf(End::Interrupted)), share, is_optional, work: 0, state }
     };
-    let regions = open.state.scope.region.halves(parameter).unwrap_or_default();
-    let tasks: Vec<_> = regions.into_iter().map(half).collect();
+    let tasks: Vec<_> = regions.into_iter().map(task).collect();
     let boards = tasks.iter().map(|task| task.board.clone()).collect();
     match (tasks.is_empty(), open.leaf.is_settled()) {
         (true, _) => {}

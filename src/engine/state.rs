@@ -10,7 +10,7 @@ use super::{End, Options, Parameter, Phase};
 use crate::exact::{Kinds, Symbol, Value};
 use crate::limits::MOST_STALLS;
 use crate::region::Region;
-use crate::solve::{Boundary, Enclosures, Freedom, Given, Method, Scope, Table};
+use crate::solve::{Boundary, Enclosures, Freedom, Given, Method, Scope, Signal, Table};
 
 /// What a phase leaves for the next: its values or left limits, and their time.
 #[derive(Clone, Debug, PartialEq)]
@@ -66,6 +66,8 @@ pub struct Leaf {
     pub has_alternatives: bool,
     /// Of a band: each of its members goes on from the path in one of these ways.
     pub possibilities: Vec<Leaf>,
+    /// The signals that the search for a counterexample chose for its inputs.
+    pub signals: Vec<Signal>,
 }
 
 impl Leaf {
@@ -131,6 +133,7 @@ impl<R: Rules> State<R> {
             names: self.rules.names().clone(),
             has_alternatives: self.has_alternatives,
             possibilities: Vec::new(),
+            signals: Vec::new(),
         }
     }
 

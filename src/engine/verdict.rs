@@ -10,7 +10,7 @@ use super::state::Leaf;
 use super::{End, Parameter};
 use crate::exact::{Kinds, Value};
 use crate::region::{Region, at_point};
-use crate::solve::{Origin, Reason};
+use crate::solve::{Origin, Reason, Signal};
 
 /// Whether an assertion holds within the limits of the run.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -36,6 +36,8 @@ pub struct Area {
 pub struct Witness {
     /// With simple rational values where the region has room for them.
     pub point: Vec<(Parameter, Value)>,
+    /// What the inputs do, if it does not fail whatever they do.
+    pub signals: Vec<Signal>,
     /// When it fails, or just after when: exactly if that is known, and enclosed.
     pub exact_time: Option<Value>,
     pub time: Interval,
@@ -166,5 +168,6 @@ fn witness(mut failing: Vec<&Leaf>) -> Option<Witness> {
         times.fold(Interval::EMPTY, Interval::convex_hull)
     };
     let time = exact_time.as_ref().map_or_else(enclosed, Value::tight_enclosure);
-    Some(Witness { point: leaf.parameters.iter().cloned().zip(point).collect(), exact_time, time })
+    let point = leaf.parameters.iter().cloned().zip(point).collect();
+    Some(Witness { point, signals: leaf.signals.clone(), exact_time, time })
 }

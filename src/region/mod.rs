@@ -19,6 +19,7 @@ pub use roots::{Oracle, simple_roots};
 pub use waves::{angle, full_turn};
 
 use crate::exact::{Sign, Signs, Symbol, Value};
+use crate::flint::Rational;
 
 /// The most cells that one question may cut a region into.
 const MOST_CELLS: usize = 60_000;
@@ -189,13 +190,23 @@ impl Region {
 
     /// The two sides of the middle of one parameter's range, unless all of the region is on one.
     pub fn halves(&self, parameter: usize) -> Option<Vec<Self>> {
-        let middle = Value::from(cell::middle(self.hull()[parameter])?);
-        let parts = self.split_by(
-            &(&Value::from(Symbol::Parameter(parameter as u32)) - &middle),
-            Signs::NEGATIVE,
-        );
-        (parts.len() == 2 && parts.iter().all(|(_, side)| side.is_ok()))
-            .then(|| parts.into_iter().map(|part| part.0).collect())
+        self.cut_at(parameter, cell::middle(self.hull()[parameter])?).map(Vec::from)
+    }
+
+    /// The parts below and above a simple number within `slack` of a place.
+    pub fn cut_near(&self, parameter: usize, place: f64, slack: f64) -> Option<[Self; 2]> {
+        let [low, high] = [place - slack, place + slack].map(Rational::from_f64);
+        self.cut_at(parameter, low?.simplest_between(&high?))
+    }
+
+    fn cut_at(&self, parameter: usize, at: Rational) -> Option<[Self; 2]> {
+        let offset = &Value::from(Symbol::Parameter(parameter as u32)) - &at.into();
+        match <[_; 2]>::try_from(self.split_by(&offset, Signs::NEGATIVE)).ok()? {
+            [(below, Ok(true)), (above, Ok(false))] | [(above, Ok(false)), (below, Ok(true))] => {
+                Some([below, above])
+            }
+            _ => None,
+        }
     }
 
     /// A parameter's width here as a multiple of the finest that bisecting `count` of them may make it.

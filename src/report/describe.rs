@@ -327,6 +327,7 @@ fn counterexample(report: &Report, witness: &Witness) -> data::Counterexample {
         point: keyed(&parameters, values.iter().map(|value| exact(&writer, value))),
         time: (witness.exact_time.as_ref())
             .map_or_else(|| within(witness.time), |time| exact(&writer, time)),
+        inputs: witness.signals.iter().map(ToString::to_string).collect(),
         replay: verdicts::replay(report, witness),
         roots: roots(&writer),
     }

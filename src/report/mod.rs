@@ -9,6 +9,7 @@ pub mod data;
 pub mod decimal;
 pub mod describe;
 pub mod expansion;
+mod hints;
 pub mod hydat;
 pub mod hylagi;
 pub mod hyrose;
@@ -50,5 +51,19 @@ pub struct Report<'a> {
 
 /// The sentences by which a run's modes qualify its result.
 pub fn notes(run: &Run) -> Vec<String> {
-    [expansion::notes(run), automaton::notes(run)].concat()
+    let is_input = |name: &String| {
+        let mut phases =
+            run.cases.iter().flat_map(|case| case.outcomes()).flat_map(|case| case.phases());
+        phases.any(|phase| {
+            phase.ranges.iter().any(|own| own.0.show(&phase.names).to_string() == *name)
+        })
+    };
+    let signals = run.options.signals.iter().map(|signal| match is_input(&signal.quantity) {
+        true => format!(
+            "{} follows the signal of --input wherever its bounds allow that.",
+            signal.quantity
+        ),
+        false => format!("--input has no effect: {} is no input of this run.", signal.quantity),
+    });
+    [expansion::notes(run), automaton::notes(run), signals.collect()].concat()
 }

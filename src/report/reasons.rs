@@ -1,6 +1,7 @@
 //! Why a case ends, in sentences.
 
 use super::decimal::{interval, nearest};
+use super::hints::hint;
 use super::notation::{DIGITS, Writer, counted, rough};
 use super::palette::{Tone, harmless};
 use super::{Report, band, summary};
@@ -52,109 +53,59 @@ pub struct Wording {
     pub key: &'static str,
     /// What happened, as a clause.
     pub what: &'static str,
-    /// What the user can do.
-    pub advice: &'static str,
 }
 
 pub fn wording(cause: Cause) -> Wording {
-    let (key, what, advice) = match cause {
-        Cause::ZeroTest => (
-            "zero_test",
-            "a constant is neither proved zero nor told apart from zero",
-            "if two expressions are meant to be equal, write them alike; otherwise change a constant slightly",
-        ),
+    let (key, what) = match cause {
+        Cause::ZeroTest => {
+            ("zero_test", "a constant is neither proved zero nor told apart from zero")
+        }
         Cause::NearBoundary => (
             "near_boundary",
             "these values lie close to a boundary between cases that has no formula",
-            "a finer --resolution makes this band thinner, and --set decides a single value",
         ),
-        Cause::Costly => (
-            "costly",
-            "the exact formulas have grown too large",
-            "fix a parameter with --set, or let enclosures take over with --method auto or --method interval",
-        ),
-        Cause::NoClosedForm => (
-            "no_closed_form",
-            "the flow has no closed form",
-            "--method auto or --method interval encloses such a flow",
-        ),
-        Cause::TooWide => (
-            "too_wide",
-            "an enclosure is too wide to decide a condition",
-            "try a finer --resolution, narrower ranges with --set, or an earlier limit with -t",
-        ),
+        Cause::Costly => ("costly", "the exact formulas have grown too large"),
+        Cause::NoClosedForm => ("no_closed_form", "the flow has no closed form"),
+        Cause::TooWide => ("too_wide", "an enclosure is too wide to decide a condition"),
         Cause::Grazing => (
             "grazing",
             "a condition comes close to its boundary, and is neither proved to cross it nor to miss it",
-            "over a range, a finer --resolution narrows the doubt; otherwise move the boundary or the start slightly",
         ),
-        Cause::Simultaneous => (
-            "simultaneous",
-            "two events are too close for their order to be proved",
-            "if they are meant to coincide, give them one guard; over a range, try a finer --resolution",
-        ),
+        Cause::Simultaneous => {
+            ("simultaneous", "two events are too close for their order to be proved")
+        }
         Cause::NearLimit => (
             "near_limit",
             "an event may come just before or just after the time limit or another event",
-            "move the time limit slightly with -t, or try a finer --resolution",
         ),
-        Cause::BlowUp => (
-            "blow_up",
-            "the solution, or its enclosure, grows beyond all bounds",
-            "check the signs in the equations, or stop before this time with -t",
-        ),
+        Cause::BlowUp => ("blow_up", "the solution, or its enclosure, grows beyond all bounds"),
         Cause::Domain => (
             "domain",
             "an expression may be undefined or not smooth here, as with a division by zero or the root or logarithm of a value that is not positive",
-            "add a guard that switches to another equation before this happens",
         ),
         Cause::Chattering => (
             "chattering",
             "the model chatters: each choice of guards causes a flow that contradicts it at once",
-            "add hysteresis to the switch, or a module for sliding along the boundary",
         ),
-        Cause::Undetermined => (
-            "undetermined",
-            "no constraint determines a quantity that is needed",
-            "give it an equation that holds in this phase, such as a weak default `[](x' = 0)`",
-        ),
+        Cause::Undetermined => {
+            ("undetermined", "no constraint determines a quantity that is needed")
+        }
         Cause::VaryingInput => (
             "varying_input",
             "a guard or an assertion depends on an input that may vary, and may hold for some of its signals only",
-            "narrow the input's bounds, or make it a constant parameter with `[](a' = 0)`",
         ),
-        Cause::Unsolved => (
-            "unsolved",
-            "the equations cannot be solved for their unknowns",
-            "write them with the highest derivative on one side, or bound the unknowns so that their solutions are isolated",
-        ),
-        Cause::Unbounded => (
-            "unbounded",
-            "a parameter has no bounds, so it cannot be enclosed",
-            "bound it in the model, or with --set 'NAME=LO..HI'",
-        ),
-        Cause::Endless => (
-            "endless",
-            "no further event was found, but none is ruled out for all time",
-            "give a time limit with -t",
-        ),
-        Cause::TooLarge => (
-            "too_large",
-            "one phase needs too many local variables or alternatives",
-            "check that each recursion ends, and order competing modules with `<<`",
-        ),
-        Cause::Malformed => (
-            "malformed",
-            "the run has reached an agent that has no meaning",
-            "correct it; such a fault shows only once the agent's arguments are known",
-        ),
-        Cause::Internal => (
-            "internal",
-            "the simulator met a fault of its own",
-            "please report it with the model; another --method may avoid it",
-        ),
+        Cause::Unsolved => ("unsolved", "the equations cannot be solved for their unknowns"),
+        Cause::Unbounded => ("unbounded", "a parameter has no bounds, so it cannot be enclosed"),
+        Cause::Endless => {
+            ("endless", "no further event was found, but none is ruled out for all time")
+        }
+        Cause::TooLarge => {
+            ("too_large", "one phase needs too many local variables or alternatives")
+        }
+        Cause::Malformed => ("malformed", "the run has reached an agent that has no meaning"),
+        Cause::Internal => ("internal", "the simulator met a fault of its own"),
     };
-    Wording { key, what, advice }
+    Wording { key, what }
 }
 
 /// Why enclosures took over in a phase.
@@ -230,17 +181,17 @@ impl Ending {
                     "cut short at {at} by the cap of {}; {rest}",
                     counted(options.phase_cap, "phase")
                 ),
-                vec!["hint: choose a limit with -t or -p, or raise --max-phases".into()],
+                vec![match options.time_limit {
+                    Some(_) => "hint: raise --max-phases, or stop earlier".into(),
+                    None => "hint: choose a limit with -t or -p, or raise --max-phases".into(),
+                }],
             ),
             End::ResourceLimit(Limit::Cases) => (
                 format!(
                     "cut short at {at} by the cap of {}; {rest}",
                     counted(options.case_cap, "case")
                 ),
-                vec![
-                    "hint: raise --max-cases, or try a coarser --resolution or an earlier limit"
-                        .into(),
-                ],
+                vec!["hint: raise --max-cases, narrow a range, or stop earlier".into()],
             ),
             End::ResourceLimit(Limit::Time) => {
                 (format!("cut short at {at} by --timeout; {rest}"), vec![])
@@ -249,6 +200,9 @@ impl Ending {
             End::Skipped => ("not followed".into(), vec![]),
             End::Joined => (format!("from {at} it is a part of another possibility"), vec![]),
         };
+        details.extend(
+            case.signals.iter().map(|own| format!("this is one trajectory, with --input {own}")),
+        );
         details.extend(possibilities(case));
         details.extend(case.zeno.as_ref().map(|estimate| zeno(report, case, estimate)));
         Self { headline, details }
@@ -346,18 +300,7 @@ fn doubt(report: &Report, case: &Case, reason: &Reason) -> Vec<String> {
         reason.quantity.map(|quantity| format!("quantity: {}", quantity.show(&case.names)));
     let origin =
         reason.origin.as_ref().map(|origin| format!("constraint: {}", cite(report.source, origin)));
-    let advice = match (reason.cause, is_hybrid_cc(report.source)) {
-        (Cause::Undetermined, true) => "give it a start, and an equation under `always` or `hence`",
-        (Cause::VaryingInput, true) => "narrow its bounds, or hold it with `constant(a)`",
-        (Cause::TooLarge, true) => {
-            "check that each recursion ends, or passes through `hence` or `wait`"
-        }
-        (Cause::Chattering, true) => {
-            "add hysteresis to the switch, or an ask for the boundary itself"
-        }
-        (cause, _) => wording(cause).advice,
-    };
-    let hint = format!("hint: {advice}");
+    let hint = format!("hint: {}", hint(report, case, reason));
     quantity.into_iter().chain(origin).chain([hint]).collect()
 }
 

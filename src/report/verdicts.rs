@@ -167,6 +167,7 @@ fn write_witness(out: &mut dyn Write, report: &Report, witness: &Witness) -> io:
     let values = writer.parameters().iter().zip(&witness.point);
     let point: Vec<_> = values
         .map(|(name, (_, value))| format!("{name} = {}", writer.with_decimal(value)))
+        .chain(witness.signals.iter().map(|own| format!("the signal for {} below", own.quantity)))
         .collect();
     let time = match witness
         .exact_time
@@ -192,7 +193,8 @@ pub fn replay(report: &Report, witness: &Witness) -> String {
     let settings = settable.flat_map(|(own, value)| {
         ["--set".into(), format!("{}={}", own.quantity(), setting(value))]
     });
-    format!("{} {}", report.command, super::shell::line(settings)).trim_end().into()
+    let signals = witness.signals.iter().flat_map(|signal| ["--input".into(), signal.to_string()]);
+    format!("{} {}", report.command, super::shell::line(settings.chain(signals))).trim_end().into()
 }
 
 /// The value in HydLa, or a narrow range around one that HydLa cannot spell.

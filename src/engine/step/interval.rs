@@ -86,6 +86,7 @@ impl Stepper<'_> {
             leaf: last.leaf(end?),
             state,
             parameters,
+            focus: None,
             possibilities,
         })))
     }
@@ -173,7 +174,8 @@ impl Stepper<'_> {
         state: &State<R>,
         adopted: Adopted<R, Dynamics>,
     ) -> Solved<Flowed<R>> {
-        let Adopted { store, next, labels, clashes, mut watches } = adopted;
+        let Adopted { mut store, next, labels, clashes, mut watches } = adopted;
+        watches.extend(store.follow_signals(context, &self.options.signals, next.names())?);
         let flow = store.flow(context)?;
         let courses = flow.courses(&next);
         courses.iter().for_each(|(_, course)| self.meter.count_formula(course));

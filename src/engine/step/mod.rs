@@ -28,6 +28,8 @@ pub struct Open<R> {
     /// The state to compute again on smaller boxes, and the parameters to cut, best first.
     pub state: State<R>,
     pub parameters: Vec<usize>,
+    /// About where the verdict changes, if there is only one such parameter.
+    pub focus: Option<f64>,
     /// Each of its members goes on in one of these ways, if those are known.
     pub possibilities: Option<Vec<Successor<R>>>,
 }
@@ -102,7 +104,7 @@ impl Stepper<'_> {
             let (state, possibilities): (_, Vec<_>) = (origin(&region), possibilities);
             let possibilities = Some(possibilities.into_iter().flat_map(&of_part).collect());
             let leaf = state.leaf(End::Undecided(reason));
-            Successor::Open(Box::new(Open { leaf, state, parameters, possibilities }))
+            Successor::Open(Box::new(Open { leaf, state, parameters, focus: None, possibilities }))
         };
         let parts = explored.parts.into_iter().flat_map(&of_part);
         parts.chain(explored.forks.into_iter().map(open)).collect()
@@ -191,7 +193,7 @@ impl Stepper<'_> {
             }
             Halt::Ambiguous(reason, ambiguity) => {
                 let (leaf, parameters) = (state.leaf(End::Undecided(reason)), ambiguity.parameters);
-                let open = Open { leaf, state, parameters, possibilities: None };
+                let open = Open { leaf, state, parameters, focus: None, possibilities: None };
                 return vec![Successor::Open(Box::new(open))];
             }
             Halt::Undecided(reason) => End::Undecided(reason),
@@ -300,6 +302,12 @@ impl Stepper<'_> {
             return Successor::Ended(Box::new(leaf));
         }
         let parameters = state.loose.clone();
-        Successor::Open(Box::new(Open { leaf, state, parameters, possibilities: None }))
+        Successor::Open(Box::new(Open {
+            leaf,
+            state,
+            parameters,
+            focus: None,
+            possibilities: None,
+        }))
     }
 }

@@ -109,6 +109,37 @@ fn a_violation_in_one_corner_is_found_by_descent() {
 }
 
 #[test]
+fn a_signal_is_found_that_no_constant_input_matches() {
+    // A constant keeps x within 1, and a square wave gains 1 with each half period of Pi/2.
+    let text = "x = 0 & x' = 0 & [](-2 < u < 2 & x'' = u - 4*x). ASSERT(x < 5/2).";
+    let witness = run(text, 8).verdicts.remove(0).witness.unwrap();
+    // The response to a step of size d at time s is d·(1 - cos 2(t - s))/4.
+    let (mut before, mut response) = (0.0, crate::exact::point(0.0));
+    for (time, value) in &witness.signals[0].pieces {
+        let (since, value) = (witness.time - time.enclosure(), value.enclosure().mid());
+        assert!(value.abs() < 2.0);
+        let swing = crate::exact::point(1.0) - (since + since).cos();
+        if since.inf() > 0.0 {
+            response += swing * crate::exact::point((value - before) / 4.0);
+        }
+        before = value;
+    }
+    assert_near(response, 2.5);
+    let replay = run_with(text, &Options { signals: witness.signals.into(), ..until(8) });
+    assert!(replay.cases[0].is_exact() && replay.verdicts[0].status == Status::Violated);
+}
+
+#[test]
+fn a_signal_beyond_its_bounds_is_not_followed() {
+    let pieces = vec![(Rational::ZERO, Rational::ONE), (Rational::ONE, Rational::from(5))];
+    let signals = [crate::solve::Signal { quantity: "u".into(), pieces }].into();
+    let cases =
+        run_with("x = 0 & [](x' = u & -2 <= u <= 2).", &Options { signals, ..until(2) }).cases;
+    let x = last(&cases[0], "x");
+    assert!(x.contains(-1.0) && x.contains(3.0) && x.wid() < 4.01, "{x}");
+}
+
+#[test]
 fn only_the_parameter_that_matters_is_bisected() {
     let text = "x = 0 & 1/4 <= x' <= 1 & 0 <= y <= 1 & 0 <= z <= 1
         & [](x'' = -Sin(x) & y' = -y^3 & z' = y - z). ASSERT(x < 1/2).";

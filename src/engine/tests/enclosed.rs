@@ -56,7 +56,7 @@ fn an_input_is_no_constant() {
     };
     assert_eq!(
         [verdict("1.2"), verdict("0.9"), verdict("0.5")],
-        [Status::Holds, Status::Undecided, Status::Violated]
+        [Status::Holds, Status::Violated, Status::Violated]
     );
 }
 

@@ -442,6 +442,9 @@ pub struct Verdict {
 pub struct Counterexample {
     /// A value for each key.
     pub point: BTreeMap<String, Value>,
+    /// Signals for the inputs, as `--input` reads them, unless it fails whatever they do.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub inputs: Vec<String>,
     /// The assertion fails at this time, or just after it.
     pub time: Value,
     /// A command for a POSIX shell that runs it.

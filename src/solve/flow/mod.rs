@@ -6,9 +6,11 @@ mod dynamics;
 mod guards;
 mod linear;
 mod quasi;
+mod signal;
 mod solution;
 
 pub use assemble::Onset;
 pub use dynamics::Dynamics;
 pub(super) use quasi::Quasi;
+pub use signal::Signal;
 pub use solution::Flow;
