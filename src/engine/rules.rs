@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::{Clash, Labels};
-use crate::solve::{Context, Formula, Moment, Origin, Reason, Solved, Vocabulary, Watch};
+use crate::solve::{Context, Formula, Origin, Reason, Solved, Solver, Vocabulary, Watch};
 
 /// A program as it stands at some phase. It decides which tells hold; the solvers do the rest.
 ///
@@ -17,16 +17,16 @@ pub trait Rules: Vocabulary + Clone + PartialEq + Send + Sync + 'static {
         true
     }
 
-    /// The ways in which the program can go on at this moment, up to `most` of them.
-    fn resolve<'m, M: Moment>(
+    /// The ways in which the program can go on in this phase, up to `most` of them.
+    fn resolve<'s, S: Solver>(
         &self,
         context: &Context,
-        moment: &'m M,
+        solver: &'s S,
         most: usize,
-    ) -> Solved<Vec<Resolution<Self, M::Store<'m>>>>;
+    ) -> Solved<Vec<Resolution<Self, S::Store<'s>>>>;
 
     /// The same program, knowing the variables that `resolve` makes before it halts.
-    fn with_variables<M: Moment>(&self, _: &Context, _: &M, _most: usize) -> Self {
+    fn with_variables<S: Solver>(&self, _: &Context, _: &S, _most: usize) -> Self {
         self.clone()
     }
 }

@@ -7,8 +7,8 @@ use inari::Interval;
 use super::eliminate::{Support, System};
 use super::instant::holds;
 use super::{
-    Assumptions, Atom, Borne, Cause, Context, Formula, Freedom, Instant, Solved, Store, Table,
-    quantities_of,
+    Assumptions, Atom, Cause, Context, Formula, Freedom, Instant, Solved, Store, Table,
+    Verification, quantities_of,
 };
 use crate::exact::{Kinds, Signs, Symbol, Value};
 use crate::model::Quantity;
@@ -223,7 +223,7 @@ impl Store for Snapshot<'_> {
         true
     }
 
-    fn bear_out(&self, _: &Context, _: &Assumptions) -> Solved<Borne> {
-        Ok(Borne::Out)
+    fn verify(&self, _: &Context, _: &Assumptions) -> Solved<Verification> {
+        Ok(Verification::Confirmed)
     }
 }

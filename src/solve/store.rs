@@ -1,4 +1,4 @@
-//! What a language's rules may ask of a moment, be it an instant or the start of a flow.
+//! What a language's rules may ask of a phase, be it an instant or the start of a flow.
 
 use std::sync::Arc;
 
@@ -33,15 +33,16 @@ impl Assumptions {
 }
 
 /// How the assumptions stand once no more tells come.
-pub enum Borne {
-    Out,
+pub enum Verification {
+    Confirmed,
     /// These tells give an atom another sign than was supposed.
     Refuted(Vec<usize>),
     /// Nothing determines the atom.
     Open(Reason),
 }
 
-pub trait Moment {
+/// The constraint solver of one phase.
+pub trait Solver {
     type Store<'a>: Store
     where
         Self: 'a;
@@ -96,7 +97,7 @@ pub trait Store {
         false
     }
 
-    fn bear_out(&self, context: &Context, assumptions: &Assumptions) -> Solved<Borne>;
+    fn verify(&self, context: &Context, assumptions: &Assumptions) -> Solved<Verification>;
 
     fn truth(&self, context: &Context, guard: &Formula, own: &[Quantity]) -> Solved<Option<bool>> {
         match guard.quick_truth(|atom| self.quick(atom)) {

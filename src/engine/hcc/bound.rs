@@ -13,7 +13,7 @@ use super::search::{Search, Searched, Stop};
 use super::test::Fact;
 use crate::exact::Signs;
 use crate::model::hcc::Fault;
-use crate::solve::{Atom, Formula, Moment, Role, Store, Table};
+use crate::solve::{Atom, Formula, Role, Solver, Store, Table};
 
 /// The reductions, beyond a multiple of the closure's size, after which anything counts as possible.
 const SPARE_STEPS: usize = 20_000;
@@ -71,9 +71,9 @@ pub struct Bound {
     pub reach: Reach,
 }
 
-impl<'r, 'm, M: Moment> Search<'r, 'm, M> {
+impl<'r, 's, S: Solver> Search<'r, 's, S> {
     /// Runs every pending default and every ask that may hold, whatever conflicts that gives.
-    pub fn bound(&mut self, base: &Closure<'r>, store: Option<&M::Store<'m>>) -> Searched<Bound> {
+    pub fn bound(&mut self, base: &Closure<'r>, store: Option<&S::Store<'s>>) -> Searched<Bound> {
         let mut widest = base.clone();
         let mut steps = SPARE_STEPS + 20 * base.size();
         let mut is_possible = Vec::new();
@@ -118,7 +118,7 @@ impl<'r, 'm, M: Moment> Search<'r, 'm, M> {
     fn is_certain(
         &self,
         base: &Closure,
-        store: Option<&M::Store<'m>>,
+        store: Option<&S::Store<'s>>,
         question: &super::closure::Question,
     ) -> bool {
         question.status == Status::Open
@@ -148,7 +148,7 @@ impl<'r, 'm, M: Moment> Search<'r, 'm, M> {
     fn may_hold(
         &self,
         base: &Closure,
-        store: Option<&M::Store<'m>>,
+        store: Option<&S::Store<'s>>,
         reach: &Reach,
         atom: &Arc<Atom>,
     ) -> bool {
@@ -167,7 +167,7 @@ impl<'r, 'm, M: Moment> Search<'r, 'm, M> {
     pub fn presumed(
         &self,
         closure: &Closure,
-        store: &M::Store<'m>,
+        store: &S::Store<'s>,
         atom: &Arc<Atom>,
     ) -> Option<crate::solve::Solved<Option<bool>>> {
         let is_state = |own: &crate::model::Quantity| own.order < closure.lexicon.highest(*own);
@@ -177,7 +177,7 @@ impl<'r, 'm, M: Moment> Search<'r, 'm, M> {
     }
 
     /// The open atoms of the undecided questions.
-    pub fn open_atoms(&self, closure: &Closure, store: &M::Store<'m>) -> Vec<(usize, Arc<Atom>)> {
+    pub fn open_atoms(&self, closure: &Closure, store: &S::Store<'s>) -> Vec<(usize, Arc<Atom>)> {
         let mut atoms = Vec::new();
         for (place, question) in closure.questions.iter().enumerate() {
             if question.is_undecided() || question.status == Status::Denied {

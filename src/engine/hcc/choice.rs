@@ -6,9 +6,9 @@ use super::bound::Bound;
 use super::closure::{Closure, Guess, Status};
 use super::search::{Progress, Search, Searched, with_sign};
 use crate::exact::Sign;
-use crate::solve::{Atom, Moment, Store};
+use crate::solve::{Atom, Solver, Store};
 
-impl<'r, 'm, M: Moment> Search<'r, 'm, M> {
+impl<'r, 's, S: Solver> Search<'r, 's, S> {
     /// Runs the defaults that nothing can defeat, and fails on a promise that nothing can keep.
     pub fn apply_bound(&mut self, closure: &mut Closure, bound: &Bound) -> Progress {
         for place in (0..closure.questions.len()).rev().filter(|&place| !bound.is_possible[place]) {
@@ -25,7 +25,7 @@ impl<'r, 'm, M: Moment> Search<'r, 'm, M> {
     pub fn choose(
         &mut self,
         closure: &mut Closure<'r>,
-        store: &M::Store<'m>,
+        store: &S::Store<'s>,
         open: &[(usize, Arc<Atom>)],
     ) -> Searched<Progress> {
         let is_guessable = |(place, atom): &&(usize, Arc<Atom>)| {
@@ -70,7 +70,7 @@ impl<'r, 'm, M: Moment> Search<'r, 'm, M> {
     fn guess(
         &mut self,
         closure: &Closure<'r>,
-        store: &M::Store<'m>,
+        store: &S::Store<'s>,
         place: usize,
         atom: &Arc<Atom>,
     ) -> Searched<()> {
@@ -101,7 +101,7 @@ impl<'r, 'm, M: Moment> Search<'r, 'm, M> {
         }
         match refuted {
             _ if self.found.len() > found => {}
-            2.. if !M::IS_POINT => self.chatter = Some(closure.questions[place].origin.clone()),
+            2.. if !S::IS_POINT => self.chatter = Some(closure.questions[place].origin.clone()),
             _ => self.explore(with(None))?,
         }
         Ok(())

@@ -17,18 +17,18 @@ use crate::engine::rules::Adopted;
 use crate::exact::{Signs, Symbol};
 use crate::model::hcc::{Env, Lexicon, Value};
 use crate::model::{Comparison, Expr, Quantity, Relation};
-use crate::solve::{Atom, Cause, Formula, Halt, Moment, Purpose, Reason, Role, Store, Tell, Watch};
+use crate::solve::{Atom, Cause, Formula, Halt, Purpose, Reason, Role, Solver, Store, Tell, Watch};
 use crate::syntax::{Diagnostic, Span};
 
-impl<'r, 'm, M: Moment> Search<'r, 'm, M> {
+impl<'r, 's, S: Solver> Search<'r, 's, S> {
     /// Makes a parameter of a quantity that is asked about and has only a range.
     pub fn split_ranges(
         &self,
         closure: &mut Closure,
-        store: &M::Store<'m>,
+        store: &S::Store<'s>,
         open: &[(usize, Arc<Atom>)],
     ) -> Searched<bool> {
-        for (place, atom) in open.iter().filter(|_| M::IS_POINT) {
+        for (place, atom) in open.iter().filter(|_| S::IS_POINT) {
             if store.support(atom).into_iter().any(|tell| is_range(&closure.tells[tell]))
                 && self.pin(closure, store, *place, atom)?
             {
@@ -42,7 +42,7 @@ impl<'r, 'm, M: Moment> Search<'r, 'm, M> {
     fn pin(
         &self,
         closure: &mut Closure,
-        store: &M::Store<'m>,
+        store: &S::Store<'s>,
         place: usize,
         atom: &Arc<Atom>,
     ) -> Searched<bool> {
@@ -58,7 +58,7 @@ impl<'r, 'm, M: Moment> Search<'r, 'm, M> {
     pub fn complete(
         &self,
         closure: &mut Closure,
-        store: &M::Store<'m>,
+        store: &S::Store<'s>,
         open: &[(usize, Arc<Atom>)],
     ) -> Searched<bool> {
         let count = closure.tells.len();
@@ -66,7 +66,7 @@ impl<'r, 'm, M: Moment> Search<'r, 'm, M> {
         if closure.tells.len() > count {
             return Ok(true);
         }
-        for (place, atom) in open.iter().filter(|_| M::IS_POINT) {
+        for (place, atom) in open.iter().filter(|_| S::IS_POINT) {
             if self.pin(closure, store, *place, atom)? {
                 return Ok(true);
             }
@@ -77,7 +77,7 @@ impl<'r, 'm, M: Moment> Search<'r, 'm, M> {
 
     /// A variable that equations only read keeps its last value: at an instant, and through a flow
     /// if it is the argument of a call.
-    fn hold_input(&self, closure: &mut Closure, store: &M::Store<'m>) -> Result<(), Diagnostic> {
+    fn hold_input(&self, closure: &mut Closure, store: &S::Store<'s>) -> Result<(), Diagnostic> {
         let is_held = |(quantity, _): &&(Quantity, _)| {
             let is_open = || {
                 let atom = Atom::plain(&Symbol::Current(*quantity).into(), Signs::ZERO);
@@ -86,14 +86,14 @@ impl<'r, 'm, M: Moment> Search<'r, 'm, M> {
             let lexicon = &closure.lexicon;
             !closure.subjects.contains(*quantity)
                 && self.rules.was_constrained(*quantity)
-                && (M::IS_POINT
+                && (S::IS_POINT
                     || lexicon.is_argument(quantity.var) && !lexicon.is_moved(quantity.var))
                 && is_open()
         };
         let Some((quantity, origin)) = closure.inputs.iter().find(is_held).cloned() else {
             return Ok(());
         };
-        let relation = match M::IS_POINT {
+        let relation = match S::IS_POINT {
             true => Relation {
                 right: Expr::Previous(quantity),
                 ..bound(quantity, Comparison::Equal, 0, origin.span)
@@ -103,7 +103,7 @@ impl<'r, 'm, M: Moment> Search<'r, 'm, M> {
         closure.impose(&relation, &origin)
     }
 
-    pub fn conclude(&mut self, closure: &mut Closure<'r>, store: M::Store<'m>) -> Searched<()> {
+    pub fn conclude(&mut self, closure: &mut Closure<'r>, store: S::Store<'s>) -> Searched<()> {
         if self.weigh_guesses(closure, &store)? != Some(true) {
             return Ok(());
         }
@@ -119,7 +119,7 @@ impl<'r, 'm, M: Moment> Search<'r, 'm, M> {
                 return Ok(());
             }
         }
-        let watches = if M::IS_POINT { Vec::new() } else { self.watches(closure, &store)? };
+        let watches = if S::IS_POINT { Vec::new() } else { self.watches(closure, &store)? };
         let entailed = closure.questions.iter().filter(|own| own.status == Status::Entailed);
         let mut fired: Vec<_> = entailed.map(|question| question.origin.clone()).collect();
         fired.sort_by_key(|origin| origin.span);
@@ -131,7 +131,7 @@ impl<'r, 'm, M: Moment> Search<'r, 'm, M> {
     }
 
     /// Every condition that was asked, and every inequality.
-    fn watches(&self, closure: &Closure, store: &M::Store<'m>) -> Searched<Vec<Watch>> {
+    fn watches(&self, closure: &Closure, store: &S::Store<'s>) -> Searched<Vec<Watch>> {
         for (place, atom) in self.open_atoms(closure, store) {
             let is_bounded = |quantity: &Quantity| {
                 let bounds =
@@ -167,7 +167,7 @@ impl<'r, 'm, M: Moment> Search<'r, 'm, M> {
     }
 
     /// An atom that the store leaves open is not entailed for as long as the flow lasts.
-    fn followed(&self, formula: &Formula, store: &M::Store<'m>) -> Formula {
+    fn followed(&self, formula: &Formula, store: &S::Store<'s>) -> Formula {
         let each =
             |parts: &[Formula]| parts.iter().map(|part| self.followed(part, store)).collect();
         match formula {

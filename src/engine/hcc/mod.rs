@@ -24,7 +24,7 @@ use task::{Agent, Task};
 use super::rules::{Assertion, Resolution, Rules};
 use crate::model::Quantity;
 use crate::model::hcc::{Bindings, Env, Lexicon, Program};
-use crate::solve::{Context, Moment, Solved, Table, Vocabulary};
+use crate::solve::{Context, Solved, Solver, Table, Vocabulary};
 use crate::syntax::Diagnostic;
 
 /// A Hybrid cc program between two phases.
@@ -92,17 +92,17 @@ impl Rules for Hcc {
         &self.lexicon.names
     }
 
-    fn resolve<'m, M: Moment>(
+    fn resolve<'s, S: Solver>(
         &self,
         context: &Context,
-        moment: &'m M,
+        solver: &'s S,
         most: usize,
-    ) -> Solved<Vec<Resolution<Self, M::Store<'m>>>> {
-        Search::new(self, context, moment, most).resolutions()
+    ) -> Solved<Vec<Resolution<Self, S::Store<'s>>>> {
+        Search::new(self, context, solver, most).resolutions()
     }
 
-    fn with_variables<M: Moment>(&self, context: &Context, moment: &M, most: usize) -> Self {
-        let lexicon = Search::new(self, context, moment, most).lexicon_at_halt();
+    fn with_variables<S: Solver>(&self, context: &Context, solver: &S, most: usize) -> Self {
+        let lexicon = Search::new(self, context, solver, most).lexicon_at_halt();
         Self { lexicon, ..self.clone() }
     }
 }

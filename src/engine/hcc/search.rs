@@ -11,7 +11,7 @@ use crate::engine::rules::{Adopted, Resolution};
 use crate::exact::{Sign, Signs};
 use crate::model::hcc::{Fault, Lexicon};
 use crate::solve::{
-    Atom, Cause, Conflict, Context, Formula, Halt, Moment, Origin, Reason, Solved, Store,
+    Atom, Cause, Conflict, Context, Formula, Halt, Origin, Reason, Solved, Solver, Store,
 };
 use crate::syntax::{Diagnostic, Span, with_stack};
 
@@ -47,14 +47,14 @@ pub enum Progress {
     Done,
 }
 
-pub struct Search<'r, 'm, M: Moment> {
+pub struct Search<'r, 's, S: Solver> {
     pub rules: &'r Hcc,
     pub context: &'r Context<'r>,
-    moment: &'m M,
+    solver: &'s S,
     most: usize,
     /// Whether a variable is taken to jump only where an equation gives it a value outright.
     pub trusts_continuity: bool,
-    pub found: Vec<Adopted<Hcc, M::Store<'m>>>,
+    pub found: Vec<Adopted<Hcc, S::Store<'s>>>,
     /// The first failure, or the first that a default caused.
     failure: Option<Clash>,
     /// An ask that no sign of its condition agrees with.
@@ -69,12 +69,12 @@ pub struct Search<'r, 'm, M: Moment> {
     halted: Option<Arc<Lexicon>>,
 }
 
-impl<'r, 'm, M: Moment> Search<'r, 'm, M> {
-    pub fn new(rules: &'r Hcc, context: &'r Context<'r>, moment: &'m M, most: usize) -> Self {
+impl<'r, 's, S: Solver> Search<'r, 's, S> {
+    pub fn new(rules: &'r Hcc, context: &'r Context<'r>, solver: &'s S, most: usize) -> Self {
         Self {
             rules,
             context,
-            moment,
+            solver,
             most,
             trusts_continuity: true,
             found: Vec::new(),
@@ -88,7 +88,7 @@ impl<'r, 'm, M: Moment> Search<'r, 'm, M> {
         }
     }
 
-    pub fn resolutions(mut self) -> Solved<Vec<Resolution<Hcc, M::Store<'m>>>> {
+    pub fn resolutions(mut self) -> Solved<Vec<Resolution<Hcc, S::Store<'s>>>> {
         let undecided = match self.run() {
             Err(Halt::Undecided(reason)) => Some(reason),
             Err(halt) => return Err(halt),
@@ -135,7 +135,7 @@ impl<'r, 'm, M: Moment> Search<'r, 'm, M> {
     }
 
     fn attempt(&mut self, lexicon: &Arc<Lexicon>) -> Searched<()> {
-        let mut closure = Closure::new(self.rules, lexicon.clone(), M::IS_POINT);
+        let mut closure = Closure::new(self.rules, lexicon.clone(), S::IS_POINT);
         closure.apply_settings().map_err(|fault| self.invalid(fault))?;
         self.explore(closure)
     }
@@ -201,7 +201,7 @@ impl<'r, 'm, M: Moment> Search<'r, 'm, M> {
             let tells: Vec<_> = closure.tells.iter().map(|tell| &**tell).collect();
             solved = tells.len() + closure.pins;
             self.spend(4 * solved)?;
-            match self.moment.solve(self.context, &tells, &closure.assumptions)? {
+            match self.solver.solve(self.context, &tells, &closure.assumptions)? {
                 Ok(own) => store = Some(own),
                 Err(conflicts) => {
                     self.conflict(closure, conflicts.into_iter().next().unwrap_or_default());
@@ -239,7 +239,7 @@ impl<'r, 'm, M: Moment> Search<'r, 'm, M> {
     fn advance(
         &mut self,
         closure: &mut Closure<'r>,
-        store: Option<&M::Store<'m>>,
+        store: Option<&S::Store<'s>>,
     ) -> Searched<Progress> {
         let progress = self.examine(closure, store)?;
         if progress != Progress::None {
@@ -269,7 +269,7 @@ impl<'r, 'm, M: Moment> Search<'r, 'm, M> {
     pub fn known(
         &self,
         closure: &Closure,
-        store: Option<&M::Store<'m>>,
+        store: Option<&S::Store<'s>>,
         atom: &Arc<Atom>,
     ) -> Solved<Option<bool>> {
         let Some(store) = store else {
@@ -279,7 +279,7 @@ impl<'r, 'm, M: Moment> Search<'r, 'm, M> {
                 }
                 // The store may decide it without the split that this asks for.
                 _ => Ok(self
-                    .moment
+                    .solver
                     .foregone(self.context, &Formula::Atom(atom.clone()))
                     .ok()
                     .flatten()),
@@ -290,7 +290,7 @@ impl<'r, 'm, M: Moment> Search<'r, 'm, M> {
     }
 
     pub fn guess_for<'c>(closure: &'c Closure, atom: &Atom) -> Option<&'c Guess> {
-        closure.guesses.iter().find(|guess| match M::IS_POINT {
+        closure.guesses.iter().find(|guess| match S::IS_POINT {
             true => guess.atom.value == atom.value,
             false => guess.atom.flowing == atom.flowing,
         })
@@ -299,7 +299,7 @@ impl<'r, 'm, M: Moment> Search<'r, 'm, M> {
     pub fn truth(
         &self,
         closure: &Closure,
-        store: Option<&M::Store<'m>>,
+        store: Option<&S::Store<'s>>,
         place: usize,
     ) -> Solved<Option<bool>> {
         let question = &closure.questions[place];
@@ -315,7 +315,7 @@ impl<'r, 'm, M: Moment> Search<'r, 'm, M> {
     fn examine(
         &mut self,
         closure: &mut Closure,
-        store: Option<&M::Store<'m>>,
+        store: Option<&S::Store<'s>>,
     ) -> Searched<Progress> {
         if let Some(store) = store
             && self.weigh_guesses(closure, store)? == Some(false)
@@ -343,7 +343,7 @@ impl<'r, 'm, M: Moment> Search<'r, 'm, M> {
     }
 
     /// Whether the store bears the guessed signs out; `None` if it leaves some open.
-    pub fn weigh_guesses(&self, closure: &Closure, store: &M::Store<'m>) -> Solved<Option<bool>> {
+    pub fn weigh_guesses(&self, closure: &Closure, store: &S::Store<'s>) -> Solved<Option<bool>> {
         let claim = |guess: &Guess| Some(Formula::Atom(with_sign(&guess.atom, guess.sign?)));
         let claims = Formula::All(closure.guesses.iter().filter_map(claim).collect());
         claims.truth(&mut |atom| store.holds(self.context, atom, &[]))

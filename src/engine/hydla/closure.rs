@@ -12,18 +12,18 @@ use crate::engine::{Clash, Labels};
 use crate::exact::Signs;
 use crate::model::{Quantity, Template};
 use crate::solve::{
-    Assumptions, Borne, Cause, Conflict, Context, Formula, Halt, Moment, Purpose, Reason, Role,
-    Solved, Store, Tell, Watch,
+    Assumptions, Cause, Conflict, Context, Formula, Halt, Purpose, Reason, Role, Solved, Solver,
+    Store, Tell, Verification, Watch,
 };
 
 /// The most local scopes that one phase may open.
 const MOST_INSTANCES: usize = 1000;
 
 /// What the closures of one phase share, so that a local variable is the same in all of them.
-pub struct Phase<'p, 'm, M> {
+pub struct Problem<'p, 's, S> {
     pub rules: &'p Hydla,
     pub context: &'p Context<'p>,
-    pub moment: &'m M,
+    pub solver: &'s S,
     pub lexicon: RefCell<Arc<Lexicon>>,
     pub bodies: &'p Arena<Arc<Body>>,
     pub instances: RefCell<Vec<(Arc<Template>, &'p Arc<Body>)>>,
@@ -65,8 +65,8 @@ struct Fired<'p> {
     support: Vec<usize>,
 }
 
-pub struct Closure<'c, 'p, 'm, M> {
-    phase: &'c Phase<'p, 'm, M>,
+pub struct Closure<'c, 'p, 's, S> {
+    problem: &'c Problem<'p, 's, S>,
     dropped: &'c [usize],
     tells: Vec<&'p Tell>,
     /// For each tell, the fired ask that it stands in.
@@ -82,7 +82,7 @@ pub struct Closure<'c, 'p, 'm, M> {
     assumptions: Assumptions,
 }
 
-impl<'p, M> Phase<'p, '_, M> {
+impl<'p, S> Problem<'p, '_, S> {
     fn instance(&self, template: &Arc<Template>, always: bool, ask: &Ask) -> Solved<&'p Arc<Body>> {
         let held = self.rules.instances.iter().map(|(own, body)| (own, body));
         let instances = &mut *self.instances.borrow_mut();
@@ -108,18 +108,18 @@ impl<'p, M> Phase<'p, '_, M> {
     }
 }
 
-fn own<M: Moment>(ask: &Ask) -> &[Quantity] {
-    if M::IS_POINT { &ask.own_at_point } else { &ask.own_in_flow }
+fn own<S: Solver>(ask: &Ask) -> &[Quantity] {
+    if S::IS_POINT { &ask.own_at_point } else { &ask.own_in_flow }
 }
 
-impl<'c, 'p, 'm, M: Moment> Closure<'c, 'p, 'm, M> {
+impl<'c, 'p, 's, S: Solver> Closure<'c, 'p, 's, S> {
     /// `dropped` is sorted.
     pub fn of(
-        phase: &'c Phase<'p, 'm, M>,
+        problem: &'c Problem<'p, 's, S>,
         dropped: &'c [usize],
-    ) -> Solved<Closed<'p, M::Store<'m>>> {
+    ) -> Solved<Closed<'p, S::Store<'s>>> {
         let mut closure = Self {
-            phase,
+            problem,
             dropped,
             tells: Vec::new(),
             parents: Vec::new(),
@@ -132,7 +132,7 @@ impl<'c, 'p, 'm, M: Moment> Closure<'c, 'p, 'm, M> {
             instances: Vec::new(),
             assumptions: Assumptions::default(),
         };
-        for items in phase.rules.initial.iter().chain(phase.rules.standing.iter()) {
+        for items in problem.rules.initial.iter().chain(problem.rules.standing.iter()) {
             closure.activate(items, None)?;
         }
         closure.run()
@@ -153,9 +153,9 @@ impl<'c, 'p, 'm, M: Moment> Closure<'c, 'p, 'm, M> {
                 continue;
             }
             match self
-                .phase
-                .moment
-                .foregone(self.phase.context, &ask.guard)
+                .problem
+                .solver
+                .foregone(self.problem.context, &ask.guard)
                 .map_err(|halt| halt.within(&ask.origin))?
             {
                 Some(true) => self.fire(ask, parent, Vec::new())?,
@@ -175,24 +175,24 @@ impl<'c, 'p, 'm, M: Moment> Closure<'c, 'p, 'm, M> {
         self.activate(&body.now, Some(place))?;
         let is_empty = body.always.tells.is_empty() && body.always.asks.is_empty();
         if !is_empty
-            && !self.phase.rules.standing.iter().any(|items| Arc::ptr_eq(items, &body.always))
+            && !self.problem.rules.standing.iter().any(|items| Arc::ptr_eq(items, &body.always))
         {
             self.new_standing.push(&body.always);
             self.activate(&body.always, Some(place))?;
         }
         for (template, always) in &body.templates {
-            let instance = self.phase.instance(template, *always, ask)?;
+            let instance = self.problem.instance(template, *always, ask)?;
             self.instances.push((template.clone(), instance.clone()));
             crate::syntax::with_stack(|| self.enter(instance, ask, place))?;
         }
         Ok(())
     }
 
-    fn run(mut self) -> Solved<Closed<'p, M::Store<'m>>> {
-        let context = self.phase.context;
+    fn run(mut self) -> Solved<Closed<'p, S::Store<'s>>> {
+        let context = self.problem.context;
         loop {
             context.check_cancelled()?;
-            let store = match self.phase.moment.solve(context, &self.tells, &self.assumptions)? {
+            let store = match self.problem.solver.solve(context, &self.tells, &self.assumptions)? {
                 Ok(store) => store,
                 Err(conflicts) => {
                     return Ok(Closed::Failed(
@@ -210,7 +210,7 @@ impl<'c, 'p, 'm, M: Moment> Closure<'c, 'p, 'm, M> {
                 continue;
             }
             let open_atoms = |&ask: &&'p Ask| {
-                let known = |atom: &_| store.holds(context, atom, own::<M>(ask)).ok().flatten();
+                let known = |atom: &_| store.holds(context, atom, own::<S>(ask)).ok().flatten();
                 ask.guard.open_atoms(&known).into_iter().map(move |atom| (ask, atom))
             };
             let atoms: Vec<_> = open.iter().flat_map(open_atoms).collect();
@@ -239,18 +239,18 @@ impl<'c, 'p, 'm, M: Moment> Closure<'c, 'p, 'm, M> {
     /// Tests the waiting guards, and tells whether any fired. Those that stay open are put in `open`.
     fn examine(
         &mut self,
-        store: &M::Store<'m>,
+        store: &S::Store<'s>,
         with_own: bool,
         open: &mut Vec<&'p Ask>,
     ) -> Solved<bool> {
-        let (context, count) = (self.phase.context, self.fired.len());
+        let (context, count) = (self.problem.context, self.fired.len());
         open.clear();
         for (ask, parent) in std::mem::take(&mut self.waiting) {
             let test = |own| {
                 store.truth(context, &ask.guard, own).map_err(|halt| halt.within(&ask.origin))
             };
-            let mut truth = test(if with_own { own::<M>(ask) } else { &[] })?;
-            if M::IS_POINT && !with_own && truth == Some(true) && !ask.own_at_point.is_empty() {
+            let mut truth = test(if with_own { own::<S>(ask) } else { &[] })?;
+            if S::IS_POINT && !with_own && truth == Some(true) && !ask.own_at_point.is_empty() {
                 truth = test(&ask.own_at_point)?;
             }
             match truth {
@@ -295,11 +295,11 @@ impl<'c, 'p, 'm, M: Moment> Closure<'c, 'p, 'm, M> {
         }
     }
 
-    fn conclude(mut self, store: M::Store<'m>) -> Solved<Closed<'p, M::Store<'m>>> {
-        let context = self.phase.context;
-        match store.bear_out(context, &self.assumptions)? {
-            Borne::Out => {}
-            Borne::Refuted(tells) => {
+    fn conclude(mut self, store: S::Store<'s>) -> Solved<Closed<'p, S::Store<'s>>> {
+        let context = self.problem.context;
+        match store.verify(context, &self.assumptions)? {
+            Verification::Confirmed => {}
+            Verification::Refuted(tells) => {
                 let failure = self.failure(&Conflict { tells, continuity: None });
                 let origin = self.fired.last().map(|fired| fired.ask.origin.clone());
                 return Ok(Closed::Failed(vec![Failure {
@@ -307,7 +307,7 @@ impl<'c, 'p, 'm, M: Moment> Closure<'c, 'p, 'm, M> {
                     ..failure
                 }]));
             }
-            Borne::Open(reason) => return Ok(Closed::Open(reason)),
+            Verification::Open(reason) => return Ok(Closed::Open(reason)),
         }
         let mut truths: Vec<_> = self.fired.iter().map(|fired| (fired.ask, true)).collect();
         if context.has_chosen() {
@@ -315,14 +315,14 @@ impl<'c, 'p, 'm, M: Moment> Closure<'c, 'p, 'm, M> {
             for (ask, truth) in
                 truths.iter().copied().chain(self.resting.iter().map(|&ask| (ask, false)))
             {
-                if store.truth(context, &ask.guard, own::<M>(ask))? == Some(!truth) {
+                if store.truth(context, &ask.guard, own::<S>(ask))? == Some(!truth) {
                     return Ok(Closed::Failed(Vec::new()));
                 }
             }
         }
         while let Some(ask) = self.idle_asks.pop() {
             let Some(truth) = store
-                .truth(context, &ask.guard, own::<M>(ask))
+                .truth(context, &ask.guard, own::<S>(ask))
                 .map_err(|halt| halt.within(&ask.origin))?
             else {
                 continue;
@@ -339,7 +339,7 @@ impl<'c, 'p, 'm, M: Moment> Closure<'c, 'p, 'm, M> {
         let mut dropped: Vec<_> = self
             .dropped
             .iter()
-            .map(|&module| self.phase.rules.program.modules[module].clone())
+            .map(|&module| self.problem.rules.program.modules[module].clone())
             .collect();
         dropped.sort();
         let labels = Labels {
@@ -347,13 +347,13 @@ impl<'c, 'p, 'm, M: Moment> Closure<'c, 'p, 'm, M> {
             fired: fired.into_iter().map(|ask| ask.origin.clone()).collect(),
             signals: Vec::new(),
         };
-        let watches = if M::IS_POINT { Vec::new() } else { self.watches(&store, truths)? };
-        let rules = self.phase.rules;
+        let watches = if S::IS_POINT { Vec::new() } else { self.watches(&store, truths)? };
+        let rules = self.problem.rules;
         let mut standing = rules.standing.clone();
         if !self.new_standing.is_empty() {
             Arc::make_mut(&mut standing).extend(self.new_standing.into_iter().cloned());
         }
-        let lexicon = self.phase.lexicon.borrow().clone();
+        let lexicon = self.problem.lexicon.borrow().clone();
         let next = Hydla {
             program: rules.program.clone(),
             initial: None,
@@ -371,7 +371,7 @@ impl<'c, 'p, 'm, M: Moment> Closure<'c, 'p, 'm, M> {
     }
 
     /// Every live guard and inequality. One of a dropped module may let that module back in.
-    fn watches(&self, store: &M::Store<'m>, truths: Vec<(&Ask, bool)>) -> Solved<Vec<Watch>> {
+    fn watches(&self, store: &S::Store<'s>, truths: Vec<(&Ask, bool)>) -> Solved<Vec<Watch>> {
         let false_asks = self
             .resting
             .iter()
@@ -401,7 +401,9 @@ impl<'c, 'p, 'm, M: Moment> Closure<'c, 'p, 'm, M> {
             self.idle_tells.iter().filter(is_watched).filter(|tell| tell.role == Role::Stated)
         {
             watches.extend(
-                store.holds(self.phase.context, &tell.atom, &[])?.map(|holds| of_tell(tell, holds)),
+                store
+                    .holds(self.problem.context, &tell.atom, &[])?
+                    .map(|holds| of_tell(tell, holds)),
             );
         }
         Ok(watches)

@@ -11,7 +11,7 @@ use program::{Body, Items, Lexicon};
 
 use super::rules::{Assertion, Resolution, Rules};
 use crate::model::{Model, Priorities, Quantity, Template};
-use crate::solve::{Context, Moment, Solved, Vocabulary};
+use crate::solve::{Context, Solved, Solver, Vocabulary};
 use crate::syntax::Diagnostic;
 
 struct Program {
@@ -88,12 +88,12 @@ impl Rules for Hydla {
             || self.instances.iter().any(|(_, body)| body.mentions_time(self.names()))
     }
 
-    fn resolve<'m, M: Moment>(
+    fn resolve<'s, S: Solver>(
         &self,
         context: &Context,
-        moment: &'m M,
+        solver: &'s S,
         most: usize,
-    ) -> Solved<Vec<Resolution<Self, M::Store<'m>>>> {
-        modules::maximal_sets(self, context, moment, most)
+    ) -> Solved<Vec<Resolution<Self, S::Store<'s>>>> {
+        modules::maximal_sets(self, context, solver, most)
     }
 }

@@ -5,9 +5,9 @@ use std::cell::RefCell;
 use typed_arena::Arena;
 
 use super::Hydla;
-use super::closure::{Closed, Closure, Failure, Phase};
+use super::closure::{Closed, Closure, Failure, Problem};
 use crate::engine::rules::Resolution;
-use crate::solve::{Assumptions, Cause, Context, Halt, Moment, Reason, Solved};
+use crate::solve::{Assumptions, Cause, Context, Halt, Reason, Solved, Solver};
 
 /// The most closures that one phase may try, and the most tells of a conflict that is minimised.
 const MOST_CANDIDATES: usize = 100_000;
@@ -35,27 +35,27 @@ enum Tried<'p, S> {
     Loose(Solved<Vec<Resolution<Hydla, S>>>),
 }
 
-struct Search<'c, 'p, 'm, M> {
-    phase: &'c Phase<'p, 'm, M>,
+struct Search<'c, 'p, 's, S> {
+    problem: &'c Problem<'p, 's, S>,
     failures: Vec<Failure<'p>>,
 }
 
-pub fn maximal_sets<'m, M: Moment>(
+pub fn maximal_sets<'s, S: Solver>(
     rules: &Hydla,
     context: &Context,
-    moment: &'m M,
+    solver: &'s S,
     most: usize,
-) -> Solved<Vec<Resolution<Hydla, M::Store<'m>>>> {
+) -> Solved<Vec<Resolution<Hydla, S::Store<'s>>>> {
     let bodies = Arena::with_capacity(0);
-    let phase = Phase {
+    let problem = Problem {
         rules,
         context,
-        moment,
+        solver,
         lexicon: rules.lexicon.clone().into(),
         bodies: &bodies,
         instances: RefCell::default(),
     };
-    let mut search = Search { phase: &phase, failures: Vec::new() };
+    let mut search = Search { problem: &problem, failures: Vec::new() };
     let (mut pending, mut found) = (vec![Candidate::default()], Vec::<(Vec<usize>, Vec<_>)>::new());
     let mut loose = None;
     for _ in 0..MOST_CANDIDATES {
@@ -77,16 +77,16 @@ pub fn maximal_sets<'m, M: Moment>(
     Err(Cause::TooLarge.into())
 }
 
-impl<'p, 'm, M: Moment> Search<'_, 'p, 'm, M> {
-    fn attempt(&self, dropped: &[usize]) -> Solved<Tried<'p, M::Store<'m>>> {
+impl<'p, 's, S: Solver> Search<'_, 'p, 's, S> {
+    fn attempt(&self, dropped: &[usize]) -> Solved<Tried<'p, S::Store<'s>>> {
         let alternatives =
-            self.phase.context.alternatives(|| match Closure::of(self.phase, dropped) {
+            self.problem.context.alternatives(|| match Closure::of(self.problem, dropped) {
                 Err(Halt::Undecided(reason)) => Ok(Err(reason)),
                 closed => closed.map(Ok),
             });
         let mut alternatives = match alternatives {
             Err(Halt::Needs(freedom))
-                if !dropped.is_empty() && freedom.conditions.is_empty() && M::IS_POINT =>
+                if !dropped.is_empty() && freedom.conditions.is_empty() && S::IS_POINT =>
             {
                 return Ok(Tried::Loose(Err(Halt::Needs(freedom))));
             }
@@ -120,7 +120,7 @@ impl<'p, 'm, M: Moment> Search<'_, 'p, 'm, M> {
                 }
             }
         }
-        let names = || self.phase.lexicon.borrow().names.clone();
+        let names = || self.problem.lexicon.borrow().names.clone();
         resolutions
             .extend(reasons.into_iter().map(|reason| Resolution::Undecided(reason, names())));
         Ok(match resolutions.is_empty() {
@@ -131,31 +131,31 @@ impl<'p, 'm, M: Moment> Search<'_, 'p, 'm, M> {
     }
 
     /// The least modules whose dropping resolves a conflict, each with those that drop with it.
-    fn remedies(&self, candidate: &Candidate, failure: &Failure) -> Vec<(usize, Vec<usize>)> {
-        let program = &self.phase.rules.program;
+    fn corrections(&self, candidate: &Candidate, failure: &Failure) -> Vec<(usize, Vec<usize>)> {
+        let program = &self.problem.rules.program;
         let optional = failure.modules.iter().copied().filter(|&module| {
             !program.priorities.is_required(module) && !candidate.kept.contains(&module)
         });
-        let mut remedies: Vec<_> =
+        let mut corrections: Vec<_> =
             optional.map(|module| (module, program.priorities.weaker_than(module))).collect();
-        remedies.retain(|(_, weaker)| {
+        corrections.retain(|(_, weaker)| {
             !failure
                 .modules
                 .iter()
                 .chain(&candidate.kept)
                 .any(|other| weaker.binary_search(other).is_ok())
         });
-        remedies.sort_by_key(|(module, weaker)| (weaker.len(), &program.modules[*module]));
-        remedies
+        corrections.sort_by_key(|(module, weaker)| (weaker.len(), &program.modules[*module]));
+        corrections
     }
 
-    /// Takes every remedy that is forced, or else branches on the conflict with the fewest.
+    /// Takes every correction that is forced, or else branches on the conflict with the fewest.
     fn successors(&self, candidate: Candidate, failures: &[Failure]) -> Vec<Candidate> {
-        let remedies: Vec<_> =
-            failures.iter().map(|failure| self.remedies(&candidate, failure)).collect();
-        let dropping = |remedies: &mut dyn Iterator<Item = &(usize, Vec<usize>)>| {
+        let corrections: Vec<_> =
+            failures.iter().map(|failure| self.corrections(&candidate, failure)).collect();
+        let dropping = |corrections: &mut dyn Iterator<Item = &(usize, Vec<usize>)>| {
             let mut next = candidate.clone();
-            for (module, weaker) in remedies {
+            for (module, weaker) in corrections {
                 next.chosen.push(*module);
                 next.dropped.extend(weaker.iter().chain([module]));
             }
@@ -165,9 +165,9 @@ impl<'p, 'm, M: Moment> Search<'_, 'p, 'm, M> {
             }
             next
         };
-        match remedies.iter().min_by_key(|remedies| remedies.len()) {
+        match corrections.iter().min_by_key(|corrections| corrections.len()) {
             Some(fewest) if fewest.len() == 1 => vec![dropping(
-                &mut remedies.iter().filter(|remedies| remedies.len() == 1).flatten(),
+                &mut corrections.iter().filter(|corrections| corrections.len() == 1).flatten(),
             )],
             Some(fewest) => {
                 let branch = |index: usize| {
@@ -186,7 +186,7 @@ impl<'p, 'm, M: Moment> Search<'_, 'p, 'm, M> {
         if candidate.chosen.len() <= 1 {
             return Ok(true);
         }
-        let priorities = &self.phase.rules.program.priorities;
+        let priorities = &self.problem.rules.program.priorities;
         let mut barred: rustc_hash::FxHashSet<_> =
             candidate.chosen.iter().flat_map(|&module| priorities.weaker_than(module)).collect();
         for failure in &self.failures {
@@ -209,7 +209,7 @@ impl<'p, 'm, M: Moment> Search<'_, 'p, 'm, M> {
     }
 
     fn finish<S>(self, mut found: Vec<Found<S>>) -> Solved<Vec<Resolution<Hydla, S>>> {
-        let program = &self.phase.rules.program;
+        let program = &self.problem.rules.program;
         if found.is_empty() {
             return self.stuck().map(|stuck| vec![stuck]);
         }
@@ -235,7 +235,7 @@ impl<'p, 'm, M: Moment> Search<'_, 'p, 'm, M> {
 
     /// A minimal conflict, among required modules if there is one.
     fn stuck<S>(&self) -> Solved<Resolution<Hydla, S>> {
-        let (context, priorities) = (self.phase.context, &self.phase.rules.program.priorities);
+        let (context, priorities) = (self.problem.context, &self.problem.rules.program.priorities);
         let is_required = |failure: &&Failure| {
             failure.modules.iter().all(|&module| priorities.is_required(module))
         };
@@ -247,13 +247,14 @@ impl<'p, 'm, M: Moment> Search<'_, 'p, 'm, M> {
             .ok_or(Cause::Internal)?
             .clone();
         if let Some(reason) = failure.doubt {
-            return Ok(Resolution::Undecided(reason, self.phase.lexicon.borrow().names.clone()));
+            return Ok(Resolution::Undecided(reason, self.problem.lexicon.borrow().names.clone()));
         }
         for index in (0..failure.tells.len()).rev().take(MOST_MINIMISED) {
             let mut fewer = failure.tells.clone();
             fewer.remove(index);
-            let fails =
-                || Ok(self.phase.moment.solve(context, &fewer, &Assumptions::default())?.is_err());
+            let fails = || {
+                Ok(self.problem.solver.solve(context, &fewer, &Assumptions::default())?.is_err())
+            };
             if context
                 .alternatives(fails)
                 .is_ok_and(|alternatives| alternatives.into_iter().all(|fails| fails))

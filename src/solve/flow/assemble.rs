@@ -11,7 +11,7 @@ use crate::model::Quantity;
 use crate::region::Oracle;
 use crate::solve::eliminate::{Row, Support, System, Unknowns, connected_groups};
 use crate::solve::{
-    Assumptions, Cause, Conflict, Context, Formula, Freedom, Halt, Moment, Role, Solved, Table,
+    Assumptions, Cause, Conflict, Context, Formula, Freedom, Halt, Role, Solved, Solver, Table,
     Tell, defined, quantities_of,
 };
 
@@ -87,7 +87,7 @@ impl Unknowns for Any {
     }
 }
 
-impl<'o> Moment for Onset<'o> {
+impl<'o> Solver for Onset<'o> {
     type Store<'a>
         = Dynamics<'a>
     where

@@ -10,7 +10,7 @@ use crate::exact::{Kinds, Sign, Signs, Symbol, Value};
 use crate::model::Quantity;
 use crate::solve::eliminate::{Support, System};
 use crate::solve::{
-    Assumptions, Atom, Borne, Cause, Conflict, Context, Solved, Store, quantities_of,
+    Assumptions, Atom, Cause, Conflict, Context, Solved, Store, Verification, quantities_of,
 };
 
 impl Dynamics<'_> {
@@ -171,13 +171,13 @@ impl Store for Dynamics<'_> {
         Ok(())
     }
 
-    fn bear_out(&self, context: &Context, assumptions: &Assumptions) -> Solved<Borne> {
-        let mut verdict = Borne::Out;
+    fn verify(&self, context: &Context, assumptions: &Assumptions) -> Solved<Verification> {
+        let mut verdict = Verification::Confirmed;
         for (atom, assumed) in &assumptions.signs {
             match self.actual_sign(context, atom, &[])? {
                 Some(sign) if sign == *assumed => {}
-                Some(_) => return Ok(Borne::Refuted(Store::support(self, atom))),
-                None => verdict = Borne::Open(self.blame(atom)),
+                Some(_) => return Ok(Verification::Refuted(Store::support(self, atom))),
+                None => verdict = Verification::Open(self.blame(atom)),
             }
         }
         Ok(verdict)
