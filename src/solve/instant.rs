@@ -52,16 +52,23 @@ impl<'a> Instant<'a> {
         })
     }
 
-    pub(super) fn quick(&self, atom: &Atom, current: Option<&Table<Interval>>) -> Option<bool> {
+    pub(super) fn left_range(&self, quantity: Quantity) -> Option<Interval> {
+        self.left_ranges.get(quantity).copied()
+    }
+
+    /// A truth that intervals show, given those of the present values.
+    pub(super) fn quick(
+        &self,
+        atom: &Atom,
+        current: impl Fn(Quantity) -> Option<Interval>,
+    ) -> Option<bool> {
         if self.lacks_past(atom) {
             return Some(false);
         }
         atom.truth_over(&|symbol| {
             match symbol {
-                Symbol::Previous(quantity) => self.left_ranges.get(quantity).copied(),
-                Symbol::Current(quantity) => {
-                    current.and_then(|ranges| ranges.get(quantity).copied())
-                }
+                Symbol::Previous(quantity) => self.left_range(quantity),
+                Symbol::Current(quantity) => current(quantity),
                 _ => Some(self.time_range),
             }
             .unwrap_or(Interval::ENTIRE)

@@ -6,6 +6,7 @@ use inari::Interval;
 
 use super::eliminate::{Support, System};
 use super::instant::holds;
+use super::store::is_below;
 use super::{
     Assumptions, Atom, Cause, Context, Formula, Freedom, Instant, Solved, Store, Table,
     Verification, quantities_of,
@@ -19,10 +20,18 @@ pub struct Snapshot<'a> {
     pub(super) instant: &'a Instant<'a>,
     pub(super) system: System,
     pub(super) ranges: Table<Interval>,
-    /// The groups of free quantities that conditions tie together, each with the tells behind it.
-    pub(super) free: Vec<(Freedom, Vec<usize>)>,
+    pub(super) free: Vec<Group>,
     /// The quantities that take their left limits if nothing else fixes them.
     pub(super) mentioned: Table<()>,
+}
+
+/// Free quantities that conditions tie together.
+pub(super) struct Group {
+    pub range: Freedom,
+    /// The places of the tells behind the conditions.
+    pub tells: Vec<usize>,
+    /// Its states with their left limits, if they stay continuous.
+    pub kept: Vec<(Quantity, Value)>,
 }
 
 /// The values of a point phase.
@@ -37,12 +46,27 @@ pub struct PointValues {
 }
 
 impl Snapshot<'_> {
-    fn value_of(&self, atom: &Atom) -> Option<Value> {
-        self.system.substituted(&self.instant.present(&atom.value)?, &mut Default::default())
+    fn value_of(&self, value: &Value) -> Option<Value> {
+        self.system.substituted(&self.instant.present(value)?, &mut Default::default())
     }
 
-    fn group_of(&self, quantity: Quantity) -> Option<&(Freedom, Vec<usize>)> {
-        self.free.iter().find(|(freedom, _)| freedom.quantities.contains(&quantity))
+    /// The free quantities on which a value depends.
+    pub(super) fn free_in(&self, value: &Value) -> Vec<Quantity> {
+        self.value_of(value).as_ref().map(quantities_of).unwrap_or_default()
+    }
+
+    pub(super) fn group_of(&self, quantity: Quantity) -> Option<&Group> {
+        self.free.iter().find(|group| group.range.quantities.contains(&quantity))
+    }
+
+    /// The values that keep a free state continuous, and with it those that are tied to it.
+    fn continuation(&self, quantity: Quantity) -> Option<Vec<(Quantity, Value)>> {
+        match self.group_of(quantity) {
+            None => Some(vec![(quantity, self.instant.left(quantity)?.clone())]),
+            Some(Group { kept, .. }) => {
+                kept.iter().any(|(own, _)| *own == quantity).then(|| kept.clone())
+            }
+        }
     }
 
     /// The left limit of a free quantity that a tell mentions and no condition bounds.
@@ -78,14 +102,14 @@ impl Snapshot<'_> {
         {
             self.fallback(quantity).into_iter().for_each(|left| values.set(quantity, left.clone()));
         }
-        needed.extend(self.free.iter().flat_map(|(freedom, _)| {
-            freedom.quantities.iter().copied().filter(|&quantity| is_state(quantity))
+        needed.extend(self.free.iter().flat_map(|group| {
+            group.range.quantities.iter().copied().filter(|&quantity| is_state(quantity))
         }));
         for (_, value) in dependent.iter().filter(|(quantity, _)| is_state(*quantity)) {
             needed.extend(quantities_of(value));
         }
         let (mut parameters, mut ranges) = (Vec::<Freedom>::new(), Vec::new());
-        for (freedom, _) in &self.free {
+        for Group { range: freedom, .. } in &self.free {
             match freedom.quantities[..] {
                 _ if freedom.quantities.iter().any(|quantity| needed.contains(quantity)) => {
                     parameters.push(freedom.clone())
@@ -114,27 +138,40 @@ impl Snapshot<'_> {
 }
 
 impl Store for Snapshot<'_> {
-    fn quick(&self, atom: &Atom) -> Option<bool> {
-        self.instant.quick(atom, Some(&self.ranges))
+    fn quick(&self, atom: &Atom, own: &[Quantity]) -> Option<bool> {
+        self.instant.quick(atom, |quantity| match self.ranges.get(quantity) {
+            None if is_below(own, quantity) => self.instant.left_range(quantity),
+            range => range.copied(),
+        })
     }
 
     fn holds(&self, context: &Context, atom: &Arc<Atom>, own: &[Quantity]) -> Solved<Option<bool>> {
-        if let Some(truth) = self.quick(atom) {
+        if let Some(truth) = self.quick(atom, own) {
             return Ok(Some(truth));
         }
+        let is_unknown = |&quantity: &Quantity| {
+            !self.ranges.contains(quantity)
+                && !is_below(own, quantity)
+                && self.group_of(quantity).is_none()
+        };
+        if atom.kinds.meets(Kinds::CURRENT)
+            && !atom.kinds.meets(Kinds::PREVIOUS | Kinds::TIME)
+            && atom.current.iter().all(is_unknown)
+        {
+            return Ok(None);
+        }
         let continuous = |symbol| match symbol {
-            Symbol::Current(quantity)
-                if own.iter().any(|own| own.var == quantity.var && own.order > quantity.order) =>
-            {
+            Symbol::Current(quantity) if is_below(own, quantity) => {
                 self.instant.left(quantity).cloned()
             }
             _ => None,
         };
-        let value =
-            self.value_of(atom).and_then(|value| value.substitute(Kinds::CURRENT, continuous));
+        let value = self
+            .value_of(&atom.value)
+            .and_then(|value| value.substitute(Kinds::CURRENT, continuous));
         if let Some(value) = value.as_ref().filter(|value| value.has(Kinds::CURRENT))
             && let Some(truth) =
-                context.entailed(self.free.iter().map(|(freedom, _)| freedom), value, atom.signs)?
+                context.entailed(self.free.iter().map(|group| &group.range), value, atom.signs)?
         {
             return Ok(Some(truth));
         }
@@ -143,15 +180,13 @@ impl Store for Snapshot<'_> {
 
     /// A consequent cannot make a quantity continuous that jumps, so its guard fails on that quantity.
     fn truth(&self, context: &Context, guard: &Formula, own: &[Quantity]) -> Solved<Option<bool>> {
-        let truth = match guard.quick_truth(|atom| self.quick(atom)) {
+        let truth = match guard.quick_truth(|atom| self.quick(atom, own)) {
             None => guard.truth(&mut |atom| self.holds(context, atom, own))?,
             known => known,
         };
         if truth == Some(true) && self.instant.left.is_some() {
             let tested = guard.atoms().into_iter().flat_map(|atom| &atom.current);
-            for &quantity in
-                tested.filter(|q| own.iter().any(|own| own.var == q.var && own.order > q.order))
-            {
+            for &quantity in tested.filter(|&&quantity| is_below(own, quantity)) {
                 if let (Some(value), Some(left)) =
                     (self.system.value(quantity), self.instant.left(quantity))
                     && !value.has(Kinds::CURRENT)
@@ -168,29 +203,19 @@ impl Store for Snapshot<'_> {
         let steps =
             atom.current.iter().filter_map(|&quantity| self.system.step_of(quantity)).collect();
         let mut tells = self.system.trace(&Support { steps, ..Support::default() }).tells;
-        let free = self.value_of(atom).as_ref().map(quantities_of).unwrap_or_default();
-        tells.extend(
-            free.into_iter()
-                .filter_map(|quantity| self.group_of(quantity))
-                .flat_map(|(_, tells)| tells),
-        );
+        let groups = self.free_in(&atom.value).into_iter().filter_map(|own| self.group_of(own));
+        tells.extend(groups.flat_map(|group| &group.tells));
         tells
     }
 
     fn assume(&self, _: &Context, atom: &Arc<Atom>, assumptions: &mut Assumptions) -> Solved<()> {
-        let quantity = *self
-            .value_of(atom)
-            .as_ref()
-            .map(quantities_of)
-            .unwrap_or_default()
-            .first()
-            .ok_or(Cause::Internal)?;
+        let quantity = *self.free_in(&atom.value).first().ok_or(Cause::Internal)?;
         if let Some(left) = self.fallback(quantity) {
             assumptions.pins.push((quantity, left.clone()));
             return Ok(());
         }
         let unbounded = Freedom { quantities: vec![quantity], conditions: Vec::new() };
-        let freedom = self.group_of(quantity).map_or(&unbounded, |(freedom, _)| freedom);
+        let freedom = self.group_of(quantity).map_or(&unbounded, |group| &group.range);
         self.instant.pin_parameters(freedom, assumptions)
     }
 
@@ -201,26 +226,31 @@ impl Store for Snapshot<'_> {
         assumptions: &mut Assumptions,
     ) -> bool {
         let is_candidate = |quantity: &Quantity| {
-            (self.instant.is_state)(*quantity)
-                && self.group_of(*quantity).is_none()
-                && !assumptions.released.contains(quantity)
+            (self.instant.is_state)(*quantity) && !assumptions.released.contains(quantity)
         };
-        let free = self.value_of(atom).as_ref().map(quantities_of).unwrap_or_default();
-        let Some((quantity, left)) = free
-            .into_iter()
+        let Some((quantity, pins)) = (self.free_in(&atom.value).into_iter())
             .filter(is_candidate)
-            .find_map(|quantity| Some((quantity, self.instant.left(quantity)?)))
+            .find_map(|quantity| Some((quantity, self.continuation(quantity)?)))
         else {
             return false;
         };
         if self.fallback(quantity).is_some()
             || context.choose(&Symbol::Previous(quantity).into(), 2) == 0
         {
-            assumptions.pins.push((quantity, left.clone()));
+            assumptions.pins.extend(pins);
         } else {
             assumptions.released.push(quantity);
         }
         true
+    }
+
+    fn keep_states(&self, assumptions: &mut Assumptions) -> bool {
+        let states = assumptions.continuous.iter().flat_map(|quantity| quantity.lower_orders());
+        let free = states.filter(|&state| self.system.value(state).is_none());
+        let pins: Vec<_> = free.filter_map(|state| self.continuation(state)).flatten().collect();
+        let is_any = !pins.is_empty();
+        assumptions.pins.extend(pins);
+        is_any
     }
 
     fn verify(&self, _: &Context, _: &Assumptions) -> Solved<Verification> {

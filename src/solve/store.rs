@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::{Atom, Context, Formula, Freedom, Reason, Solved, Tell};
+use super::{Atom, Cause, Context, Formula, Freedom, Reason, Solved, Tell};
 use crate::exact::{Sign, Value};
 use crate::model::Quantity;
 
@@ -17,12 +17,23 @@ pub struct Conflict {
 /// What has been supposed so that guards could be decided.
 #[derive(Clone, Default)]
 pub struct Assumptions {
+    /// Derivatives whose lower orders keep their left limits unless a tell makes them jump.
+    pub continuous: Arc<Vec<Quantity>>,
+    /// At an instant: the places of the tells whose bounds choose a value anew.
+    pub resets: Vec<usize>,
+    /// At an instant: derivatives of tells, by their places. They only give values to what has none.
+    pub hidden: Vec<(usize, Value)>,
     /// At an instant: values for quantities that no tell fixes.
     pub(super) pins: Vec<(Quantity, Value)>,
     /// At an instant: states that were not supposed to stay continuous, so a tell must give them a value.
     pub(super) released: Vec<Quantity>,
     /// In a flow: signs just after the start, which the flow must bear out.
     pub(super) signs: Vec<(Arc<Atom>, Sign)>,
+}
+
+/// Whether a quantity is a lower order of one of the derivatives.
+pub(super) fn is_below(derivatives: &[Quantity], quantity: Quantity) -> bool {
+    derivatives.iter().any(|own| own.var == quantity.var && own.order > quantity.order)
 }
 
 impl Assumptions {
@@ -65,7 +76,7 @@ pub trait Solver {
 /// `own` lists quantities of a guard's consequent, whose lower orders count as continuous in its test.
 pub trait Store {
     /// A truth that intervals show at once.
-    fn quick(&self, atom: &Atom) -> Option<bool>;
+    fn quick(&self, atom: &Atom, own: &[Quantity]) -> Option<bool>;
 
     /// `None` if the tells leave it open.
     fn holds(&self, context: &Context, atom: &Arc<Atom>, own: &[Quantity]) -> Solved<Option<bool>>;
@@ -76,6 +87,11 @@ pub trait Store {
     /// Whether the atom has a course of its own, and is not just a bound on a free quantity.
     fn determines(&self, _atom: &Atom) -> bool {
         true
+    }
+
+    /// Why an atom is open.
+    fn blame(&self, _atom: &Atom) -> Reason {
+        Cause::Undetermined.into()
     }
 
     /// Supposes something that brings an open atom closer to a value.
@@ -97,10 +113,22 @@ pub trait Store {
         false
     }
 
+    /// At an instant: gives the continuous states that have no value their left limits. Tells
+    /// whether there were any.
+    fn keep_states(&self, _assumptions: &mut Assumptions) -> bool {
+        false
+    }
+
+    /// In a flow where equations give a quantity or a lower order outright: how far it starts from
+    /// its value at the instant before, and the places of those equations.
+    fn jump(&self, _quantity: Quantity) -> Option<(Value, Vec<usize>)> {
+        None
+    }
+
     fn verify(&self, context: &Context, assumptions: &Assumptions) -> Solved<Verification>;
 
     fn truth(&self, context: &Context, guard: &Formula, own: &[Quantity]) -> Solved<Option<bool>> {
-        match guard.quick_truth(|atom| self.quick(atom)) {
+        match guard.quick_truth(|atom| self.quick(atom, own)) {
             Some(truth) => Ok(Some(truth)),
             None => guard.truth(&mut |atom| self.holds(context, atom, own)),
         }

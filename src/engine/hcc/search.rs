@@ -304,7 +304,7 @@ impl<'r, 's, S: Solver> Search<'r, 's, S> {
     ) -> Solved<Option<bool>> {
         let question = &closure.questions[place];
         let formula = closure.formula(question);
-        let truth = match formula.quick_truth(|atom| store?.quick(atom)) {
+        let truth = match formula.quick_truth(|atom| store?.quick(atom, &[])) {
             None => formula.truth(&mut |atom| self.known(closure, store, atom)),
             known => Ok(known),
         };

@@ -1,39 +1,26 @@
 //! The guard closure of one set of modules: tells decide guards, whose consequents add tells.
 
-use std::cell::RefCell;
 use std::sync::Arc;
 
-use typed_arena::Arena;
+use rustc_hash::FxHashSet;
 
 use super::Hydla;
-use super::program::{Ask, Body, Items, Lexicon};
+use super::problem::Problem;
+use super::program::{Ask, Body, Items};
+use crate::engine::Clash;
 use crate::engine::rules::Adopted;
-use crate::engine::{Clash, Labels};
 use crate::exact::Signs;
 use crate::model::{Quantity, Template};
 use crate::solve::{
-    Assumptions, Cause, Conflict, Context, Formula, Halt, Purpose, Reason, Role, Solved, Solver,
-    Store, Tell, Verification, Watch,
+    Assumptions, Atom, Cause, Conflict, Reason, Solved, Solver, Store, Tell, Verification,
 };
 
-/// The most local scopes that one phase may open.
-const MOST_INSTANCES: usize = 1000;
-
-/// What the closures of one phase share, so that a local variable is the same in all of them.
-pub struct Problem<'p, 's, S> {
-    pub rules: &'p Hydla,
-    pub context: &'p Context<'p>,
-    pub solver: &'s S,
-    pub lexicon: RefCell<Arc<Lexicon>>,
-    pub bodies: &'p Arena<Arc<Body>>,
-    pub instances: RefCell<Vec<(Arc<Template>, &'p Arc<Body>)>>,
-}
-
-/// Tells that cannot hold together, and the modules that bring them in.
-#[derive(Clone)]
+/// Tells that cannot hold together.
+#[derive(Clone, Default)]
 pub struct Failure<'p> {
-    pub modules: Vec<usize>,
     pub tells: Vec<&'p Tell>,
+    /// The modules of the tells, and those that make the guards around them hold. Sorted.
+    pub modules: Vec<usize>,
     pub continuity: Option<Quantity>,
     /// Why it does not prove that there is no trajectory.
     pub doubt: Option<Reason>,
@@ -45,106 +32,150 @@ impl Failure<'_> {
         constraints.dedup_by(|a, b| Arc::ptr_eq(a, b));
         Clash { constraints, continuity: self.continuity, default: None }
     }
+
+    /// Every alternative fails, so only all their causes together are a conflict.
+    pub fn absorb(&mut self, other: Self) {
+        self.modules.extend(other.modules);
+        self.modules.sort_unstable();
+        self.modules.dedup();
+        for tell in other.tells {
+            self.tells
+                .extend((!self.tells.iter().any(|own| std::ptr::eq(*own, tell))).then_some(tell));
+        }
+        self.continuity = self.continuity.or(other.continuity);
+        self.doubt = self.doubt.take().or(other.doubt);
+    }
 }
 
 pub enum Closed<'p, S> {
     Consistent(Box<Adopted<Hydla, S>>),
     Failed(Vec<Failure<'p>>),
-    /// A guard's truth was supposed, and nothing bears it out or refutes it.
+    /// A guard's truth was supposed, and nothing confirms it or refutes it.
     Open(Reason),
     /// A state was supposed to jump, and no tell makes it.
     Abandoned(Reason),
+    /// A guard was decided by a state's continuity, and the flow makes that state jump.
+    Discontinuous,
+}
+
+/// Where a tell or an ask stands.
+#[derive(Clone, Copy)]
+pub(super) struct Place {
+    /// The fired ask around it.
+    pub parent: Option<usize>,
+    /// Whether it stands under `[]` there.
+    pub is_always: bool,
 }
 
 /// An ask whose guard holds.
-struct Fired<'p> {
-    ask: &'p Ask,
-    /// The place of the fired ask that it stands in.
-    parent: Option<usize>,
+pub(super) struct Fired<'p> {
+    pub ask: &'p Ask,
+    place: Place,
     /// The tells that decide its guard.
     support: Vec<usize>,
 }
 
+/// Which quantities count as continuous in the test of a guard, though no tell makes them so.
+#[derive(Clone, Copy, PartialEq)]
+enum Continuity {
+    None,
+    /// Those that its own consequent would.
+    Own,
+    /// All states. Only as a flow starts, which must then confirm the result.
+    States,
+}
+
 pub struct Closure<'c, 'p, 's, S> {
-    problem: &'c Problem<'p, 's, S>,
-    dropped: &'c [usize],
-    tells: Vec<&'p Tell>,
-    /// For each tell, the fired ask that it stands in.
-    parents: Vec<Option<usize>>,
-    waiting: Vec<(&'p Ask, Option<usize>)>,
-    fired: Vec<Fired<'p>>,
-    resting: Vec<&'p Ask>,
+    pub(super) problem: &'c Problem<'p, 's, S>,
+    pub(super) dropped: &'c [usize],
+    /// The last resort before a guess.
+    continuity: Continuity,
+    pub(super) tells: Vec<&'p Tell>,
+    pub(super) tell_places: Vec<Place>,
+    pub(super) waiting: Vec<(&'p Ask, Place)>,
+    /// As a flow starts, the guards that the states' values plainly refute. They are tested last,
+    /// so that thousands of them cost nothing in each guess. `None` from then on.
+    deferred: Option<Vec<(&'p Ask, Place)>>,
+    pub(super) fired: Vec<Fired<'p>>,
+    pub(super) resting: Vec<&'p Ask>,
     /// The live items of dropped modules, which are watched all the same.
-    idle_tells: Vec<&'p Tell>,
-    idle_asks: Vec<&'p Ask>,
-    new_standing: Vec<&'p Arc<Items>>,
-    instances: Vec<(Arc<Template>, Arc<Body>)>,
+    pub(super) idle_tells: Vec<&'p Tell>,
+    pub(super) idle_asks: Vec<&'p Ask>,
+    pub(super) new_standing: Vec<&'p Arc<Items>>,
+    pub(super) instances: Vec<(Arc<Template>, Arc<Body>)>,
     assumptions: Assumptions,
+    /// The guards that only the continuity of all states has decided.
+    pub(super) presumed: Vec<(&'p Ask, bool)>,
+    /// The guards with an atom whose sign in the flow was guessed.
+    guessed: Vec<&'p Ask>,
+    pub(super) forced_jumps: usize,
 }
 
-impl<'p, S> Problem<'p, '_, S> {
-    fn instance(&self, template: &Arc<Template>, always: bool, ask: &Ask) -> Solved<&'p Arc<Body>> {
-        let held = self.rules.instances.iter().map(|(own, body)| (own, body));
-        let instances = &mut *self.instances.borrow_mut();
-        if let Some((_, body)) = held
-            .chain(instances.iter().map(|(own, body)| (own, *body)))
-            .find(|(own, _)| Arc::ptr_eq(own, template))
-        {
-            return Ok(self.bodies.alloc(body.clone()));
-        }
-        let too_large = || Halt::from(Cause::TooLarge).within(&ask.origin);
-        if instances.len() >= MOST_INSTANCES {
-            return Err(too_large());
-        }
-        let body = Arc::make_mut(&mut self.lexicon.borrow_mut()).instantiate(
-            template,
-            always,
-            ask.owner,
-            &ask.origin.module,
-        );
-        let body = &*self.bodies.alloc(Arc::new(body.map_err(|_| too_large())?));
-        instances.push((template.clone(), body));
-        Ok(body)
-    }
-}
-
-fn own<S: Solver>(ask: &Ask) -> &[Quantity] {
+pub(super) fn own<S: Solver>(ask: &Ask) -> &[Quantity] {
     if S::IS_POINT { &ask.own_at_point } else { &ask.own_in_flow }
 }
 
 impl<'c, 'p, 's, S: Solver> Closure<'c, 'p, 's, S> {
-    /// `dropped` is sorted.
-    pub fn of(
-        problem: &'c Problem<'p, 's, S>,
-        dropped: &'c [usize],
-    ) -> Solved<Closed<'p, S::Store<'s>>> {
-        let mut closure = Self {
+    /// `dropped` is sorted. Unless `allows_jumps`, states are taken to enter a flow continuously.
+    pub fn new(problem: &'c Problem<'p, 's, S>, dropped: &'c [usize], allows_jumps: bool) -> Self {
+        let mut assumptions = Assumptions::default();
+        assumptions.continuous = problem.rules.lexicon.differentiated.clone();
+        Self {
             problem,
             dropped,
+            continuity: if S::IS_POINT || allows_jumps {
+                Continuity::Own
+            } else {
+                Continuity::States
+            },
             tells: Vec::new(),
-            parents: Vec::new(),
+            tell_places: Vec::new(),
             waiting: Vec::new(),
+            deferred: (!S::IS_POINT && !allows_jumps).then(Vec::new),
             fired: Vec::new(),
             resting: Vec::new(),
             idle_tells: Vec::new(),
             idle_asks: Vec::new(),
             new_standing: Vec::new(),
             instances: Vec::new(),
-            assumptions: Assumptions::default(),
-        };
-        for items in problem.rules.initial.iter().chain(problem.rules.standing.iter()) {
-            closure.activate(items, None)?;
+            assumptions,
+            presumed: Vec::new(),
+            guessed: Vec::new(),
+            forced_jumps: 0,
         }
-        closure.run()
     }
 
-    fn activate(&mut self, items: &'p Items, parent: Option<usize>) -> Solved<()> {
+    /// The numbers of the asks that have fired, if no guess had a part in that.
+    pub fn entailed(&self) -> impl Iterator<Item = usize> {
+        self.fired.iter().map(|fired| fired.ask.number).filter(|_| self.guessed.is_empty())
+    }
+
+    /// In how many ways the set has escaped the conflicts of larger ones, in which the asks of
+    /// `entailed` had fired: by guessing a guard otherwise, or by forcing a state to jump.
+    pub fn escapes(&self, entailed: &FxHashSet<usize>) -> usize {
+        let fired: FxHashSet<_> = self.fired.iter().map(|fired| fired.ask.number).collect();
+        let guessed: FxHashSet<_> = self.guessed.iter().map(|ask| ask.number).collect();
+        let is_flipped = |number: &&usize| fired.contains(number) != entailed.contains(number);
+        guessed.iter().filter(is_flipped).count() + self.forced_jumps
+    }
+
+    /// A place, and those of the asks around it.
+    pub(super) fn places(&self, place: Place) -> impl Iterator<Item = Place> {
+        std::iter::successors(Some(place), |place| Some(self.fired[place.parent?].place))
+    }
+
+    fn activate(&mut self, items: &'p Items, place: Place) -> Solved<()> {
+        let is_reset = S::IS_POINT
+            && items.tells.iter().any(|tell| tell.atom.signs != Signs::ZERO)
+            && (self.places(place).filter_map(|place| place.parent))
+                .any(|parent| self.fired[parent].ask.is_trigger);
         for tell in &items.tells {
             if self.dropped.binary_search(&tell.owner).is_ok() {
                 self.idle_tells.push(tell);
             } else {
+                self.assumptions.resets.extend(is_reset.then_some(self.tells.len()));
                 self.tells.push(tell);
-                self.parents.push(parent);
+                self.tell_places.push(place);
             }
         }
         for ask in &items.asks {
@@ -152,47 +183,48 @@ impl<'c, 'p, 's, S: Solver> Closure<'c, 'p, 's, S> {
                 self.idle_asks.push(ask);
                 continue;
             }
-            match self
-                .problem
-                .solver
-                .foregone(self.problem.context, &ask.guard)
-                .map_err(|halt| halt.within(&ask.origin))?
-            {
-                Some(true) => self.fire(ask, parent, Vec::new())?,
+            let truth = self.problem.solver.foregone(self.problem.context, &ask.guard);
+            match truth.map_err(|halt| halt.within(&ask.origin))? {
+                Some(true) => self.fire(ask, place, Vec::new())?,
                 Some(false) => self.resting.push(ask),
-                None => self.waiting.push((ask, parent)),
+                None => self.waiting.push((ask, place)),
             }
         }
         Ok(())
     }
 
-    fn fire(&mut self, ask: &'p Ask, parent: Option<usize>, support: Vec<usize>) -> Solved<()> {
-        self.fired.push(Fired { ask, parent, support });
-        self.enter(&ask.body, ask, self.fired.len() - 1)
+    fn fire(&mut self, ask: &'p Ask, place: Place, support: Vec<usize>) -> Solved<()> {
+        self.fired.push(Fired { ask, place, support });
+        self.enter(&ask.body, ask, Some(self.fired.len() - 1))
     }
 
-    fn enter(&mut self, body: &'p Body, ask: &Ask, place: usize) -> Solved<()> {
-        self.activate(&body.now, Some(place))?;
+    fn enter(&mut self, body: &'p Body, ask: &Ask, parent: Option<usize>) -> Solved<()> {
+        self.activate(&body.now, Place { parent, is_always: false })?;
         let is_empty = body.always.tells.is_empty() && body.always.asks.is_empty();
         if !is_empty
             && !self.problem.rules.standing.iter().any(|items| Arc::ptr_eq(items, &body.always))
         {
             self.new_standing.push(&body.always);
-            self.activate(&body.always, Some(place))?;
+            self.activate(&body.always, Place { parent, is_always: true })?;
         }
         for (template, always) in &body.templates {
             let instance = self.problem.instance(template, *always, ask)?;
             self.instances.push((template.clone(), instance.clone()));
-            crate::syntax::with_stack(|| self.enter(instance, ask, place))?;
+            crate::syntax::with_stack(|| self.enter(instance, ask, parent))?;
         }
         Ok(())
     }
 
-    fn run(mut self) -> Solved<Closed<'p, S::Store<'s>>> {
-        let context = self.problem.context;
+    pub fn run(&mut self) -> Solved<Closed<'p, S::Store<'s>>> {
+        let Problem { rules, context, solver, .. } = *self.problem;
+        let initial = rules.initial.iter().map(|items| (items, false));
+        for (items, is_always) in initial.chain(rules.standing.iter().map(|items| (items, true))) {
+            self.activate(items, Place { parent: None, is_always })?;
+        }
+        self.problem.spend(self.resting.len() + self.idle_tells.len() + self.idle_asks.len())?;
         loop {
-            context.check_cancelled()?;
-            let store = match self.problem.solver.solve(context, &self.tells, &self.assumptions)? {
+            self.problem.spend(1 + self.tells.len() + self.waiting.len())?;
+            let store = match solver.solve(context, &self.tells, &self.assumptions)? {
                 Ok(store) => store,
                 Err(conflicts) => {
                     return Ok(Closed::Failed(
@@ -200,86 +232,166 @@ impl<'c, 'p, 's, S: Solver> Closure<'c, 'p, 's, S> {
                     ));
                 }
             };
-            // A consequent's own continuity is a last resort, since another may yet make the quantity jump.
-            let (count, mut open) = (self.tells.len(), Vec::new());
-            while self.tells.len() == count
-                && (self.examine(&store, false, &mut open)?
-                    || self.examine(&store, true, &mut open)?)
-            {}
+            let unconfirmed = match store.verify(context, &self.assumptions)? {
+                Verification::Confirmed => None,
+                Verification::Open(reason) => Some(reason),
+                Verification::Refuted(tells) => return Ok(self.chattering(tells)),
+            };
+            let count = self.tells.len();
+            let open = self.settle(&store)?;
             if self.tells.len() > count {
+                self.assumptions.hidden.clear();
                 continue;
             }
-            let open_atoms = |&ask: &&'p Ask| {
-                let known = |atom: &_| store.holds(context, atom, own::<S>(ask)).ok().flatten();
-                ask.guard.open_atoms(&known).into_iter().map(move |atom| (ask, atom))
-            };
-            let atoms: Vec<_> = open.iter().flat_map(open_atoms).collect();
+            let atoms = self.open_atoms(&store, &open);
             if atoms
                 .iter()
                 .any(|(_, atom)| store.suppose_continuity(context, atom, &mut self.assumptions))
             {
                 continue;
             }
+            if S::IS_POINT
+                && self.assumptions.hidden.is_empty()
+                && (rules.initial.is_some() || !open.is_empty())
+            {
+                self.assumptions.hidden = self.hidden_constraints(&store)?;
+                if !self.assumptions.hidden.is_empty() {
+                    continue;
+                }
+            }
             match (atoms.first(), self.assumptions.released()) {
-                (None, _) if open.is_empty() => return self.conclude(store),
-                (None, _) => return Err(Cause::Internal.into()),
+                (None, _) if !open.is_empty() => return Err(Cause::Internal.into()),
+                (None, _) if self.resume_deferred() => {}
+                (None, _) if store.keep_states(&mut self.assumptions) => {}
+                (None, _) => {
+                    return unconfirmed
+                        .map_or_else(|| self.conclude(store), |reason| Ok(Closed::Open(reason)));
+                }
                 (Some((ask, _)), Some(quantity)) => {
                     return Ok(Closed::Abandoned(Reason {
                         origin: Some(ask.origin.clone()),
                         ..Cause::Undetermined.about(quantity)
                     }));
                 }
-                (Some((ask, atom)), None) => store
-                    .assume(context, atom, &mut self.assumptions)
-                    .map_err(|halt| halt.within(&ask.origin))?,
+                (Some(_), None) => self.assume(&store, &atoms)?,
             }
         }
+    }
+
+    fn resume_deferred(&mut self) -> bool {
+        let count = self.waiting.len();
+        self.waiting.extend(self.deferred.take().into_iter().flatten());
+        self.waiting.len() > count
+    }
+
+    /// Fires guards until one adds a tell. If none does, gives those that stay open.
+    fn settle(&mut self, store: &S::Store<'s>) -> Solved<Vec<&'p Ask>> {
+        let (count, mut open) = (self.tells.len(), Vec::new());
+        // Continuity is a last resort, since another consequent may yet make the quantity jump.
+        while self.tells.len() == count
+            && (self.examine(store, Continuity::None, &mut open)?
+                || self.examine(store, Continuity::Own, &mut open)?
+                || self.continuity == Continuity::States
+                    && !open.is_empty()
+                    && self.examine(store, Continuity::States, &mut open)?)
+        {}
+        Ok(open)
     }
 
     /// Tests the waiting guards, and tells whether any fired. Those that stay open are put in `open`.
     fn examine(
         &mut self,
         store: &S::Store<'s>,
-        with_own: bool,
+        continuity: Continuity,
         open: &mut Vec<&'p Ask>,
     ) -> Solved<bool> {
         let (context, count) = (self.problem.context, self.fired.len());
+        let states = self.assumptions.continuous.clone();
         open.clear();
-        for (ask, parent) in std::mem::take(&mut self.waiting) {
+        self.presumed.retain(|(_, truth)| *truth);
+        for (ask, place) in std::mem::take(&mut self.waiting) {
+            if let Some(deferred) = &mut self.deferred
+                && ask.guard.quick_truth(|atom| store.quick(atom, &states)) == Some(false)
+                && ask.guard.quick_truth(|atom| store.quick(atom, &[])).is_none()
+            {
+                deferred.push((ask, place));
+                continue;
+            }
             let test = |own| {
                 store.truth(context, &ask.guard, own).map_err(|halt| halt.within(&ask.origin))
             };
-            let mut truth = test(if with_own { own::<S>(ask) } else { &[] })?;
-            if S::IS_POINT && !with_own && truth == Some(true) && !ask.own_at_point.is_empty() {
-                truth = test(&ask.own_at_point)?;
+            let mut truth = test(if continuity == Continuity::None { &[] } else { own::<S>(ask) })?;
+            match (continuity, truth) {
+                (Continuity::None, Some(true)) if S::IS_POINT && !ask.own_at_point.is_empty() => {
+                    truth = test(&ask.own_at_point)?
+                }
+                (Continuity::States, None) => {
+                    truth = test(&states)?;
+                    self.presumed.extend(truth.map(|truth| (ask, truth)));
+                }
+                _ => {}
             }
             match truth {
-                Some(true) => self.fire(
-                    ask,
-                    parent,
-                    ask.guard.atoms().into_iter().flat_map(|atom| store.support(atom)).collect(),
-                )?,
-                Some(false) if !with_own => self.resting.push(ask),
+                Some(true) => {
+                    let atoms = ask.guard.atoms().into_iter();
+                    self.fire(ask, place, atoms.flat_map(|atom| store.support(atom)).collect())?
+                }
+                Some(false) if continuity == Continuity::None => self.resting.push(ask),
                 _ => {
                     open.extend(truth.is_none().then_some(ask));
-                    self.waiting.push((ask, parent));
+                    self.waiting.push((ask, place));
                 }
             }
         }
         Ok(self.fired.len() > count)
     }
 
+    /// The atoms that keep the guards open.
+    fn open_atoms(&self, store: &S::Store<'s>, open: &[&'p Ask]) -> Vec<(&'p Ask, &'p Arc<Atom>)> {
+        let of_ask = |&ask: &&'p Ask| {
+            let known = |atom: &_| {
+                let test = |own| store.holds(self.problem.context, atom, own).ok().flatten();
+                test(own::<S>(ask)).or_else(|| {
+                    let is_presumed = self.continuity == Continuity::States;
+                    is_presumed.then(|| test(&self.assumptions.continuous))?
+                })
+            };
+            ask.guard.open_atoms(&known).into_iter().map(move |atom| (ask, atom))
+        };
+        open.iter().flat_map(of_ask).collect()
+    }
+
+    /// Supposes something of the first open atom, or of the middle one on the same quantities:
+    /// of a row of thresholds, that one's sign settles half.
+    fn assume(&mut self, store: &S::Store<'s>, atoms: &[(&'p Ask, &Arc<Atom>)]) -> Solved<()> {
+        let is_alike = |own: &&(_, &Arc<Atom>)| own.1.mentioned().eq(atoms[0].1.mentioned());
+        let alike: Vec<_> = atoms.iter().filter(is_alike).collect();
+        let (ask, atom) = alike[(alike.len() - 1) / 2];
+        let sharing = atoms.iter().filter(|own| !S::IS_POINT && own.1.flowing == atom.flowing);
+        self.guessed.extend(sharing.map(|own| own.0));
+        let assumed = store.assume(self.problem.context, atom, &mut self.assumptions);
+        assumed.map_err(|halt| halt.within(&ask.origin))
+    }
+
+    /// These tells give an atom another sign than was guessed.
+    fn chattering(&self, tells: Vec<usize>) -> Closed<'p, S::Store<'s>> {
+        let origin = self.fired.last().map(|fired| fired.ask.origin.clone());
+        Closed::Failed(vec![Failure {
+            doubt: Some(Reason { origin, ..Cause::Chattering.into() }),
+            ..self.failure(&Conflict { tells, continuity: None })
+        }])
+    }
+
     fn failure(&self, conflict: &Conflict) -> Failure<'p> {
         let (mut modules, mut pending) = (Vec::new(), conflict.tells.clone());
-        let mut seen = rustc_hash::FxHashSet::default();
+        let mut seen = FxHashSet::default();
         while let Some(tell) = pending.pop() {
             modules.push(self.tells[tell].owner);
-            let ancestors =
-                std::iter::successors(self.parents[tell], |&place| self.fired[place].parent);
+            let around = self.places(self.tell_places[tell]).filter_map(|place| place.parent);
             pending.extend(
-                ancestors
-                    .filter(|&place| seen.insert(place))
-                    .flat_map(|place| &self.fired[place].support),
+                around
+                    .filter(|&parent| seen.insert(parent))
+                    .flat_map(|parent| &self.fired[parent].support),
             );
         }
         let mut places = conflict.tells.clone();
@@ -293,119 +405,5 @@ impl<'c, 'p, 's, S: Solver> Closure<'c, 'p, 's, S> {
             continuity: conflict.continuity,
             doubt: None,
         }
-    }
-
-    fn conclude(mut self, store: S::Store<'s>) -> Solved<Closed<'p, S::Store<'s>>> {
-        let context = self.problem.context;
-        match store.verify(context, &self.assumptions)? {
-            Verification::Confirmed => {}
-            Verification::Refuted(tells) => {
-                let failure = self.failure(&Conflict { tells, continuity: None });
-                let origin = self.fired.last().map(|fired| fired.ask.origin.clone());
-                return Ok(Closed::Failed(vec![Failure {
-                    doubt: Some(Reason { origin, ..Cause::Chattering.into() }),
-                    ..failure
-                }]));
-            }
-            Verification::Open(reason) => return Ok(Closed::Open(reason)),
-        }
-        let mut truths: Vec<_> = self.fired.iter().map(|fired| (fired.ask, true)).collect();
-        if context.has_chosen() {
-            // A later round may have taken another root than the one that decided a guard.
-            for (ask, truth) in
-                truths.iter().copied().chain(self.resting.iter().map(|&ask| (ask, false)))
-            {
-                if store.truth(context, &ask.guard, own::<S>(ask))? == Some(!truth) {
-                    return Ok(Closed::Failed(Vec::new()));
-                }
-            }
-        }
-        while let Some(ask) = self.idle_asks.pop() {
-            let Some(truth) = store
-                .truth(context, &ask.guard, own::<S>(ask))
-                .map_err(|halt| halt.within(&ask.origin))?
-            else {
-                continue;
-            };
-            truths.push((ask, truth));
-            if truth {
-                self.idle_asks.extend(&ask.body.now.asks);
-                self.idle_tells.extend(&ask.body.now.tells);
-            }
-        }
-        let mut fired: Vec<_> =
-            truths.iter().filter(|(_, truth)| *truth).map(|(ask, _)| *ask).collect();
-        fired.sort_by_key(|ask| ask.number);
-        let mut dropped: Vec<_> = self
-            .dropped
-            .iter()
-            .map(|&module| self.problem.rules.program.modules[module].clone())
-            .collect();
-        dropped.sort();
-        let labels = Labels {
-            dropped,
-            fired: fired.into_iter().map(|ask| ask.origin.clone()).collect(),
-            signals: Vec::new(),
-        };
-        let watches = if S::IS_POINT { Vec::new() } else { self.watches(&store, truths)? };
-        let rules = self.problem.rules;
-        let mut standing = rules.standing.clone();
-        if !self.new_standing.is_empty() {
-            Arc::make_mut(&mut standing).extend(self.new_standing.into_iter().cloned());
-        }
-        let lexicon = self.problem.lexicon.borrow().clone();
-        let next = Hydla {
-            program: rules.program.clone(),
-            initial: None,
-            standing,
-            instances: self.instances,
-            lexicon,
-        };
-        Ok(Closed::Consistent(Box::new(Adopted {
-            store,
-            next,
-            labels,
-            clashes: Vec::new(),
-            watches,
-        })))
-    }
-
-    /// Every live guard and inequality. One of a dropped module may let that module back in.
-    fn watches(&self, store: &S::Store<'s>, truths: Vec<(&Ask, bool)>) -> Solved<Vec<Watch>> {
-        let false_asks = self
-            .resting
-            .iter()
-            .copied()
-            .chain(self.waiting.iter().map(|(ask, _)| *ask))
-            .map(|ask| (ask, false));
-        let of_ask = |(ask, holds): (&Ask, bool)| Watch {
-            formula: ask.guard.clone(),
-            holds,
-            purpose: Purpose::Event,
-            origin: Some(ask.origin.clone()),
-        };
-        let mut watches: Vec<_> = truths.into_iter().chain(false_asks).map(of_ask).collect();
-        let is_watched =
-            |tell: &&&Tell| tell.atom.signs != Signs::ZERO && store.determines(&tell.atom);
-        let of_tell = |tell: &Tell, holds| {
-            let purpose = if tell.role == Role::Stated { Purpose::Event } else { Purpose::Domain };
-            Watch {
-                formula: Formula::Atom(tell.atom.clone()),
-                holds,
-                purpose,
-                origin: Some(tell.origin.clone()),
-            }
-        };
-        watches.extend(self.tells.iter().filter(is_watched).map(|tell| of_tell(tell, true)));
-        for tell in
-            self.idle_tells.iter().filter(is_watched).filter(|tell| tell.role == Role::Stated)
-        {
-            watches.extend(
-                store
-                    .holds(self.problem.context, &tell.atom, &[])?
-                    .map(|holds| of_tell(tell, holds)),
-            );
-        }
-        Ok(watches)
     }
 }

@@ -1,7 +1,10 @@
 //! HydLa's rules: guard closure and maximal consistent sets of modules.
 
 mod closure;
+mod conclude;
+mod hidden;
 mod modules;
+mod problem;
 mod program;
 mod time;
 
@@ -65,7 +68,7 @@ impl PartialEq for Hydla {
 
 impl Vocabulary for Hydla {
     fn highest(&self, quantity: Quantity) -> u8 {
-        self.lexicon.highest.get(quantity.var.0 as usize).copied().unwrap_or(0)
+        self.lexicon.highest(quantity)
     }
 
     fn degree(&self, quantity: Quantity) -> u32 {

@@ -1,17 +1,22 @@
 //! The maximal consistent sets of modules, found from the full set by resolving conflicts.
 
-use std::cell::RefCell;
+use std::ops::Range;
 
+use rustc_hash::{FxHashMap, FxHashSet};
 use typed_arena::Arena;
 
-use super::Hydla;
-use super::closure::{Closed, Closure, Failure, Problem};
+use super::closure::{Closed, Closure, Failure};
+use super::problem::Problem;
+use super::{Hydla, Program};
 use crate::engine::rules::Resolution;
-use crate::solve::{Assumptions, Cause, Context, Halt, Reason, Solved, Solver};
+use crate::model::Quantity;
+use crate::solve::{Assumptions, Cause, Context, Halt, Reason, Solved, Solver, Tell};
 
-/// The most closures that one phase may try, and the most tells of a conflict that is minimised.
+/// The most sets that one phase may try, and the most tells of a conflict that is minimised.
 const MOST_CANDIDATES: usize = 100_000;
 const MOST_MINIMISED: usize = 200;
+/// The most variables, summed over the solutions that one phase keeps.
+const MOST_KEPT: usize = 500_000;
 
 /// A set of modules, by those that it drops. Its descendants in the search drop more.
 #[derive(Clone, Default)]
@@ -28,16 +33,28 @@ struct Candidate {
 type Found<S> = (Vec<usize>, Vec<Resolution<Hydla, S>>);
 
 enum Tried<'p, S> {
-    Possible(Vec<Resolution<Hydla, S>>),
+    /// With the number of its [escapes](Closure::escapes). Only sets with the fewest count.
+    Possible(usize, Vec<Resolution<Hydla, S>>),
     Failed(Vec<Failure<'p>>),
     /// Dropping modules has left a guard without a value. That resolves no conflict, so the set
     /// counts only if there is no other.
     Loose(Solved<Vec<Resolution<Hydla, S>>>),
+    /// It can go on only if a state jumps as the flow starts.
+    Discontinuous,
 }
 
 struct Search<'c, 'p, 's, S> {
     problem: &'c Problem<'p, 's, S>,
+    /// Whether guards are guessed where the continuity of states would decide them.
+    allows_jumps: bool,
+    needs_jumps: bool,
+    /// Each failure once, and what tells them apart.
     failures: Vec<Failure<'p>>,
+    seen: FxHashSet<(Vec<*const Tell>, Vec<usize>, Option<Quantity>)>,
+    /// For each module, the failures of the first set in which it had a part in one.
+    first_failures: FxHashMap<usize, Range<usize>>,
+    /// The numbers of the asks that fired in sets that failed.
+    entailed: FxHashSet<usize>,
 }
 
 pub fn maximal_sets<'s, S: Solver>(
@@ -47,43 +64,92 @@ pub fn maximal_sets<'s, S: Solver>(
     most: usize,
 ) -> Solved<Vec<Resolution<Hydla, S::Store<'s>>>> {
     let bodies = Arena::with_capacity(0);
-    let problem = Problem {
-        rules,
-        context,
-        solver,
-        lexicon: rules.lexicon.clone().into(),
-        bodies: &bodies,
-        instances: RefCell::default(),
-    };
-    let mut search = Search { problem: &problem, failures: Vec::new() };
-    let (mut pending, mut found) = (vec![Candidate::default()], Vec::<(Vec<usize>, Vec<_>)>::new());
-    let mut loose = None;
-    for _ in 0..MOST_CANDIDATES {
-        let Some(candidate) = pending.pop().filter(|_| found.len() < most) else {
-            return loose.filter(|_| found.is_empty()).unwrap_or_else(|| search.finish(found));
-        };
-        match search.attempt(&candidate.dropped)? {
-            Tried::Possible(resolutions) if search.is_maximal(&candidate)? => {
-                found.push((candidate.dropped, resolutions))
-            }
-            Tried::Possible(_) => {}
-            Tried::Loose(resolutions) => loose = loose.or(Some(resolutions)),
-            Tried::Failed(failures) => {
-                pending.extend(search.successors(candidate, &failures).into_iter().rev());
-                search.failures.extend(failures);
-            }
-        }
-    }
-    Err(Cause::TooLarge.into())
+    Search::new(&Problem::new(rules, context, solver, &bodies), false).run(most)
 }
 
-impl<'p, 's, S: Solver> Search<'_, 'p, 's, S> {
-    fn attempt(&self, dropped: &[usize]) -> Solved<Tried<'p, S::Store<'s>>> {
-        let alternatives =
-            self.problem.context.alternatives(|| match Closure::of(self.problem, dropped) {
-                Err(Halt::Undecided(reason)) => Ok(Err(reason)),
-                closed => closed.map(Ok),
-            });
+impl<'c, 'p, 's, S: Solver> Search<'c, 'p, 's, S> {
+    fn new(problem: &'c Problem<'p, 's, S>, allows_jumps: bool) -> Self {
+        Self {
+            problem,
+            allows_jumps,
+            needs_jumps: false,
+            failures: Vec::new(),
+            seen: FxHashSet::default(),
+            first_failures: FxHashMap::default(),
+            entailed: FxHashSet::default(),
+        }
+    }
+
+    fn run(mut self, most: usize) -> Solved<Vec<Resolution<Hydla, S::Store<'s>>>> {
+        let (mut pending, mut found, mut loose) = (vec![Candidate::default()], Vec::new(), None);
+        let (mut tried, mut kept, mut fewest) = (0, 0, usize::MAX);
+        while let Some(candidate) = pending.pop().filter(|_| found.len() < most || fewest > 0) {
+            tried += 1;
+            if tried > MOST_CANDIDATES || found.len() > 1 && kept > MOST_KEPT {
+                return Err(Cause::TooLarge.into());
+            }
+            match self.attempt(&candidate.dropped)? {
+                Tried::Possible(escapes, resolutions)
+                    if escapes <= fewest && self.is_maximal(&candidate, escapes)? =>
+                {
+                    if escapes < fewest {
+                        (found, kept, fewest) = (Vec::new(), 0, escapes);
+                    }
+                    if found.len() < most {
+                        kept += resolutions.len() * self.problem.lexicon.borrow().names.len();
+                        found.push((candidate.dropped, resolutions));
+                    }
+                }
+                Tried::Possible(..) => {}
+                Tried::Loose(resolutions) => loose = loose.or(Some(resolutions)),
+                Tried::Discontinuous => self.needs_jumps = true,
+                Tried::Failed(failures) => {
+                    pending.extend(self.successors(candidate, &failures).into_iter().rev());
+                    self.record(failures);
+                }
+            }
+        }
+        match loose {
+            _ if !found.is_empty() => Ok(self.finish(found)),
+            _ if self.needs_jumps => Self::new(self.problem, true).run(most),
+            Some(resolutions) => resolutions,
+            None => Ok(vec![self.stuck()?]),
+        }
+    }
+
+    fn record(&mut self, failures: Vec<Failure<'p>>) {
+        let first = self.failures.len();
+        for failure in failures {
+            let tells = failure.tells.iter().map(|&tell| std::ptr::from_ref(tell)).collect();
+            if self.seen.insert((tells, failure.modules.clone(), failure.continuity))
+                || failure.doubt.is_some()
+            {
+                self.failures.push(failure);
+            }
+        }
+        for &module in self.failures[first..].iter().flat_map(|failure| &failure.modules) {
+            self.first_failures.entry(module).or_insert(first..self.failures.len());
+        }
+    }
+
+    fn attempt(&mut self, dropped: &[usize]) -> Solved<Tried<'p, S::Store<'s>>> {
+        let (mut escapes, mut entailed) = (usize::MAX, Vec::new());
+        let alternatives = self.problem.context.alternatives(|| {
+            let mut closure = Closure::new(self.problem, dropped, self.allows_jumps);
+            let closed = match closure.run() {
+                Err(Halt::Undecided(reason)) => Err(reason),
+                closed => Ok(closed?),
+            };
+            match closed {
+                Ok(Closed::Failed(_)) => entailed.extend(closure.entailed()),
+                Ok(Closed::Consistent(_)) | Err(_) => {
+                    escapes = escapes.min(closure.escapes(&self.entailed))
+                }
+                Ok(_) => {}
+            }
+            // A closure that ran out of work ends the search, and not just itself.
+            self.problem.spend(0).map(|()| closed)
+        });
         let mut alternatives = match alternatives {
             Err(Halt::Needs(freedom))
                 if !dropped.is_empty() && freedom.conditions.is_empty() && S::IS_POINT =>
@@ -92,12 +158,7 @@ impl<'p, 's, S: Solver> Search<'_, 'p, 's, S> {
             }
             alternatives => alternatives?,
         };
-        let is_open = |closed: &Result<_, _>| matches!(closed, Ok(Closed::Open(_)));
-        let is_loose = !dropped.is_empty()
-            && alternatives.iter().any(is_open)
-            && alternatives
-                .iter()
-                .all(|closed| is_open(closed) || matches!(closed, Ok(Closed::Failed(_))));
+        self.entailed.extend(entailed);
         if let [Ok(Closed::Failed(failures))] = alternatives.as_mut_slice() {
             return Ok(Tried::Failed(std::mem::take(failures)));
         }
@@ -105,12 +166,12 @@ impl<'p, 's, S: Solver> Search<'_, 'p, 's, S> {
         let ignores_open = !dropped.is_empty()
             && alternatives.iter().any(|closed| matches!(closed, Ok(Closed::Consistent(_))));
         let (mut resolutions, mut reasons) = (Vec::new(), Vec::<Reason>::new());
-        let mut joint =
-            Failure { modules: Vec::new(), tells: Vec::new(), continuity: None, doubt: None };
+        let (mut joint, mut is_discontinuous) = (Failure::default(), false);
         for closed in alternatives {
             match closed {
                 Ok(Closed::Consistent(adopted)) => resolutions.push(Resolution::Adopted(adopted)),
                 Ok(Closed::Open(_)) if ignores_open => {}
+                Ok(Closed::Discontinuous) => is_discontinuous = true,
                 Ok(Closed::Abandoned(reason)) => joint.doubt = joint.doubt.or(Some(reason)),
                 Ok(Closed::Open(reason)) | Err(reason) => {
                     reasons.extend((!reasons.contains(&reason)).then_some(reason))
@@ -123,29 +184,35 @@ impl<'p, 's, S: Solver> Search<'_, 'p, 's, S> {
         let names = || self.problem.lexicon.borrow().names.clone();
         resolutions
             .extend(reasons.into_iter().map(|reason| Resolution::Undecided(reason, names())));
-        Ok(match resolutions.is_empty() {
-            true => Tried::Failed(vec![joint]),
-            false if is_loose => Tried::Loose(Ok(resolutions)),
-            false => Tried::Possible(resolutions),
+        Ok(match escapes {
+            usize::MAX if is_discontinuous => Tried::Discontinuous,
+            _ if resolutions.is_empty() => Tried::Failed(vec![joint]),
+            _ if dropped.is_empty() => Tried::Possible(0, resolutions),
+            usize::MAX => Tried::Loose(Ok(resolutions)),
+            _ => Tried::Possible(escapes, resolutions),
         })
     }
 
     /// The least modules whose dropping resolves a conflict, each with those that drop with it.
+    ///
+    /// A module that only makes a guard hold is spared, if a tell of the conflict can give way.
     fn corrections(&self, candidate: &Candidate, failure: &Failure) -> Vec<(usize, Vec<usize>)> {
-        let program = &self.problem.rules.program;
-        let optional = failure.modules.iter().copied().filter(|&module| {
-            !program.priorities.is_required(module) && !candidate.kept.contains(&module)
-        });
+        let Program { modules, priorities } = &*self.problem.rules.program;
+        let optional = failure.modules.iter().filter(|&&module| !priorities.is_required(module));
         let mut corrections: Vec<_> =
-            optional.map(|module| (module, program.priorities.weaker_than(module))).collect();
-        corrections.retain(|(_, weaker)| {
-            !failure
-                .modules
-                .iter()
-                .chain(&candidate.kept)
-                .any(|other| weaker.binary_search(other).is_ok())
+            optional.map(|&module| (module, priorities.weaker_than(module))).collect();
+        let owners: FxHashSet<_> = failure.tells.iter().map(|tell| tell.owner).collect();
+        let yielding: FxHashSet<_> = (corrections.iter())
+            .filter(|(module, _)| owners.contains(module))
+            .flat_map(|(module, weaker)| weaker.iter().chain([module]).copied())
+            .collect();
+        corrections.retain(|(module, weaker)| {
+            let mut others = failure.modules.iter().chain(&candidate.kept);
+            (yielding.is_empty() || yielding.contains(module))
+                && !candidate.kept.contains(module)
+                && !others.any(|other| weaker.binary_search(other).is_ok())
         });
-        corrections.sort_by_key(|(module, weaker)| (weaker.len(), &program.modules[*module]));
+        corrections.sort_by_key(|(module, weaker)| (weaker.len(), &modules[*module]));
         corrections
     }
 
@@ -182,13 +249,15 @@ impl<'p, 's, S: Solver> Search<'_, 'p, 's, S> {
     }
 
     /// Whether no dropped module can come back. Subsets of a consistent set are consistent, so one at a time is enough.
-    fn is_maximal(&mut self, candidate: &Candidate) -> Solved<bool> {
+    fn is_maximal(&mut self, candidate: &Candidate, escapes: usize) -> Solved<bool> {
         if candidate.chosen.len() <= 1 {
             return Ok(true);
         }
         let priorities = &self.problem.rules.program.priorities;
-        let mut barred: rustc_hash::FxHashSet<_> =
+        let mut barred: FxHashSet<_> =
             candidate.chosen.iter().flat_map(|&module| priorities.weaker_than(module)).collect();
+        // A glance at a failure is a small part of the work on a constraint.
+        self.problem.spend(self.failures.len() / 16)?;
         for failure in &self.failures {
             let mut dropped = failure
                 .modules
@@ -200,19 +269,16 @@ impl<'p, 's, S: Solver> Search<'_, 'p, 's, S> {
             let fewer: Vec<_> =
                 candidate.dropped.iter().copied().filter(|&other| other != module).collect();
             match self.attempt(&fewer)? {
-                Tried::Possible(_) => return Ok(false),
-                Tried::Loose(_) => {}
-                Tried::Failed(failures) => self.failures.extend(failures),
+                Tried::Possible(own, _) if own <= escapes => return Ok(false),
+                Tried::Failed(failures) => self.record(failures),
+                _ => {}
             }
         }
         Ok(true)
     }
 
-    fn finish<S>(self, mut found: Vec<Found<S>>) -> Solved<Vec<Resolution<Hydla, S>>> {
+    fn finish(self, mut found: Vec<Found<S::Store<'s>>>) -> Vec<Resolution<Hydla, S::Store<'s>>> {
         let program = &self.problem.rules.program;
-        if found.is_empty() {
-            return self.stuck().map(|stuck| vec![stuck]);
-        }
         found.sort_by_cached_key(|(dropped, _)| {
             let mut names: Vec<_> =
                 dropped.iter().map(|&module| &program.modules[module]).collect();
@@ -220,21 +286,26 @@ impl<'p, 's, S: Solver> Search<'_, 'p, 's, S> {
             (names.len(), names)
         });
         for (dropped, resolutions) in &mut found {
+            let mut batches: Vec<_> =
+                dropped.iter().filter_map(|module| self.first_failures.get(module)).collect();
+            batches.sort_by_key(|batch| batch.start);
+            batches.dedup();
             let is_resolved = |failure: &&Failure| {
                 failure.modules.iter().any(|module| dropped.binary_search(module).is_ok())
             };
+            let causes = batches.into_iter().flat_map(|batch| &self.failures[batch.clone()]);
+            let clashes: Vec<_> = causes.filter(is_resolved).map(Failure::clash).collect();
             for resolution in resolutions {
                 if let Resolution::Adopted(adopted) = resolution {
-                    adopted.clashes =
-                        self.failures.iter().filter(is_resolved).map(Failure::clash).collect();
+                    adopted.clashes = clashes.clone();
                 }
             }
         }
-        Ok(found.into_iter().flat_map(|(_, resolutions)| resolutions).collect())
+        found.into_iter().flat_map(|(_, resolutions)| resolutions).collect()
     }
 
     /// A minimal conflict, among required modules if there is one.
-    fn stuck<S>(&self) -> Solved<Resolution<Hydla, S>> {
+    fn stuck(&self) -> Solved<Resolution<Hydla, S::Store<'s>>> {
         let (context, priorities) = (self.problem.context, &self.problem.rules.program.priorities);
         let is_required = |failure: &&Failure| {
             failure.modules.iter().all(|&module| priorities.is_required(module))
@@ -263,20 +334,5 @@ impl<'p, 's, S: Solver> Search<'_, 'p, 's, S> {
             }
         }
         Ok(Resolution::Stuck(failure.clash()))
-    }
-}
-
-impl<'p> Failure<'p> {
-    /// Every alternative fails, so only all their causes together are a conflict.
-    fn absorb(&mut self, other: Self) {
-        self.modules.extend(other.modules);
-        self.modules.sort_unstable();
-        self.modules.dedup();
-        for tell in other.tells {
-            self.tells
-                .extend((!self.tells.iter().any(|own| std::ptr::eq(*own, tell))).then_some(tell));
-        }
-        self.continuity = self.continuity.or(other.continuity);
-        self.doubt = self.doubt.take().or(other.doubt);
     }
 }

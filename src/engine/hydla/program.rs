@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use crate::engine::rules::Assertion;
+use crate::exact::Kinds;
 use crate::model::{Constraint, Guard, Model, Quantity, Template, VarId};
 use crate::solve::translate::{self, TooLarge};
 use crate::solve::{Atom, Formula, Origin, Role, Table, Tell};
@@ -19,6 +20,8 @@ pub struct Ask {
     /// The derivatives in the body of the guard's variables: as present values, and as any mention.
     pub own_at_point: Vec<Quantity>,
     pub own_in_flow: Vec<Quantity>,
+    /// Whether the guard reads a left limit or the time, as that of a reset does.
+    pub is_trigger: bool,
 }
 
 #[derive(Default)]
@@ -40,7 +43,9 @@ pub struct Body {
 #[derive(Clone, Default)]
 pub struct Lexicon {
     pub names: Arc<Vec<String>>,
-    pub highest: Vec<u8>,
+    highest: Vec<u8>,
+    /// The highest derivative of each variable in any tell, sorted. Its lower orders are states.
+    pub differentiated: Arc<Vec<Quantity>>,
     pub recalled: Table<()>,
     /// Under each variable's order zero, where it is above one.
     pub degrees: Table<u32>,
@@ -49,6 +54,23 @@ pub struct Lexicon {
 }
 
 impl Lexicon {
+    /// The highest order of the quantity's variable anywhere in the program.
+    pub fn highest(&self, quantity: Quantity) -> u8 {
+        self.highest.get(quantity.var.0 as usize).copied().unwrap_or(0)
+    }
+
+    fn note_told(&mut self, quantity: Quantity) {
+        match self.differentiated.binary_search_by_key(&quantity.var, |own| own.var) {
+            Ok(place) if self.differentiated[place].order < quantity.order => {
+                Arc::make_mut(&mut self.differentiated)[place] = quantity
+            }
+            Err(place) if quantity.order > 0 => {
+                Arc::make_mut(&mut self.differentiated).insert(place, quantity)
+            }
+            _ => {}
+        }
+    }
+
     fn note(&mut self, quantity: Quantity, is_previous: bool) {
         let var = quantity.var.0 as usize;
         self.highest.resize(self.highest.len().max(var + 1), 0);
@@ -156,7 +178,8 @@ impl Builder {
             Constraint::Local(template) => self.templates.push((template.clone(), always)),
             Constraint::Tell(relation) => {
                 relation.for_each_quantity(|quantity, is_previous| {
-                    compiler.lexicon.note(quantity, is_previous)
+                    compiler.lexicon.note(quantity, is_previous);
+                    compiler.lexicon.note_told(quantity);
                 });
                 let (origin, atoms) = (
                     compiler.origin(constraint, relation.span),
@@ -176,6 +199,10 @@ impl Builder {
                 let mut body = Self::default();
                 body.add(compiler, consequent, false)?;
                 let (own_at_point, own_in_flow) = own_derivatives(guard, consequent);
+                let is_trigger = formula
+                    .atoms()
+                    .iter()
+                    .any(|atom| atom.kinds.meets(Kinds::PREVIOUS | Kinds::TIME));
                 items.asks.push(Ask {
                     guard: formula,
                     body: body.finish(),
@@ -184,6 +211,7 @@ impl Builder {
                     number,
                     own_at_point,
                     own_in_flow,
+                    is_trigger,
                 });
             }
         }

@@ -4,6 +4,7 @@ mod boundaries;
 mod covered;
 mod enclosed;
 mod generated;
+mod modules;
 mod nested;
 mod parameters;
 mod semantics;

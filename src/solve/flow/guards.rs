@@ -9,8 +9,9 @@ use super::dynamics::Order;
 use crate::exact::{Kinds, Sign, Signs, Symbol, Value};
 use crate::model::Quantity;
 use crate::solve::eliminate::{Support, System};
+use crate::solve::store::is_below;
 use crate::solve::{
-    Assumptions, Atom, Cause, Conflict, Context, Solved, Store, Verification, quantities_of,
+    Assumptions, Atom, Cause, Conflict, Context, Reason, Solved, Store, Verification, quantities_of,
 };
 
 impl Dynamics<'_> {
@@ -83,6 +84,11 @@ impl Dynamics<'_> {
         conflict
     }
 
+    /// Whether the equations give a lower order outright, so that this one is a rate of that.
+    fn has_rate_of(&self, quantity: Quantity) -> bool {
+        quantity.lower_orders().any(|lower| self.highest.contains(lower))
+    }
+
     fn actual_sign(
         &self,
         context: &Context,
@@ -92,9 +98,79 @@ impl Dynamics<'_> {
         let Some(value) = self.atom_value(context, atom)? else { return Ok(None) };
         Ok(self.sign_after(context, &value, own)?.map(|(sign, _)| sign))
     }
+}
 
-    /// The free quantity on which an atom depends.
-    fn blame(&self, atom: &Atom) -> crate::solve::Reason {
+/// The sign of `value = r·known + c`, if that of `known` settles it.
+fn implied_sign(known: &Value, sign: Sign, value: &Value) -> Option<Sign> {
+    if known == value {
+        return Some(sign);
+    }
+    let leading = |value: &Value| {
+        let numerator = value.numerator();
+        Some(numerator.terms().iter().find(|(monomial, _)| !monomial.is_one())?.1.clone())
+    };
+    let ratio = &leading(value)? / &leading(known)?;
+    let offset = (value - &known.scaled(&ratio)).as_rational()?.sign();
+    let sign = if ratio.is_negative() { sign.reverse() } else { sign };
+    (sign.is_eq() || offset != sign.reverse()).then_some(sign.then(offset))
+}
+
+impl Store for Dynamics<'_> {
+    fn quick(&self, atom: &Atom, own: &[Quantity]) -> Option<bool> {
+        if atom.kinds.meets(Kinds::STEP | Kinds::TIME) {
+            return None;
+        }
+        let start = |quantity| match self.ranges.get(quantity) {
+            None if is_below(own, quantity) && !self.has_rate_of(quantity) => {
+                self.onset.ranges.get(quantity)
+            }
+            range => range,
+        };
+        // Only a strict sign at the start lasts beyond it.
+        let ranges = |symbol| match symbol {
+            Symbol::Current(quantity) | Symbol::Previous(quantity) => {
+                start(quantity).copied().unwrap_or(Interval::ENTIRE)
+            }
+            _ => Interval::ENTIRE,
+        };
+        Signs::within(atom.range_over(&ranges))
+            .single()
+            .filter(|sign| sign.is_ne())
+            .map(|sign| atom.signs.contains(sign))
+    }
+
+    fn holds(&self, context: &Context, atom: &Arc<Atom>, own: &[Quantity]) -> Solved<Option<bool>> {
+        if let Some(truth) = self.quick(atom, own) {
+            return Ok(Some(truth));
+        }
+        let Some(value) = self.atom_value(context, atom)? else { return Ok(None) };
+        if let Some(truth) = self.holds_after(context, &value, atom.signs, own)? {
+            return Ok(Some(truth));
+        }
+        if let Some(truth) = context.entailed(self.bounds.iter(), &value, atom.signs)? {
+            return Ok(Some(truth));
+        }
+        let implied = |(assumed, sign): &(Arc<Atom>, Sign)| {
+            implied_sign(&assumed.flowing, *sign, &atom.flowing)
+        };
+        Ok(self.assumed.iter().find_map(implied).map(|sign| atom.signs.contains(sign)))
+    }
+
+    fn jump(&self, quantity: Quantity) -> Option<(Value, Vec<usize>)> {
+        let mut orders = quantity.derivative().lower_orders();
+        let given = orders.find(|&own| self.highest.contains(own))?;
+        let start = self.at_start(&self.expressed(quantity)).ok()?;
+        let size = Some(&start - self.onset.values.get(quantity)?);
+        let steps = self.system.step_of(given).into_iter().collect();
+        let tells = self.system.trace(&Support { steps, ..Support::default() }).tells;
+        Some((size.filter(|size| !size.has(Kinds::CURRENT))?, tells))
+    }
+
+    fn support(&self, atom: &Atom) -> Vec<usize> {
+        self.trace(&self.system, &atom.flowing).tells
+    }
+
+    fn blame(&self, atom: &Atom) -> Reason {
         let movers = self
             .movers(&self.system, &atom.flowing)
             .into_iter()
@@ -108,47 +184,6 @@ impl Dynamics<'_> {
             Some(quantity) => Cause::Undetermined.about(quantity),
             None => Cause::Undetermined.into(),
         }
-    }
-}
-
-impl Store for Dynamics<'_> {
-    fn quick(&self, atom: &Atom) -> Option<bool> {
-        if atom.kinds.meets(Kinds::STEP | Kinds::TIME) {
-            return None;
-        }
-        // Only a strict sign at the start lasts beyond it.
-        let ranges = |symbol| match symbol {
-            Symbol::Current(quantity) | Symbol::Previous(quantity) => {
-                self.ranges.get(quantity).copied().unwrap_or(Interval::ENTIRE)
-            }
-            _ => Interval::ENTIRE,
-        };
-        Signs::within(atom.range_over(&ranges))
-            .single()
-            .filter(|sign| sign.is_ne())
-            .map(|sign| atom.signs.contains(sign))
-    }
-
-    fn holds(&self, context: &Context, atom: &Arc<Atom>, own: &[Quantity]) -> Solved<Option<bool>> {
-        if let Some(truth) = self.quick(atom) {
-            return Ok(Some(truth));
-        }
-        let Some(value) = self.atom_value(context, atom)? else { return Ok(None) };
-        if let Some(truth) = self.holds_after(context, &value, atom.signs, own)? {
-            return Ok(Some(truth));
-        }
-        if let Some(truth) = context.entailed(self.bounds.iter(), &value, atom.signs)? {
-            return Ok(Some(truth));
-        }
-        Ok(self
-            .assumed
-            .iter()
-            .find(|(assumed, _)| assumed.flowing == atom.flowing)
-            .map(|(_, sign)| atom.signs.contains(*sign)))
-    }
-
-    fn support(&self, atom: &Atom) -> Vec<usize> {
-        self.trace(&self.system, &atom.flowing).tells
     }
 
     fn determines(&self, atom: &Atom) -> bool {

@@ -1,0 +1,75 @@
+//! What the closures of one phase share: their local variables and their budget.
+
+use std::cell::{Cell, RefCell};
+use std::sync::Arc;
+
+use typed_arena::Arena;
+
+use super::Hydla;
+use super::program::{Ask, Body, Lexicon};
+use crate::model::Template;
+use crate::solve::{Cause, Context, Halt, Solved};
+
+/// The most local scopes that one phase may open.
+const MOST_INSTANCES: usize = 1000;
+/// The most constraints that one phase may go through, counted anew each time that a set is solved.
+const MOST_WORK: usize = 20_000_000;
+
+pub struct Problem<'p, 's, S> {
+    pub rules: &'p Hydla,
+    pub context: &'p Context<'p>,
+    pub solver: &'s S,
+    pub lexicon: RefCell<Arc<Lexicon>>,
+    bodies: &'p Arena<Arc<Body>>,
+    instances: RefCell<Vec<(Arc<Template>, &'p Arc<Body>)>>,
+    work: Cell<usize>,
+}
+
+impl<'p, 's, S> Problem<'p, 's, S> {
+    pub fn new(
+        rules: &'p Hydla,
+        context: &'p Context<'p>,
+        solver: &'s S,
+        bodies: &'p Arena<Arc<Body>>,
+    ) -> Self {
+        let (lexicon, instances, work) =
+            (rules.lexicon.clone().into(), RefCell::default(), Cell::new(0));
+        Self { rules, context, solver, lexicon, bodies, instances, work }
+    }
+
+    pub fn spend(&self, work: usize) -> Solved<()> {
+        self.context.check_cancelled()?;
+        self.work.set(self.work.get() + work);
+        if self.work.get() > MOST_WORK { Err(Cause::TooLarge.into()) } else { Ok(()) }
+    }
+
+    /// The template's body, with the same local variables in every set of modules.
+    pub fn instance(
+        &self,
+        template: &Arc<Template>,
+        always: bool,
+        ask: &Ask,
+    ) -> Solved<&'p Arc<Body>> {
+        let held = self.rules.instances.iter().map(|(own, body)| (own, body));
+        let instances = &mut *self.instances.borrow_mut();
+        if let Some((_, body)) = held
+            .chain(instances.iter().map(|(own, body)| (own, *body)))
+            .find(|(own, _)| Arc::ptr_eq(own, template))
+        {
+            return Ok(self.bodies.alloc(body.clone()));
+        }
+        let too_large = || Halt::from(Cause::TooLarge).within(&ask.origin);
+        if instances.len() >= MOST_INSTANCES {
+            return Err(too_large());
+        }
+        let body = Arc::make_mut(&mut self.lexicon.borrow_mut()).instantiate(
+            template,
+            always,
+            ask.owner,
+            &ask.origin.module,
+        );
+        let body = &*self.bodies.alloc(Arc::new(body.map_err(|_| too_large())?));
+        instances.push((template.clone(), body));
+        Ok(body)
+    }
+}
