@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 
 use rustc_hash::FxHashMap;
 
-use super::{Generator, Kind, Monomial, Poly, Power, Symbol};
+use super::{Generator, Kind, Monomial, Poly, Power, Symbol, work};
 use crate::flint::Rational;
 use crate::flint::multivariate::{Ring, Terms};
 
@@ -86,6 +86,7 @@ pub(super) fn cancel(a: Poly, b: Poly) -> (Poly, Poly) {
     if a.terms().len() == 1 || b.terms().len() == 1 {
         return (a, b);
     }
+    work::charge(work::FLINT_TERM * (a.terms().len() + b.terms().len()));
     let cancelled = Variables::of(&[&a, &b]).and_then(|variables| {
         let (a, b) = variables.ring.cancel(&variables.export(&a), &variables.export(&b))?;
         Some((variables.import(a), variables.import(b)))
@@ -117,7 +118,7 @@ fn remembered<K: std::hash::Hash + Eq, V: Clone>(
     if let Some(known) = memory.with_borrow(|memory| memory.get(&key).cloned()) {
         return known;
     }
-    let value = compute();
+    let value = work::uncounted(compute);
     memory.with_borrow_mut(|memory| {
         if memory.len() >= 2048 {
             memory.clear();
@@ -133,6 +134,7 @@ impl Poly {
         if let Some(constant) = self.as_rational() {
             return Factors { constant, unit: Monomial::default(), factors: Vec::new() };
         }
+        work::charge(work::FLINT_TERM * self.terms().len());
         remembered(&FACTORS, self.clone(), || {
             let factored = Variables::of(&[self]).and_then(|variables| {
                 let (mut constant, found) = variables.ring.factor(&variables.export(self))?;
@@ -175,9 +177,11 @@ impl Poly {
         let sparse_terms = (a.len() as u64)
             .saturating_pow(n as u32)
             .saturating_mul((b.len() as u64).saturating_pow(m as u32));
-        if dense_terms.min(sparse_terms).saturating_mul((m + n).pow(2)) > COSTLIEST_RESULTANT {
+        let cost = dense_terms.min(sparse_terms).saturating_mul((m + n).pow(2));
+        if cost > COSTLIEST_RESULTANT {
             return None;
         }
+        work::charge(cost as usize / 8);
         Some(variables.import(variables.ring.resultant(&a, &b, place)?))
     }
 
@@ -188,11 +192,38 @@ impl Poly {
         while let Some(last) =
             norm.generators().filter(|g| g.is_algebraic() && test(g)).max().cloned()
         {
+            work::charge(norm.terms().len().pow(2));
+            if work::is_spent() {
+                return None;
+            }
             norm = remembered(&NORMS, (norm.clone(), last.clone()), || {
                 Some(norm.without(&last)?.primitive())
             })?;
         }
         Some(norm)
+    }
+
+    /// Like [`Self::norm`], but not zero throughout, as `is_zero` judges that. Away from its zeros,
+    /// this polynomial is either nowhere zero or zero throughout.
+    pub fn lowest_norm<E>(
+        &self,
+        test: impl Fn(&Generator) -> bool,
+        is_zero: impl Fn(&Self) -> Result<bool, E>,
+    ) -> Result<Option<Self>, E> {
+        let Some(norm) = self.norm(&test) else { return Ok(None) };
+        if !is_zero(&norm)? {
+            return Ok(Some(norm));
+        }
+        // Some conjugate is zero throughout. The lowest term of the norm of `z - self` that is
+        // left keeps the other conjugates away from zero.
+        let z = Symbol::Scratch(1);
+        let shifted = Self::from(Generator::Symbol(z)).minus(self).norm(&test);
+        for coefficient in shifted.and_then(|norm| norm.coefficients(z)).unwrap_or_default() {
+            if !is_zero(&coefficient)? {
+                return Ok(Some(coefficient));
+            }
+        }
+        Ok(None)
     }
 
     /// The product of this polynomial's conjugates over one algebraic generator.

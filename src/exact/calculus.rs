@@ -86,10 +86,16 @@ impl Replacement<'_> {
         let raise =
             |base: Option<Value>| base.map(|base| base.pow(&exponent).ok_or(Undefined)).transpose();
         let image = match generator.kind() {
-            Some(Kind::Radical(base)) => raise(self.poly(base)?)?,
-            Some(Kind::Exp(argument)) => {
-                self.value(argument)?.map(|argument| argument.scaled(&exponent).exp())
-            }
+            Some(Kind::Radical(base)) => match (self.image)(generator) {
+                Some(root) => Some(root.pow(&(&exponent + &exponent)).ok_or(Undefined)?),
+                None => raise(self.poly(base)?)?,
+            },
+            Some(Kind::Exp(argument)) => match self.value(argument) {
+                Err(Undefined) if self.is_power_of_zero(&argument.scaled(&exponent))? => {
+                    Some(Value::ZERO)
+                }
+                image => image?.map(|argument| argument.scaled(&exponent).exp()),
+            },
             _ if power != Power::ONE => raise(self.power(generator, Power::ONE)?)?,
             Some(kind) => match (self.image)(generator) {
                 Some(image) => Some(image),
@@ -99,6 +105,21 @@ impl Replacement<'_> {
         };
         self.powers.insert((generator.clone(), power), image.clone());
         Ok(image)
+    }
+
+    /// Whether an exponent is `c·Log(u)` with `c > 0` and `u` becoming zero. That is how `u^c` is
+    /// spelt if no radical holds it.
+    fn is_power_of_zero(&mut self, exponent: &Value) -> Result<bool, Undefined> {
+        for logarithm in exponent.generators() {
+            if let Some(Kind::Log(base)) = logarithm.kind()
+                && self.value(base)?.is_some_and(|base| base.is_zero())
+            {
+                let factor = exponent.over(&logarithm.clone().into()).ok_or(Undefined)?;
+                let factor = self.value(&factor)?.unwrap_or(factor);
+                return Ok(factor.evident_sign().is_some_and(|sign| sign.is_gt()));
+            }
+        }
+        Ok(false)
     }
 
     fn rebuilt(&mut self, kind: &Kind) -> Changed {
@@ -122,6 +143,13 @@ impl Replacement<'_> {
             Kind::Named(_) => first.clone(),
             Kind::Floor(_) => first.floor(),
             Kind::Step(_) => first.step(),
+            Kind::Raised { exponent, .. } => first.pow(exponent).ok_or(Undefined)?,
+            Kind::Power { .. } => {
+                Kind::Power { base: first.clone(), exponent: operands[1].clone() }.settled()
+            }
+            Kind::HasPower { .. } => {
+                Kind::HasPower { base: first.clone(), exponent: operands[1].clone() }.settled()
+            }
             Kind::Root { index, .. } => Value::root(&operands, *index),
             Kind::Zero { rising, .. } => {
                 let (low, high) = (operands[1].clone(), operands.get(2).cloned());
@@ -144,7 +172,8 @@ impl Value {
     }
 
     /// Replaces each generator for which `image` has a value, looking only at those that hold one
-    /// of `kinds`. `None` if the result is plainly undefined.
+    /// of `kinds`. The image of a radical stands for the square root of its base. `None` if the
+    /// result is plainly undefined.
     pub fn replace(
         &self,
         kinds: Kinds,
@@ -170,25 +199,6 @@ impl Value {
     /// The value with one symbol replaced.
     pub fn at(&self, symbol: Symbol, image: &Self) -> Option<Self> {
         self.substitute(Kinds::of(symbol), |other| (other == symbol).then(|| image.clone()))
-    }
-
-    /// The innermost `Floor` or unit step that passes the test.
-    pub fn innermost_step(&self, test: &impl Fn(&Self) -> bool) -> Option<Generator> {
-        self.generators().filter(|generator| generator.kinds().meets(Kinds::STEP)).find_map(
-            |generator| {
-                let kind = generator.kind()?;
-                kind.operands().iter().find_map(|operand| operand.innermost_step(test)).or_else(
-                    || match kind {
-                        Kind::Floor(argument) | Kind::Step(argument)
-                            if !argument.has(Kinds::STEP) && test(argument) =>
-                        {
-                            Some(generator.clone())
-                        }
-                        _ => None,
-                    },
-                )
-            },
-        )
     }
 
     /// The partial derivative. Steps count as constant. `None` where it is plainly undefined.
@@ -244,6 +254,16 @@ fn inner_derivative(generator: &Generator, kind: &Kind, symbol: Symbol) -> Optio
             implicit(&Poly::from_coefficients(coefficients, Symbol::Bound).into())
         }
         Kind::Zero { function, .. } => implicit(function),
-        Kind::Named(_) | Kind::Floor(_) | Kind::Step(_) => Some(Value::ZERO),
+        Kind::Raised { base, exponent } => {
+            let lower = Value::from(base.clone()).pow(&(exponent - &Rational::ONE))?;
+            Some(&lower.scaled(exponent) * &poly_derivative(base, symbol)?)
+        }
+        Kind::Power { base, exponent } => {
+            let logarithm = exponent * &base.log()?;
+            Some(&Value::from(generator.clone()) * &logarithm.derivative(symbol)?)
+        }
+        Kind::Named(_) | Kind::Floor(_) | Kind::Step(_) | Kind::HasPower { .. } => {
+            Some(Value::ZERO)
+        }
     }
 }

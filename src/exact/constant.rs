@@ -23,6 +23,11 @@ impl Value {
         if let Some(sign) = self.evident_sign() {
             return Some(sign);
         }
+        if self.has(Kinds::RAISED)
+            && let Some(sign) = self.without_raised().and_then(|value| value.constant_sign())
+        {
+            return Some(sign);
+        }
         let numeric = |scales: &[i64]| {
             scales.iter().find_map(|scale| self.ball(scale * FIRST_PRECISION)?.sign())
         };
@@ -82,6 +87,7 @@ fn is_proved_zero(poly: &Poly) -> bool {
         return verdict;
     }
     value.weight() <= HEAVIEST_FOR_CALCIUM
+        && !value.has(Kinds::RAISED)
         && Evaluator::new(Calcium(Field::default()))
             .value(&value)
             .is_some_and(|number| number.is_proved_zero())

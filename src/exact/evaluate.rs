@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use super::{Compound, Generator, Kind, Monomial, Poly, Power, Symbol, Value};
+use super::{Compound, Generator, Kind, Monomial, Poly, Power, Symbol, Value, work};
 use crate::flint::Rational;
 use crate::model::Function;
 
@@ -22,7 +22,7 @@ pub trait Arithmetic {
     fn pow(&mut self, base: &Self::Number, exponent: &Rational) -> Option<Self::Number>;
     /// Called with `Exp`, `Log`, `Sin`, `Cos`, `Atan`, `Acos` and `Floor`.
     fn call(&mut self, function: Function, argument: &Self::Number) -> Option<Self::Number>;
-    /// A generator that has no formula: a root, a zero, a name or a unit step.
+    /// A generator that has no formula: a root, a zero, a name, or one defined by cases.
     fn special(&mut self, compound: &Arc<Compound>) -> Option<Self::Number>;
 
     /// A shortcut for a factor that holds no symbol.
@@ -63,6 +63,7 @@ impl<A: Arithmetic> Evaluator<A> {
     /// The sum of terms that agree in their first `shared` factors, without those. Terms with a
     /// common next factor are adjacent, and it is taken out, which keeps enclosures narrower.
     fn terms(&mut self, terms: &[(Monomial, Rational)], shared: usize) -> Option<A::Number> {
+        work::charge(terms.len());
         let mut sum = None;
         for run in terms.chunk_by(|a, b| a.0.factors().get(shared) == b.0.factors().get(shared)) {
             let (monomial, coefficient) = &run[0];
@@ -120,6 +121,7 @@ impl<A: Arithmetic> Evaluator<A> {
 
     /// A power of a generator, worked out from its operands.
     pub(super) fn compound(&mut self, compound: &Arc<Compound>, power: Power) -> Option<A::Number> {
+        work::charge(work::FUNCTION);
         let mut call = |function, argument: &Value| {
             let argument = self.value(argument)?;
             self.arithmetic.call(function, &argument)
@@ -133,9 +135,16 @@ impl<A: Arithmetic> Evaluator<A> {
             Kind::Acos { cos, .. } => call(Function::Acos, cos)?,
             Kind::Floor(x) => call(Function::Floor, x)?,
             Kind::Radical(base) => self.poly(base)?,
-            Kind::Root { .. } | Kind::Zero { .. } | Kind::Named(_) | Kind::Step(_) => {
-                self.arithmetic.special(compound)?
+            Kind::Raised { base, exponent } => {
+                let base = self.poly(base)?;
+                self.arithmetic.pow(&base, exponent)?
             }
+            Kind::Root { .. }
+            | Kind::Zero { .. }
+            | Kind::Named(_)
+            | Kind::Step(_)
+            | Kind::Power { .. }
+            | Kind::HasPower { .. } => self.arithmetic.special(compound)?,
         };
         self.raised(base, power)
     }

@@ -6,7 +6,7 @@ use crate::flint::{Rational, coprime_powers};
 /// `base^exponent` for a base that is not taken apart any further.
 fn radical(base: Poly, exponent: &Rational) -> Option<Value> {
     let whole = exponent.floor();
-    let whole_part = Value::from(base.clone()).powi(whole.to_i64()?)?;
+    let whole_part = Value::from(base.clone()).whole_power(&whole)?;
     let fraction = exponent - &whole;
     Some(match Power::from_rational(&fraction) {
         Some(power) => &whole_part * &Monomial::of(Kind::Radical(base).into(), power).into(),
@@ -15,7 +15,7 @@ fn radical(base: Poly, exponent: &Rational) -> Option<Value> {
 }
 
 /// The exponential of a single term, with as much of its coefficient as fits in the power.
-fn plain_exp(argument: &Value) -> Value {
+pub(super) fn plain_exp(argument: &Value) -> Value {
     let content = argument.numerator().signed_content();
     let fitting = content.denominator().gcd(&Power::UNIT.into());
     let (outside, power) = [&content.numerator() / &fitting, (content.sign() as i64).into()]
@@ -67,7 +67,7 @@ fn poly_power(base: &Poly, exponent: &Rational) -> Option<Value> {
         Some(sign) if sign.is_negative() => return None,
         Some(_) => Value::ONE,
         None if exponent.denominator() == 2.into() => match denested(&rest) {
-            Some(root) => root.powi(exponent.numerator().to_i64()?)?,
+            Some(root) => root.whole_power(&exponent.numerator())?,
             None => radical(rest, exponent)?,
         },
         None => radical(rest, exponent)?,
@@ -122,10 +122,10 @@ impl Value {
         self.pow(&Rational::HALF)
     }
 
-    /// Unless the exponent is an integer, the base must not be negative.
+    /// The base must lie in [`Self::domain_of_power`].
     pub fn pow(&self, exponent: &Rational) -> Option<Self> {
         if exponent.is_integer() {
-            return self.powi(exponent.to_i64()?);
+            return self.whole_power(exponent);
         }
         if let Some((above, below)) = self.with_positive_denominator() {
             return poly_power(&above, exponent)?.over(&poly_power(&below, exponent)?);

@@ -9,7 +9,7 @@ use inari::Interval;
 use siphasher::sip128::{Hasher128, SipHasher13};
 
 use super::{Poly, Value};
-use crate::flint::Ball;
+use crate::flint::{Ball, Rational};
 use crate::model::Quantity;
 
 /// A name whose meaning is given from outside.
@@ -45,10 +45,16 @@ impl Kinds {
     pub const BOUND: Self = Self(64);
     pub const SCRATCH: Self = Self(128);
     pub const SYMBOL: Self = Self(255);
-    /// `Floor` or a unit step.
+    /// `Floor`, a unit step or an open power: a generator that is defined by cases.
     pub const STEP: Self = Self(256);
     /// A root that has no formula.
     pub const ROOT: Self = Self(512);
+    /// A power that is too large to multiply out.
+    pub const RAISED: Self = Self(1024);
+
+    pub const fn with(self, other: Self) -> Self {
+        Self(self.0 | other.0)
+    }
 
     pub fn meets(self, other: Self) -> bool {
         self.0 & other.0 != 0
@@ -71,7 +77,7 @@ impl Kinds {
 impl BitOr for Kinds {
     type Output = Self;
     fn bitor(self, other: Self) -> Self {
-        Self(self.0 | other.0)
+        self.with(other)
     }
 }
 
@@ -109,6 +115,22 @@ pub enum Kind {
     Floor(Value),
     /// One where the argument is not negative, and zero elsewhere.
     Step(Value),
+    /// A positive whole power that is too large to multiply out.
+    Raised {
+        base: Poly,
+        exponent: Rational,
+    },
+    /// An open power, whose formula depends on signs that are not yet known. It is zero where it
+    /// is undefined.
+    Power {
+        base: Value,
+        exponent: Value,
+    },
+    /// One where that power is defined, and zero elsewhere.
+    HasPower {
+        base: Value,
+        exponent: Value,
+    },
 }
 
 /// A generator that is made of other values. Its identity is a 128-bit hash of its structure,
@@ -138,7 +160,10 @@ pub enum Generator {
 impl Kind {
     pub fn operands(&self) -> Vec<Value> {
         match self {
-            Self::Radical(base) => vec![base.clone().into()],
+            Self::Radical(base) | Self::Raised { base, .. } => vec![base.clone().into()],
+            Self::Power { base, exponent } | Self::HasPower { base, exponent } => {
+                vec![base.clone(), exponent.clone()]
+            }
             Self::Exp(x)
             | Self::Log(x)
             | Self::Sin(x)
@@ -165,7 +190,10 @@ impl From<Kind> for Generator {
         let mut hasher = SipHasher13::new();
         kind.hash(&mut hasher);
         let mut kinds = match kind {
-            Kind::Floor(_) | Kind::Step(_) => Kinds::STEP,
+            Kind::Floor(_) | Kind::Step(_) | Kind::Power { .. } | Kind::HasPower { .. } => {
+                Kinds::STEP
+            }
+            Kind::Raised { .. } => Kinds::RAISED,
             Kind::Root { .. } | Kind::Zero { .. } | Kind::Named(_) => Kinds::ROOT,
             _ => Kinds::default(),
         };

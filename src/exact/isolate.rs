@@ -1,7 +1,9 @@
 //! The first zero of a smooth function without parameters, isolated in ball arithmetic.
 
+use inari::Interval;
+
 use super::numeric::FIRST_PRECISION;
-use super::{Balls, Kind, Sign, Symbol, Value};
+use super::{Balls, Generator, Kind, Kinds, Poly, Sign, Symbol, Value, between, work};
 use crate::flint::{Ball, Rational};
 
 /// The highest order of a zero at an end of the search.
@@ -9,6 +11,9 @@ const FLATTEST: usize = 8;
 const MOST_STEPS: usize = 20_000;
 /// A step is halved at most this many times in a row.
 const MOST_HALVINGS: usize = 110;
+/// How many margins are tried beside a break, and how many derivatives and factors deep.
+const MOST_MARGINS: usize = 12;
+const DEEPEST_BREAK: usize = 4;
 
 /// The search met a point where the function may touch zero or is not smooth.
 #[derive(Debug)]
@@ -45,14 +50,56 @@ fn step_off(function: &Value, end: &Value, reach: &Rational) -> Option<Rational>
             }
             return None;
         }
+        if work::is_spent() {
+            return None;
+        }
         derivative.at(Symbol::Bound, end)?.constant_sign().filter(|sign| sign.is_eq())?;
         derivative = derivative.derivative(Symbol::Bound)?;
     }
     None
 }
 
+/// The same where the function has a break at the end, so that Taylor's theorem does not apply.
+fn step_off_break(function: &Value, end: &Value, reach: &Rational) -> Option<Rational> {
+    let distance = Value::from(Symbol::Bound).scaled(&(reach.sign() as i64).into());
+    let shifted = function.at(Symbol::Bound, &(end + &distance))?;
+    let margins = std::iter::successors(Some(reach.clone()), |margin| Some(margin / &16.into()));
+    let margin = margins
+        .take(MOST_MARGINS)
+        .find(|margin| is_clear(&shifted, between(0.0, margin.enclosure().mag()), DEEPEST_BREAK))?;
+    let (centre, half) = (end.ball(BALLS.precision)?.to_rational()?, &margin * &Rational::HALF);
+    Some((&centre + &half).simplest_between(&(&centre + &(&half * &Rational::HALF))))
+}
+
+/// Whether a function has no zero in a span from zero, but perhaps at zero. No radicand has one there.
+fn is_clear(function: &Value, span: Interval, depth: usize) -> bool {
+    if !function.range(&|_| span).contains(0.0) {
+        return true;
+    }
+    let is_clear_factor = |factor: &Poly| {
+        let value = Value::from(factor.clone());
+        let is_root = |own: &Generator| matches!(own.kind(), None | Some(Kind::Radical(_)));
+        if !value.range(&|_| span).contains(0.0)
+            || value.terms() == 1 && value.generators().all(is_root)
+        {
+            return true;
+        }
+        let Some(depth) = depth.checked_sub(1) else { return false };
+        // By Rolle's theorem, what starts at zero stays away from it while its slope does.
+        let start = || value.at(Symbol::Bound, &Value::ZERO)?.constant_sign();
+        factor.radical_factor().is_some_and(|(_, rest)| is_clear(&rest.into(), span, depth))
+            || start() == Some(Sign::Equal)
+                && value
+                    .derivative(Symbol::Bound)
+                    .is_some_and(|slope| is_clear(&slope, span, depth))
+    };
+    !function.is_zero()
+        && function.numerator().factors().factors.iter().all(|(factor, _)| is_clear_factor(factor))
+}
+
 impl Value {
-    /// The lowest zero strictly between two constants, of a function of [`Symbol::Bound`] alone.
+    /// The lowest zero strictly between two constants, of a function of [`Symbol::Bound`] alone
+    /// that has no break strictly between them.
     pub fn first_zero(&self, low: &Self, high: &Self) -> Result<Option<Self>, NotIsolated> {
         search(self, low, high).ok_or(NotIsolated)
     }
@@ -62,24 +109,39 @@ fn search(function: &Value, low: &Value, high: &Value) -> Option<Option<Value>> 
     let span =
         (high - low).ball(BALLS.precision).filter(|span| span.sign() == Some(Sign::Greater))?;
     let reach = Rational::from_f64((span.to_interval().inf() / 4.0).min(0.25))?;
-    let (mut start, end) = (step_off(function, low, &reach)?, step_off(function, high, &-&reach)?);
+    // A function that may be zero at an arbitrary point is likely to be so throughout, which no
+    // number of derivatives would show.
+    let arbitrary = low.ball(BALLS.precision)?.add(&span.mul(&ball(&Rational::new(4_099, 10_007))));
+    strict_sign(over(function, &arbitrary))?;
+    let inward = |end, reach: &Rational| {
+        step_off(function, end, reach).or_else(|| {
+            let has_breaks = !function.breaks(Kinds::BOUND).is_empty();
+            has_breaks.then(|| step_off_break(function, end, reach))?
+        })
+    };
+    let (mut start, end) = (inward(low, &reach)?, inward(high, &-&reach)?);
     let slope = function.derivative(Symbol::Bound)?;
     let (mut step, mut halvings) = (Rational::new(1, 4), 0);
     for _ in 0..MOST_STEPS {
         if start >= end {
             return Some(None);
         }
+        if work::is_spent() {
+            return None;
+        }
         let stop = (&(&(&start / &step).floor() + &Rational::ONE) * &step).min(end.clone());
         let whole = ball(&start).hull(&ball(&stop));
-        let slopes = over(&slope, &whole);
+        // The slope says nothing across a jump, where the function itself has no enclosure.
+        let values = over(function, &whole);
+        let slopes = values.as_ref().and_then(|_| over(&slope, &whole));
         let centred = || {
             Some(
                 over(function, &whole.middle())?
                     .add(&slopes.as_ref()?.mul(&whole.sub(&whole.middle()))),
             )
         };
-        if strict_sign(over(function, &whole)).or_else(|| strict_sign(centred())).is_none() {
-            let Some(direction) = over(function, &whole).and(strict_sign(slopes)) else {
+        if strict_sign(values).or_else(|| strict_sign(centred())).is_none() {
+            let Some(direction) = strict_sign(slopes) else {
                 (step, halvings) = (&step * &Rational::HALF, halvings + 1);
                 if halvings > MOST_HALVINGS {
                     return None;

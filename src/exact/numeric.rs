@@ -4,7 +4,7 @@ use std::sync::{Arc, PoisonError};
 
 use inari::Interval;
 
-use super::{Arithmetic, Compound, Evaluator, Kind, Power, Sign, Signs, Symbol, Value};
+use super::{Arithmetic, Compound, Evaluator, Kind, Power, Sign, Signs, Symbol, Value, work};
 use crate::flint::{Ball, Rational};
 use crate::model::Function;
 
@@ -78,6 +78,14 @@ impl Arithmetic for Intervals<'_> {
                 };
                 between(low, power(base.sup()).sup())
             }
+            None if exponent.is_integer() => {
+                let size = base.abs().pow(exponent.enclosure());
+                match exponent.is_odd() && base.inf() < 0.0 {
+                    true if base.sup() <= 0.0 => -size,
+                    true => size.convex_hull(-size),
+                    false => size,
+                }
+            }
             None if *exponent == Rational::HALF => base.sqrt(),
             None => base.pow(exponent.enclosure()),
         })
@@ -101,6 +109,13 @@ impl Arithmetic for Intervals<'_> {
             let holds = Signs::within(argument.range(self.0)).decide(Signs::NOT_NEGATIVE);
             return Some(holds.map_or(between(0.0, 1.0), |holds| point(f64::from(holds))));
         }
+        if let Kind::Power { base, exponent } | Kind::HasPower { base, exponent } = &compound.kind {
+            let base = Some(base.range(self.0)).filter(|base| base.inf() > 0.0);
+            return match compound.kind {
+                Kind::Power { .. } => known(base?.pow(exponent.range(self.0))),
+                _ => Some(between(f64::from(base.is_some()), 1.0)),
+            };
+        }
         let symbols = |symbol| Some(Ball::interval(self.0(symbol), 64));
         let found = Balls { precision: 64, symbols: &symbols }
             .special(compound)
@@ -115,12 +130,14 @@ impl Arithmetic for Intervals<'_> {
 
     fn constant(&mut self, compound: &Arc<Compound>, power: Power) -> Option<Interval> {
         // The cache holds the argument of an exponential, the base of a radical, or the generator.
-        let cached = *compound.enclosure.get_or_init(|| match &compound.kind {
-            Kind::Exp(argument) => argument.tight_enclosure(),
-            Kind::Radical(base) => Value::from(base.clone()).tight_enclosure(),
-            _ => Value::from(super::Generator::Compound(compound.clone()))
-                .ball(FIRST_PRECISION)
-                .map_or(Interval::ENTIRE, |ball| ball.to_interval()),
+        let cached = *compound.enclosure.get_or_init(|| {
+            work::uncounted(|| match &compound.kind {
+                Kind::Exp(argument) => argument.tight_enclosure(),
+                Kind::Radical(base) => Value::from(base.clone()).tight_enclosure(),
+                _ => Value::from(super::Generator::Compound(compound.clone()))
+                    .ball(FIRST_PRECISION)
+                    .map_or(Interval::ENTIRE, |ball| ball.to_interval()),
+            })
         });
         match &compound.kind {
             Kind::Exp(_) => Some((cached * power.to_rational().enclosure()).exp()),
@@ -244,6 +261,10 @@ impl Arithmetic for Balls<'_> {
     fn pow(&mut self, base: &Ball, exponent: &Rational) -> Option<Ball> {
         finite(match exponent.to_i64() {
             Some(whole) => base.powi(whole.try_into().ok()?),
+            None if exponent.is_integer() && base.sign()?.is_lt() => {
+                let size = base.neg().pow_nonnegative(exponent);
+                if exponent.is_odd() { size.neg() } else { size }
+            }
             None => base.pow_nonnegative(exponent),
         })
     }
@@ -267,10 +288,13 @@ impl Arithmetic for Balls<'_> {
             Kind::Root { coefficients, index } => {
                 let balls: Option<Vec<_>> =
                     coefficients.iter().map(|c| self.evaluate(&c.clone().into())).collect();
+                work::charge_roots(coefficients.len());
                 Ball::real_roots(&balls?)?.into_iter().nth(*index)
             }
             Kind::Zero { function, low, high, rising } => {
-                let slope = compound.slope.get_or_init(|| function.derivative(Symbol::Bound));
+                let slope = compound
+                    .slope
+                    .get_or_init(|| work::uncounted(|| function.derivative(Symbol::Bound)));
                 self.zero(function, slope.as_ref()?, low, high.as_ref(), *rising)
             }
             Kind::Named(value) => self.evaluate(value),
@@ -292,8 +316,10 @@ impl Arithmetic for Balls<'_> {
         let base = cached.unwrap_or_else(|| {
             let mut evaluator =
                 Evaluator::new(Balls { precision: self.precision, symbols: &|_| None });
-            let ball = crate::syntax::with_stack(|| evaluator.compound(compound, Power::ONE))
-                .unwrap_or_else(|| Ball::float(f64::NAN, self.precision));
+            let ball = crate::syntax::with_stack(|| {
+                work::uncounted(|| evaluator.compound(compound, Power::ONE))
+            })
+            .unwrap_or_else(|| Ball::float(f64::NAN, self.precision));
             cache().push(ball.clone());
             ball
         });

@@ -4,8 +4,9 @@ use std::cmp::Ordering;
 
 use smallvec::SmallVec;
 
+use super::powers::generator_power;
 use super::trigonometry::wave_product;
-use super::{Generator, Kind, Kinds, Symbol};
+use super::{Generator, Kind, Kinds, Symbol, work};
 use crate::flint::Rational;
 
 /// An exponent, in fixed units so that fractional ones add as integers.
@@ -113,6 +114,10 @@ impl Monomial {
 
     /// Part of the monomial that a relation rewrites, and what that part equals.
     fn rewrite(&self) -> Option<(Self, Poly)> {
+        if let Some((generator, power)) = self.0.iter().find(|own| own.1.0.abs() > Power::LARGEST) {
+            let kept = generator_power(generator, &power.to_rational());
+            return Some((Self::of(generator.clone(), *power), kept.numerator().into_owned()));
+        }
         let mut first_wave = None;
         for (generator, power) in self.0.iter().rev() {
             let Some(kind) = generator.kind() else { break };
@@ -183,6 +188,7 @@ impl Poly {
 
     /// Sorts and adds terms that need no rewriting.
     pub(super) fn collect(mut terms: Vec<(Monomial, Rational)>) -> Self {
+        work::charge(terms.len());
         if terms.len() > 1 {
             terms.sort_by(|a, b| a.0.cmp(&b.0));
             terms.dedup_by(|later, kept| {
@@ -258,6 +264,7 @@ impl Poly {
     }
 
     pub fn times(&self, other: &Self) -> Self {
+        work::charge(self.terms.len() * other.terms.len());
         let mut terms = Vec::with_capacity(self.terms.len() * other.terms.len());
         for (a, x) in &self.terms {
             terms.extend(other.terms.iter().map(|(b, y)| (a.times(b), x * y)));

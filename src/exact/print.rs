@@ -199,6 +199,15 @@ impl Notation<'_> {
             Kind::Atan(x) => call("ArcTan", self.argument(x)),
             Kind::Acos { cos, .. } => call("ArcCos", self.show(cos)),
             Kind::Floor(x) => call("Floor", self.argument(x)),
+            Kind::Raised { base, exponent } => {
+                format!("({}^{exponent})", self.operand(&base.clone().into()))
+            }
+            Kind::Power { base, exponent } => {
+                format!("({}^{})", self.operand(base), self.operand(exponent))
+            }
+            Kind::HasPower { base, exponent } => {
+                call("Defined", format!("{}^{}", self.operand(base), self.operand(exponent)))
+            }
             Kind::Step(x) => call("UnitStep", self.argument(x)),
             Kind::Root { coefficients, index } => {
                 let polynomial = Poly::from_coefficients(coefficients, Symbol::Bound);

@@ -7,9 +7,6 @@ use std::sync::Arc;
 use super::{Generator, Kind, Kinds, Monomial, Poly, Power, Sign, Symbol, algebra};
 use crate::flint::Rational;
 
-/// The most terms that one power may expand to.
-const LARGEST_EXPANSION: usize = 200_000;
-
 /// An exact real value, immutable and cheap to clone.
 ///
 /// Values that compare equal are equal. The converse can fail, so decisions use signs.
@@ -123,7 +120,7 @@ impl Value {
     }
 
     /// A quotient whose denominator is a product of denominators.
-    fn joined(numerator: Poly, denominator: Poly) -> Self {
+    pub(super) fn joined(numerator: Poly, denominator: Poly) -> Self {
         // Relations can only turn such a product into zero where a factor was zero all along.
         Self::quotient(numerator.clone(), denominator.clone())
             .unwrap_or_else(|| Self::raw(numerator, Some(denominator)))
@@ -186,7 +183,7 @@ impl Value {
         !self.has(Kinds::SYMBOL)
     }
 
-    fn polys(&self) -> impl Iterator<Item = &Poly> {
+    pub(super) fn polys(&self) -> impl Iterator<Item = &Poly> {
         self.parts()
             .into_iter()
             .flat_map(|(numerator, denominator)| [numerator].into_iter().chain(denominator))
@@ -260,31 +257,6 @@ impl Value {
             product(&self.numerator(), divisor.denominator()),
             product(&divisor.numerator(), self.denominator()),
         )
-    }
-
-    /// `None` for a negative power of zero, or a result that is too large.
-    pub fn powi(&self, exponent: i64) -> Option<Self> {
-        if let Some(number) = self.as_rational() {
-            return number.pow(exponent).map(Self::from);
-        }
-        if exponent < 0 {
-            return Self::ONE.over(&self.powi(exponent.checked_neg()?)?);
-        }
-        let mut powers =
-            self.polys().flat_map(Poly::terms).flat_map(|(monomial, _)| monomial.factors());
-        if exponent > 1 << 12
-            || powers.any(|(_, power)| power.0.abs() / Power::UNIT * exponent > 1 << 20)
-        {
-            return None;
-        }
-        let mut result = if exponent == 0 { Self::ONE } else { self.clone() };
-        for _ in 1..exponent {
-            if result.terms() * self.terms() > LARGEST_EXPANSION {
-                return None;
-            }
-            result = &result * self;
-        }
-        Some(result)
     }
 
     /// The coefficients, lowest first, if the value is a polynomial in the symbol.

@@ -161,6 +161,11 @@ impl Rational {
         self.with(|value| value.den == 1)
     }
 
+    /// Whether it is an odd integer.
+    pub fn is_odd(&self) -> bool {
+        self.is_integer() && !(self * &Self::HALF).is_integer()
+    }
+
     pub fn is_negative(&self) -> bool {
         self.sign() == Ordering::Less
     }

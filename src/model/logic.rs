@@ -272,18 +272,16 @@ impl<'a> Expander<'a> {
                 Ok(truth(&**name == "$TRUE"))
             }
             Kind::Chain(Level::Relation, links) => {
-                let mut parts = Vec::with_capacity(links.len() - 1);
-                this.atoms(links, scope, |atom| {
-                    parts.push(match atom {
+                let mut atoms = Vec::with_capacity(links.len() - 1);
+                this.atoms(links, scope, |atom| atoms.push(atom))?;
+                let parts = atoms.into_iter().map(|atom| {
+                    Ok(match atom {
                         Atom::Open(relation) if positive => Guard::Relation(relation),
-                        Atom::Open(relation) => {
-                            let comparison = relation.comparison.negated();
-                            Guard::Relation(Relation { comparison, ..relation })
-                        }
+                        Atom::Open(relation) => this.negation(relation)?,
                         Atom::Settled(holds, _) => truth(holds),
-                    });
-                })?;
-                Ok(connect(positive, parts))
+                    })
+                });
+                Ok(connect(positive, parts.collect::<Expanded<_>>()?))
             }
             Kind::Chain(level @ (Level::And | Level::Or), links) => {
                 let parts = links.iter().map(|(_, part)| this.guard(part, scope, positive));
@@ -308,6 +306,19 @@ impl<'a> Expander<'a> {
                 this.guard_of(&value, span, positive)
             }
         })
+    }
+
+    /// A relation is false where it is undefined, as well as where the opposite one holds.
+    fn negation(&mut self, relation: Relation) -> Expanded<Guard> {
+        let mut parts = relation.gaps();
+        for part in &parts {
+            let mut size = 0;
+            part.for_each_relation(&mut |own| own.left.for_each(&mut |_| size += 1));
+            self.spend(size, relation.span)?;
+        }
+        let comparison = relation.comparison.negated();
+        parts.push(Guard::Relation(Relation { comparison, ..relation }));
+        Ok(connect(false, parts))
     }
 
     fn guard_of(&mut self, value: &Value, span: Span, positive: bool) -> Expanded<Guard> {

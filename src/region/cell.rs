@@ -50,6 +50,8 @@ pub enum Doubt {
     Band,
     /// The algebra is over its budget.
     Costly,
+    /// The value is undefined all over the cell.
+    Undefined,
 }
 
 /// Why a question has no single answer on a cell.

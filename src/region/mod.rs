@@ -16,9 +16,10 @@ use inari::Interval;
 
 pub use cell::{Cell, Cut, Doubt, End, Extent, at_point};
 pub use roots::{Oracle, simple_roots};
+pub use sign::product;
 pub use waves::{angle, full_turn};
 
-use crate::exact::{Sign, Signs, Symbol, Value};
+use crate::exact::{Sign, Signs, Symbol, Value, work};
 use crate::flint::Rational;
 
 /// The most cells that one question may cut a region into.
@@ -124,6 +125,8 @@ impl Region {
         let mut made = 0;
         while let Some(cell) = pending.pop() {
             let answer = match question(&cell) {
+                // The pieces so far would only make whatever takes over run on many regions.
+                Err(_) if work::is_spent() => return vec![(self.clone(), Err(Doubt::Costly))],
                 Ok(answer) => Ok(answer),
                 Err(Cut::Doubt(doubt)) => Err(doubt),
                 Err(Cut::Into(_)) if made > MOST_CELLS => Err(Doubt::Costly),
@@ -141,6 +144,15 @@ impl Region {
         let whole = groups.len() == 1;
         let region = |cells| if whole { self.clone() } else { Self::of(merge::merged(cells)) };
         groups.into_iter().map(|(cells, answer)| (region(cells), answer)).collect()
+    }
+
+    /// The same, and the work that it took. Past the budget, the whole region is `Costly`.
+    pub fn decide_within<T: PartialEq>(
+        &self,
+        budget: u64,
+        question: impl Fn(&Cell) -> Result<T, Cut>,
+    ) -> (Parts<T>, u64) {
+        work::within(budget, || self.decide(question))
     }
 
     pub fn split_by_sign(&self, value: &Value) -> Parts<Sign> {

@@ -1,7 +1,7 @@
 //! The real roots of a polynomial whose coefficients depend on parameters.
 
 use super::{Cell, Cut, Doubt};
-use crate::exact::{Poly, Sign, Signs, Symbol, Value};
+use crate::exact::{Poly, Sign, Signs, Symbol, Value, work};
 use crate::flint::{Ball, Rational};
 
 /// The highest degree whose roots are kept exact.
@@ -85,6 +85,7 @@ fn derivative(coefficients: &[Value]) -> Vec<Value> {
 fn count_roots(coefficients: &[Value], precisions: &[i64]) -> Option<usize> {
     precisions.iter().find_map(|&precision| {
         let balls: Option<Vec<_>> = coefficients.iter().map(|c| c.ball(precision)).collect();
+        work::charge_roots(coefficients.len());
         Some(Ball::real_roots(&balls?)?.len())
     })
 }
@@ -112,7 +113,11 @@ impl Cell {
         if coefficients.len() > HIGHEST_DEGREE + 1 {
             return Err(Doubt::Costly.into());
         }
-        let roots = |count| Ok((0..count).map(|index| Value::root(&coefficients, index)).collect());
+        let roots = |count| {
+            // Each root is isolated again when it is first compared.
+            (0..count).for_each(|_| work::charge_roots(coefficients.len()));
+            Ok((0..count).map(|index| Value::root(&coefficients, index)).collect())
+        };
         if coefficients.iter().all(Value::is_constant)
             && let Some(count) = count_roots(&coefficients, &[128])
         {

@@ -8,12 +8,13 @@ use inari::Interval;
 
 use super::cell::{in_box, parameters_of};
 use super::{Cell, Cut, Doubt, Oracle};
-use crate::exact::{Generator, Kind, Poly, Sign, Signs, Symbol, Value, between};
+use crate::exact::{Generator, Kind, Kinds, Poly, Sign, Signs, Symbol, Value, between, work};
 
 /// How many boxes interval arithmetic may try before algebra takes over.
 const BOXES_BEFORE_ALGEBRA: usize = 24;
 
-pub(super) fn product(a: Sign, b: Sign) -> Sign {
+/// The sign of a product.
+pub fn product(a: Sign, b: Sign) -> Sign {
     (a as i8 * b as i8).cmp(&0)
 }
 
@@ -35,6 +36,9 @@ impl Oracle for Cell {
     type Halt = Cut;
 
     fn sign(&self, value: &Value) -> Result<Sign, Cut> {
+        if work::is_spent() {
+            return Err(Doubt::Costly.into());
+        }
         if value.is_constant() {
             return value.constant_sign().ok_or(Doubt::Constant.into());
         }
@@ -87,7 +91,12 @@ impl Cell {
 
     fn factor_sign(&self, factor: &Poly) -> Result<Sign, Cut> {
         let value = Value::from(factor.clone());
-        let Some(&last) = parameters_of(&value).last() else { return self.sign(&value) };
+        let Some(&last) = parameters_of(&value).last() else {
+            return if value.is_constant() { self.sign(&value) } else { Err(Doubt::Costly.into()) };
+        };
+        if let Some(lowered) = value.has(Kinds::RAISED).then(|| value.without_raised()).flatten() {
+            return self.sign(&lowered);
+        }
         if let [(monomial, coefficient)] = factor.terms()
             && let [(generator, _)] = monomial.factors()
             && let Some(Kind::Radical(base)) = generator.kind()
@@ -128,6 +137,7 @@ impl Cell {
             let reduced = || self.sign(&self.reduce(&value).ok_or(Doubt::Costly)?);
             return self.by_square_root(factor, symbol)?.map_or_else(reduced, Ok);
         }
+        self.cut_at_breaks(&value)?;
         for root in self.real_roots(&self.vanishing_polynomial(factor, symbol)?, symbol)? {
             self.side_of(last, &root)?;
         }
@@ -147,23 +157,17 @@ impl Cell {
             }
             Ok(true)
         };
-        let norm = value.norm(depends).ok_or(Doubt::Costly)?;
-        if !is_zero(&norm)? {
-            return Ok(norm);
-        }
-        // Some conjugate is zero throughout. The lowest term of the norm of `z - value` that is
-        // left keeps the other conjugates away from zero.
-        let z = Symbol::Scratch(1);
-        let shifted = Poly::from(Generator::Symbol(z))
-            .minus(value)
-            .norm(depends)
-            .and_then(|norm| norm.coefficients(z));
-        for coefficient in shifted.ok_or(Doubt::Costly)? {
-            if !is_zero(&coefficient)? {
-                return Ok(coefficient);
+        value.lowest_norm(depends, is_zero)?.ok_or(Doubt::Costly.into())
+    }
+
+    /// Cuts the cell until the value is analytic on it, as every argument from continuity needs.
+    pub(super) fn cut_at_breaks(&self, value: &Value) -> Result<(), Cut> {
+        for own in value.breaks(Kinds::PARAMETER) {
+            if !own.domain.contains(self.sign(&own.value)?) {
+                return Err(Doubt::Undefined.into());
             }
         }
-        Err(Doubt::Costly.into())
+        Ok(())
     }
 
     /// The sign of `parameter - boundary`, where the boundary depends on earlier parameters alone.

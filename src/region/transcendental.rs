@@ -40,6 +40,13 @@ impl Cell {
                 settled => settled,
             };
         }
+        match self.cut_at_breaks(&value) {
+            // Intervals hold wherever the value is defined, so bisection needs no such cuts.
+            Err(Cut::Doubt(doubt)) if doubt != Doubt::Undefined => {
+                return Err(self.bisection(&value));
+            }
+            cut => cut?,
+        }
         if let Some(sign) = self.by_isolation(&value, last)? {
             return Ok(sign);
         }

@@ -5,7 +5,8 @@ use inari::Interval;
 use super::condition::is_box;
 use super::decimal::nearest;
 use crate::engine::{Area, Case, Parameter, Run};
-use crate::exact::{Symbol, point};
+use crate::exact::{Balls, Kinds, Symbol};
+use crate::flint::Ball;
 use crate::region::{Cell, End, Extent, Region};
 
 /// About how many points the quadrature of one cell evaluates, and the most panels on one axis.
@@ -14,13 +15,37 @@ const MOST_PANELS: f64 = 48.0;
 /// A run that was stopped gets no shares if it has more cells than this that are not boxes.
 const MOST_HURRIED: usize = 12;
 
+/// The precisions that are tried in turn, until a volume has so many accurate bits.
+const PRECISIONS: [i64; 4] = [96, 384, 1536, 6144];
+const ACCURATE_BITS: i64 = 40;
+
 /// The volume of the cells in which `dimension` parameters vary, or `None` if it is unbounded.
-/// It is exact for boxes, up to rounding, and an estimate by quadrature otherwise.
-pub fn volume(region: &Region, dimension: usize) -> Option<f64> {
-    region.cells().iter().filter(|cell| cell.dimension() == dimension).map(cell_volume).sum()
+/// It is exact for boxes and an estimate by quadrature otherwise. It is worked out in balls, since
+/// the ends of a range may cancel in doubles, and a product of widths may overflow.
+fn volume(region: &Region, dimension: usize) -> Option<Ball> {
+    let mut cells = region.cells().iter().filter(|cell| cell.dimension() == dimension);
+    cells.try_fold(Ball::float(0.0, PRECISIONS[0]), |sum, cell| {
+        let mut best = None;
+        for precision in PRECISIONS {
+            best = cell_volume(cell, precision).or(best);
+            // An end without a formula is slow to sharpen, so it gets only one more try.
+            let is_slow = || {
+                cell.extents()
+                    .iter()
+                    .flat_map(Extent::ends)
+                    .any(|end| end.value.has(Kinds::ROOT) && !end.value.is_constant())
+            };
+            if best.as_ref().is_some_and(|own| own.accurate_bits() >= ACCURATE_BITS)
+                || precision > PRECISIONS[0] && is_slow()
+            {
+                break;
+            }
+        }
+        Some(sum.add(&best?))
+    })
 }
 
-fn cell_volume(cell: &Cell) -> Option<f64> {
+fn cell_volume(cell: &Cell, precision: i64) -> Option<Ball> {
     let extents = cell.extents();
     let mut is_needed = vec![false; extents.len()];
     for symbol in extents.iter().flat_map(Extent::ends).flat_map(|end| end.value.symbols()) {
@@ -35,7 +60,8 @@ fn cell_volume(cell: &Cell) -> Option<f64> {
     let nodes = (0..panels)
         .flat_map(|panel| [-offset, offset].map(|own| (panel as f64 + 0.5 + own) / panels as f64));
     let nodes = if panels == 0 { vec![0.5] } else { nodes.collect() };
-    Quadrature { extents, is_needed, nodes, at: cell.hull().to_vec() }.from(0)
+    let at = cell.hull().iter().map(|range| Ball::interval(*range, precision)).collect();
+    Quadrature { extents, is_needed, nodes, at, precision }.from(0)
 }
 
 struct Quadrature<'a> {
@@ -44,35 +70,49 @@ struct Quadrature<'a> {
     is_needed: Vec<bool>,
     /// In the unit interval, with equal weights.
     nodes: Vec<f64>,
-    at: Vec<Interval>,
+    at: Vec<Ball>,
+    precision: i64,
 }
 
 impl Quadrature<'_> {
-    fn end(&self, end: &Option<End>) -> Option<f64> {
-        let range = end.as_ref()?.value.range(&|symbol| match symbol {
-            Symbol::Parameter(index) => self.at[index as usize],
-            _ => Interval::ENTIRE,
-        });
-        range.is_common_interval().then(|| range.mid())
+    fn end(&self, end: &Option<End>) -> Option<Ball> {
+        let symbols = |symbol| match symbol {
+            Symbol::Parameter(index) => self.at.get(index as usize).cloned(),
+            _ => None,
+        };
+        let value = &end.as_ref()?.value;
+        let roughly = || {
+            let range = value.range(&|symbol| {
+                symbols(symbol).map_or(Interval::ENTIRE, |ball| ball.to_interval())
+            });
+            Ball::interval(range, self.precision)
+        };
+        let ball = Balls { precision: self.precision, symbols: &symbols }.evaluate(value);
+        Some(ball.filter(Ball::is_finite).unwrap_or_else(roughly)).filter(Ball::is_finite)
+    }
+
+    fn number(&self, number: f64) -> Ball {
+        Ball::float(number, self.precision)
     }
 
     /// The volume in the parameters from `first` on, with the earlier ones fixed.
-    fn from(&mut self, first: usize) -> Option<f64> {
-        let mut volume = 1.0;
+    fn from(&mut self, first: usize) -> Option<Ball> {
+        let mut volume = self.number(1.0);
         for (index, extent) in self.extents.iter().enumerate().skip(first) {
-            let (low, high) = (self.end(&extent.low)?, self.end(&extent.high)?);
+            let low = self.end(&extent.low)?;
             if extent.point().is_some() {
-                self.at[index] = point(low);
+                self.at[index] = low;
                 continue;
             }
-            volume *= (high - low).max(0.0);
+            let width = self.end(&extent.high)?.sub(&low);
+            volume = volume.mul(&width);
             if self.is_needed[index] {
-                let mut sum = 0.0;
+                let mut sum = self.number(0.0);
                 for node in 0..self.nodes.len() {
-                    self.at[index] = point(low + self.nodes[node] * (high - low));
-                    sum += crate::syntax::with_stack(|| self.from(index + 1))?;
+                    self.at[index] = low.add(&width.mul(&self.number(self.nodes[node])));
+                    sum = sum.add(&crate::syntax::with_stack(|| self.from(index + 1))?);
                 }
-                return Some(volume * sum / self.nodes.len() as f64);
+                return Some(volume.mul(&sum).div(&self.number(self.nodes.len() as f64)));
             }
         }
         Some(volume)
@@ -100,11 +140,11 @@ pub fn covered<'a>(
 }
 
 /// The spaces of a run's initial parameters. There are several only if its first phase branches.
-pub struct Shares(Vec<(Area, Option<f64>)>);
+pub struct Shares(Vec<(Area, Option<Ball>)>);
 
 impl Shares {
     pub fn new(run: &Run) -> Self {
-        let mut spaces: Vec<(Area, Option<f64>)> = Vec::new();
+        let mut spaces: Vec<(Area, Option<Ball>)> = Vec::new();
         let cases = run.cases.iter().chain(&run.skipped);
         let hurried = cases.clone().filter(|case| case.region.is_hurried());
         if hurried.flat_map(|case| case.region.cells()).filter(|cell| !is_box(cell)).count()
@@ -120,7 +160,8 @@ impl Shares {
             }
             let own = cases.clone().filter(|case| initial(&case.parameters) == parameters);
             if let Some(region) = covered(own.map(|case| (case, &case.region)), parameters.len()) {
-                let whole = volume(&region, region.dimension()).filter(|whole| whole.is_normal());
+                let whole = volume(&region, region.dimension())
+                    .filter(|whole| whole.sign().is_some_and(|sign| sign.is_gt()));
                 spaces.push((Area { parameters: parameters.to_vec(), region }, whole));
             }
         }
@@ -134,8 +175,9 @@ impl Shares {
     /// The share of a region of initial parameters. There is none of an unbounded space.
     pub fn of(&self, parameters: &[Parameter], region: &Region) -> Option<f64> {
         let (space, whole) = self.0.iter().find(|(space, _)| space.parameters == parameters)?;
-        let whole = (*whole)?;
-        Some((volume(region, space.region.dimension())? / whole).clamp(0.0, 1.0))
+        let share =
+            volume(region, space.region.dimension())?.middle().div(&whole.as_ref()?.middle());
+        Some(share.middle().to_interval().mid().clamp(0.0, 1.0))
     }
 
     /// The share of the initial values that lead to any of the cases.

@@ -12,10 +12,12 @@ use crate::enclose::form::Form;
 use crate::exact::{Kind, Kinds, Poly, Sign, Signs, Symbol, Value};
 use crate::flint::Rational;
 use crate::limits::ALGEBRA_WORK;
-use crate::region::{Doubt, Oracle, Parts, Region, simple_roots};
+use crate::region::{Doubt, Oracle, Parts, Region, at_point, simple_roots};
 
 /// The most integers that one `Floor` may take over a region.
 const MOST_FLOORS: f64 = 1000.0;
+/// The work of a question on the region that an enclosure would not spare.
+const LIGHT_QUESTION: u64 = 500;
 /// The most alternatives that one computation may have.
 const MOST_ALTERNATIVES: usize = 4096;
 
@@ -164,7 +166,7 @@ impl<'a> Context<'a> {
         add_fact(&mut self.facts.borrow_mut(), value);
     }
 
-    fn is_fact(&self, value: &Value) -> bool {
+    pub(super) fn is_fact(&self, value: &Value) -> bool {
         let (facts, numerator) = (self.facts.borrow(), value.numerator());
         let follows = |poly: &Poly| {
             facts
@@ -289,16 +291,22 @@ impl<'a> Context<'a> {
         Ok(signs)
     }
 
-    /// The signs of a value of the parameters: by algebra, or by its form where that is too costly.
-    fn signs_on_region(&self, value: &Value, signs: Signs, wanted: Option<Signs>) -> Solved<Signs> {
-        let is_bounded = |symbol| self.symbol_range(symbol).is_common_interval();
-        let budget = match self.settings.method {
+    /// The work that one question on the region may take, if an enclosure can take over from it.
+    fn budget_for(&self, value: &Value) -> u64 {
+        let is_bounded =
+            |symbol| symbol == Symbol::Elapsed || self.symbol_range(symbol).is_common_interval();
+        match self.settings.method {
             _ if !value.symbols().into_iter().all(is_bounded) => u64::MAX,
             Method::Interval => ALGEBRA_WORK / 48,
             Method::Auto | Method::Exact => self.settings.algebra / 3,
-        };
+        }
+    }
+
+    /// The signs of a value of the parameters: by algebra, or by its form where that is too costly.
+    fn signs_on_region(&self, value: &Value, signs: Signs, wanted: Option<Signs>) -> Solved<Signs> {
+        let budget = self.budget_for(value);
         let (work, each) = (Cell::new(0), Meter::of_sign(value));
-        let parts: Parts<Signs> = self.region.decide(|cell| {
+        let (parts, done) = self.region.decide_within(budget, |cell| {
             work.set(work.get() + each);
             Ok(match wanted {
                 _ if work.get() > budget => return Err(Doubt::Costly.into()),
@@ -307,7 +315,9 @@ impl<'a> Context<'a> {
                 None => Signs::only(cell.sign(value)?),
             })
         });
-        self.settings.meter.count_algebra(work.get().min(budget));
+        self.settings
+            .meter
+            .count_algebra(work.get().max(done.saturating_sub(LIGHT_QUESTION)).min(budget));
         let doubt = match parts.as_slice() {
             [(_, Ok(signs))] => return Ok(*signs),
             _ if work.get() > budget => Doubt::Costly,
@@ -358,6 +368,17 @@ impl<'a> Context<'a> {
             Err(halt) => halt,
             signs => return signs,
         };
+        // A flow may have ended where the two parts of `a + b√r` have equal squares.
+        let numerator = value.numerator();
+        if let Some(root) = numerator.generators().filter(|own| own.is_algebraic()).max()
+            && let Some((a, b, _)) = numerator.around_square_root(root)
+            && numerator
+                .norm(|own| own == root)
+                .is_some_and(|norm| norm.is_zero() || self.is_fact(&norm.into()))
+            && self.sign(&a.into())? == self.sign(&b.into())?.reverse()
+        {
+            return Ok(Signs::ZERO);
+        }
         // An exact factor may be the one that changes sign.
         let factors = value.numerator().factors();
         let is_power = factors.factors.len() == 1
@@ -426,17 +447,60 @@ impl<'a> Context<'a> {
         if polynomial.has(Kinds::ENCLOSED) {
             return Ok(None);
         }
-        let parts = self.region.decide(|cell| cell.real_roots(&polynomial.numerator(), x));
+        let budget = self.budget_for(&polynomial);
+        let (parts, done) =
+            self.region.decide_within(budget, |cell| cell.real_roots(&polynomial.numerator(), x));
+        self.settings.meter.count_algebra(done.saturating_sub(LIGHT_QUESTION).min(budget));
         if parts.iter().any(|(_, roots)| *roots == Err(Doubt::Costly)) {
             return Ok(None);
         }
         self.decided(parts, &polynomial).map(Some)
     }
 
+    /// An enclosure that holds few integers. One over the hull may hold a pole that the region does not.
+    fn narrow_range(&self, value: &Value) -> Option<Interval> {
+        let is_narrow = |range: &Interval| range.wid() < MOST_FLOORS;
+        let close = match value.has(Kinds::ENCLOSED) {
+            true => self.enclosures.borrow().range(value, self.region.hull()),
+            false if value.is_constant() => value.tight_enclosure(),
+            false => Some(self.range(value))
+                .filter(is_narrow)
+                .unwrap_or_else(|| self.region.range(value)),
+        };
+        if is_narrow(&close) || value.has(Kinds::ENCLOSED) {
+            return Some(close).filter(is_narrow);
+        }
+        let centre = at_point(value, &self.region.sample()?)?.tight_enclosure().mid().floor();
+        let is_beyond = |bound: &f64, signs| {
+            Rational::from_f64(*bound).is_some_and(|bound| {
+                matches!(self.region.split_by(&(value - &bound.into()), signs)[..], [(_, Ok(true))])
+            })
+        };
+        let radii = || [2.0, 16.0, MOST_FLOORS].into_iter();
+        let low =
+            radii().map(|radius| centre - radius).find(|low| is_beyond(low, Signs::POSITIVE))?;
+        let high =
+            radii().map(|radius| centre + radius).find(|high| is_beyond(high, Signs::NEGATIVE))?;
+        Some(crate::exact::between(low, high))
+    }
+
     pub(super) fn floor(&self, value: &Value) -> Solved<Value> {
-        let range = if value.is_constant() { value.tight_enclosure() } else { self.range(value) };
-        let lowest = Rational::from_f64(range.inf().floor()).filter(|_| range.wid() < MOST_FLOORS);
-        let mut floor = Value::from(lowest.ok_or(Cause::Unbounded)?);
+        if let Some(number) = value.as_rational() {
+            return Ok(number.floor().into());
+        }
+        // Doubles cannot tell the integers apart beside a large constant.
+        let is_large = value.is_constant() && self.range(value).wid() >= 1.0;
+        let middle = is_large.then(|| value.ball(4096)?.to_rational()).flatten();
+        let offset = Value::from(middle.map_or(Rational::ZERO, |middle| middle.floor()));
+        let range = self.narrow_range(&(value - &offset)).ok_or_else(|| {
+            let is_bounded = |symbol| self.symbol_range(symbol).is_common_interval();
+            match value.symbols().into_iter().all(is_bounded) {
+                true if value.has(Kinds::ENCLOSED) => self.ambiguous(Cause::TooWide, value),
+                true => Cause::TooLarge.into(),
+                false => Cause::Unbounded.into(),
+            }
+        })?;
+        let mut floor = &offset + &defined(Rational::from_f64(range.inf().floor()))?.into();
         // By halves, so that a region is split evenly among the integers that it takes.
         for bit in (0..u64::BITS - ((range.wid() + 1.0) as u64).leading_zeros()).rev() {
             let higher = &floor + &(1i64 << bit).into();
@@ -447,6 +511,19 @@ impl<'a> Context<'a> {
         Ok(floor)
     }
 
+    /// The level of the piece whose conditions hold.
+    fn level(&self, kind: &Kind) -> Solved<Value> {
+        'pieces: for piece in kind.pieces() {
+            for (value, signs) in &piece.conditions {
+                if !self.holds(value, *signs)? {
+                    continue 'pieces;
+                }
+            }
+            return Ok(piece.level);
+        }
+        Err(Cause::Internal.into())
+    }
+
     /// The value with each `Floor` and unit step of a known argument worked out.
     pub(super) fn without_steps(&self, mut value: Value) -> Solved<Value> {
         let is_known =
@@ -454,16 +531,11 @@ impl<'a> Context<'a> {
         while value.has(Kinds::STEP)
             && let Some(step) = value.innermost_step(&is_known)
         {
-            let level = match step.kind() {
-                Some(Kind::Floor(argument)) => self.floor(argument)?,
-                Some(Kind::Step(argument)) => {
-                    i64::from(self.holds(argument, Signs::NOT_NEGATIVE)?).into()
-                }
-                _ => return Err(Cause::Internal.into()),
+            let level = match step.kind().ok_or(Cause::Internal)? {
+                Kind::Floor(argument) => self.floor(argument)?,
+                kind => self.level(kind)?,
             };
-            value = defined(
-                value.replace(Kinds::STEP, |other| (*other == step).then(|| level.clone())),
-            )?;
+            value = defined(value.with_level(&step, &level))?;
         }
         Ok(value)
     }

@@ -59,6 +59,8 @@ pub struct System {
     pub pending: Vec<Row>,
     /// Inequalities, and equations without unknowns.
     pub checks: Vec<Row>,
+    /// The coefficients that were divided by. The solution holds only while none is zero.
+    pub divisors: Vec<(Value, Support)>,
 }
 
 impl System {
@@ -224,6 +226,7 @@ impl System {
             if !is_plain && !is_open && unknowns.vanishes(context, self, &slope)? {
                 self.pending.push(Row { value: Some(rest), ..row });
             } else if let Some(value) = (-&rest).over(&slope) {
+                self.divisors.extend((!is_plain).then(|| (slope, row.support.clone())));
                 self.assign(context, unknowns, quantity, value, row.support)?;
             }
             return Ok(None);

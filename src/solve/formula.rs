@@ -7,7 +7,7 @@ use smallvec::SmallVec;
 
 use crate::exact::{Kinds, Signs, Symbol, Value};
 use crate::flint::Rational;
-use crate::model::Quantity;
+use crate::model::{Quantity, VarId};
 use crate::syntax::Span;
 
 /// Where a constraint comes from.
@@ -64,6 +64,8 @@ pub struct Atom {
     pub kinds: Kinds,
     /// The value as `Σ coefficient·symbol`, with `None` for one, if it is that simple.
     linear: Option<SmallVec<[Term; 2]>>,
+    /// The divisors inside its functions, at whose zeros it may jump.
+    poles: Vec<Value>,
 }
 
 impl Atom {
@@ -96,7 +98,12 @@ impl Atom {
             _ => monomial.is_one().then(|| (None, coefficient.enclosure())),
         };
         let linear = value.numerator().terms().iter().map(term).collect();
+        let breaks = value.breaks(Kinds::SYMBOL).into_iter();
         Arc::new(Self {
+            poles: breaks
+                .filter(|own| own.domain == Signs::NOT_ZERO)
+                .map(|own| own.value)
+                .collect(),
             kinds: value.kinds(),
             value,
             signs,
@@ -117,12 +124,15 @@ impl Atom {
     }
 
     /// The highest degree of a term in the quantities, where a function of them counts twice.
-    pub fn degree(&self) -> u32 {
+    /// Variables that only name a number, given in rising order, do not count.
+    pub fn degree(&self, numbers: &[VarId]) -> u32 {
+        let varies = |generator: &crate::exact::Generator| {
+            generator.symbols().iter().any(|symbol| matches!(symbol, Symbol::Current(own) if numbers.binary_search(&own.var).is_err()))
+        };
         let factor =
-            |(generator, power): &(crate::exact::Generator, crate::exact::Power)| match generator
-                .kinds()
-                .meets(Kinds::CURRENT)
-            {
+            |(generator, power): &(crate::exact::Generator, crate::exact::Power)| match varies(
+                generator,
+            ) {
                 true if generator.kind().is_some() => {
                     2 * power.to_integer().map_or(1, |n| n.unsigned_abs().min(4) as u32)
                 }
@@ -138,6 +148,10 @@ impl Atom {
         degrees(&self.flowing.numerator()).unwrap_or(0)
     }
 
+    pub fn is_linear(&self) -> bool {
+        self.linear.is_some()
+    }
+
     pub fn mentioned(&self) -> impl Iterator<Item = Quantity> {
         self.current.iter().chain(&self.previous).copied()
     }
@@ -147,6 +161,7 @@ impl Atom {
         Signs::within(self.range_over(ranges)).decide(self.signs)
     }
 
+    /// A range whose strict sign lasts in a neighbourhood of the ranges of the symbols.
     pub fn range_over(&self, ranges: &impl Fn(Symbol) -> Interval) -> Interval {
         match &self.linear {
             Some(terms) => {
@@ -165,6 +180,9 @@ impl Atom {
                     .map(term)
                     .reduce(|sum, term| sum + term)
                     .unwrap_or(crate::exact::point(0.0))
+            }
+            None if self.poles.iter().any(|pole| pole.range(ranges).contains(0.0)) => {
+                Interval::ENTIRE
             }
             None => self.value.range(ranges),
         }

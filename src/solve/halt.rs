@@ -94,6 +94,7 @@ impl From<Doubt> for Cause {
             Doubt::Constant => Self::ZeroTest,
             Doubt::Band => Self::NearBoundary,
             Doubt::Costly => Self::Costly,
+            Doubt::Undefined => Self::Domain,
         }
     }
 }

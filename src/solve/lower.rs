@@ -105,6 +105,11 @@ impl<L: Leaves> Lowering<L> {
             (_, Some(Kind::Atan(x))) => self.call(Function::Atan, x)?,
             (_, Some(Kind::Acos { cos, .. })) => self.call(Function::Acos, cos)?,
             (_, Some(Kind::Floor(x))) => self.call(Function::Floor, x)?,
+            (_, Some(Kind::Raised { base, exponent })) => {
+                let base = self.term(&base.clone().into())?;
+                let whole = exponent.to_i64().and_then(|whole| whole.try_into().ok());
+                self.graph.add(Node::IntegerPower(base, whole.ok_or(Cause::Costly)?))
+            }
             _ => return Err(Cause::Unsolved.into()),
         };
         let small = |number: crate::flint::Rational| {

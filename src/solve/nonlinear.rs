@@ -8,7 +8,7 @@ use super::{Cause, Context, Solved, defined, quantities_of};
 use crate::enclose::form::Form;
 use crate::enclose::graph::{Graph, Node, Term};
 use crate::enclose::narrow;
-use crate::exact::{Kind, Kinds, Signs, Symbol, Value};
+use crate::exact::{Signs, Symbol, Value};
 use crate::model::{Comparison, Quantity};
 
 impl System {
@@ -35,31 +35,23 @@ impl System {
         }
     }
 
-    /// The two sides of an absolute value whose argument is unknown.
+    /// The cases of an absolute value or a power whose operands are unknown.
     fn branch_on_step(&mut self, context: &Context) -> Solved<bool> {
         let step_in = |(index, row): (usize, &Row)| {
             let step = row.value.as_ref()?.innermost_step(&|_| true)?;
-            if let Some(Kind::Step(argument)) = step.kind() {
-                Some((index, argument.clone(), step))
-            } else {
-                None
-            }
+            let pieces = step.kind()?.pieces();
+            (!pieces.is_empty()).then_some((index, pieces, step))
         };
-        let Some((index, argument, step)) = self.pending.iter().enumerate().find_map(step_in)
-        else {
+        let Some((index, pieces, step)) = self.pending.iter().enumerate().find_map(step_in) else {
             return Ok(false);
         };
-        let level = context.choose(&step.clone().into(), 2);
+        let piece = &pieces[context.choose(&step.clone().into(), pieces.len())];
         let row = &mut self.pending[index];
-        row.value = row.value.take().and_then(|value| {
-            value.replace(Kinds::STEP, |other| (*other == step).then(|| (level as i64).into()))
-        });
+        row.value = row.value.take().and_then(|value| value.with_level(&step, &piece.level));
         let support = row.support.clone();
-        self.add(
-            Some(argument),
-            if level == 1 { Signs::NOT_NEGATIVE } else { Signs::NEGATIVE },
-            support,
-        );
+        for (value, signs) in &piece.conditions {
+            self.add(Some(value.clone()), *signs, support.clone());
+        }
         Ok(true)
     }
 

@@ -3,75 +3,79 @@
 use std::sync::Arc;
 
 use super::{Atom, Formula, Role};
-use crate::exact::{Signs, Symbol, Value};
+use crate::exact::{Kind, Kinds, Sign, Signs, Symbol, Value};
 use crate::flint::Rational;
 use crate::model::{Expr, Function, Guard, Operator, Relation};
-
-/// The most pairs of terms that one product may multiply out.
-const LARGEST_PRODUCT: usize = 50_000;
 
 /// An expression is too large when multiplied out.
 #[derive(Debug)]
 pub struct TooLarge;
 
-enum Fault {
-    Undefined,
-    TooLarge,
-}
+/// An expression has no value anywhere.
+struct Undefined;
+
+type Translated = Result<Value, Undefined>;
 
 #[derive(Default)]
 struct Translation {
-    /// Inner conditions come first.
-    conditions: Vec<(Value, Signs, Role)>,
+    /// The conditions of the domain. Inner ones come first.
+    conditions: Vec<(Value, Signs)>,
 }
 
 impl Translation {
-    fn require(&mut self, value: &Value, signs: Signs, role: Role) -> Result<(), Fault> {
+    fn require(&mut self, value: &Value, signs: Signs) -> Result<(), Undefined> {
         let known = match value.is_constant() {
             true => value.constant_sign().map(|sign| signs.contains(sign)),
             false => Signs::within(value.enclosure()).decide(signs),
         };
+        let condition = (value.clone(), signs);
         match known {
-            Some(true) => {}
-            Some(false) if role == Role::Domain => return Err(Fault::Undefined),
-            _ if self
-                .conditions
-                .iter()
-                .any(|(own, own_signs, _)| own == value && *own_signs == signs) => {}
-            _ => self.conditions.push((value.clone(), signs, role)),
+            Some(false) => return Err(Undefined),
+            None if !self.conditions.contains(&condition) => self.conditions.push(condition),
+            _ => {}
         }
         Ok(())
     }
 
-    fn quotient(&mut self, above: &Value, below: &Value) -> Result<Value, Fault> {
-        self.require(below, Signs::NOT_ZERO, Role::Domain)?;
-        above.over(below).ok_or(Fault::Undefined)
+    fn quotient(&mut self, above: &Value, below: &Value) -> Translated {
+        self.require(below, Signs::NOT_ZERO)?;
+        above.over(below).ok_or(Undefined)
     }
 
-    fn root(&mut self, base: &Value, exponent: &Rational) -> Result<Value, Fault> {
-        match (exponent.is_integer(), exponent.is_negative()) {
-            (true, false) => {}
-            (true, true) => self.require(base, Signs::NOT_ZERO, Role::Domain)?,
-            (false, false) => self.require(base, Signs::NOT_NEGATIVE, Role::Domain)?,
-            (false, true) => self.require(base, Signs::POSITIVE, Role::Domain)?,
+    /// `source` is the base as written, whose shape may show a sign that its normal form hides.
+    fn power(&mut self, source: &Expr, base: Value, exponent: Value) -> Translated {
+        let domain = exponent.as_rational().map(|number| (number, base.domain_of_power(number)));
+        match domain {
+            Some((number, domain)) if number.is_negative() || domain.contains(Sign::Equal) => {
+                let is_inside = match domain {
+                    Signs::ANY => true,
+                    Signs::NOT_NEGATIVE => source.is_never_negative(),
+                    _ => source.is_positive(),
+                };
+                if !is_inside {
+                    self.require(&base, domain)?;
+                }
+                match *number == Rational::HALF {
+                    true => square_root(&base),
+                    false => base.pow(number),
+                }
+                .ok_or(Undefined)
+            }
+            _ if source.is_positive() => Ok((&exponent * &base.log().ok_or(Undefined)?).exp()),
+            _ => {
+                let exists = Kind::HasPower { base: base.clone(), exponent: exponent.clone() };
+                self.require(&exists.settled(), Signs::POSITIVE)?;
+                Ok(Kind::Power { base, exponent }.settled())
+            }
         }
-        // The root of a square has a corner, which must show as a step.
-        if *exponent == Rational::HALF
-            && let Some((outside, inside)) = base.split_square()
-            && inside.is_constant()
-            && inside.evident_sign().is_some_and(|sign| sign.is_gt())
-        {
-            return Ok(&outside.abs() * &inside.sqrt().ok_or(Fault::TooLarge)?);
-        }
-        base.pow(exponent).ok_or(Fault::TooLarge)
     }
 
-    fn log(&mut self, argument: &Value, role: Role) -> Result<Value, Fault> {
-        self.require(argument, Signs::POSITIVE, role)?;
-        argument.log().ok_or(Fault::Undefined)
+    fn log(&mut self, argument: &Value) -> Translated {
+        self.require(argument, Signs::POSITIVE)?;
+        argument.log().ok_or(Undefined)
     }
 
-    fn value(&mut self, expr: &Expr) -> Result<Value, Fault> {
+    fn value(&mut self, expr: &Expr) -> Translated {
         Ok(match expr {
             Expr::Number(number) => number.clone().into(),
             Expr::Pi => Value::pi(),
@@ -82,62 +86,68 @@ impl Translation {
             Expr::Negate(inner) => -&self.value(inner)?,
             Expr::Call(function, inner) => {
                 let argument = self.value(inner)?;
-                self.call(*function, &argument)?
+                self.call(*function, inner, &argument)?
             }
             Expr::Binary(operator, left, right) => {
-                let (a, b) = (self.value(left)?, self.value(right)?);
-                let multiplies = !matches!(operator, Operator::Add | Operator::Subtract)
-                    || a.denominator().or(b.denominator()).is_some();
-                if multiplies && a.terms() * b.terms() > LARGEST_PRODUCT {
-                    return Err(Fault::TooLarge);
+                let (mut a, mut b) = (self.value(left)?, self.value(right)?);
+                if matches!(operator, Operator::Multiply | Operator::Divide)
+                    || a.denominator().or(b.denominator()).is_some()
+                {
+                    (a, b) = a.fit_to_multiply(b);
                 }
-                match (operator, b.as_rational()) {
-                    (Operator::Add, _) => &a + &b,
-                    (Operator::Subtract, _) => &a - &b,
-                    (Operator::Multiply, _) => &a * &b,
-                    (Operator::Divide, _) => self.quotient(&a, &b)?,
-                    (Operator::Power, Some(exponent)) => self.root(&a, exponent)?,
-                    (Operator::Power, None) => (&b * &self.log(&a, Role::Proviso)?).exp(),
+                match operator {
+                    Operator::Add => &a + &b,
+                    Operator::Subtract => &a - &b,
+                    Operator::Multiply => &a * &b,
+                    Operator::Divide if right.is_positive() => a.over(&b).ok_or(Undefined)?,
+                    Operator::Divide => self.quotient(&a, &b)?,
+                    Operator::Power => self.power(left, a, b)?,
                 }
             }
         })
     }
 
-    fn call(&mut self, function: Function, x: &Value) -> Result<Value, Fault> {
+    fn call(&mut self, function: Function, source: &Expr, x: &Value) -> Translated {
         let (one, half) = (&Value::ONE, &Rational::HALF);
         Ok(match function {
-            Function::Sqrt => self.root(x, half)?,
+            Function::Sqrt => self.power(source, x.clone(), half.clone().into())?,
             Function::Exp => x.exp(),
-            Function::Log => self.log(x, Role::Domain)?,
+            Function::Log if source.is_positive() => x.log().ok_or(Undefined)?,
+            Function::Log => self.log(x)?,
             Function::Sin => x.cos_sin().1,
             Function::Cos => x.cos_sin().0,
             Function::Tan => self.quotient(&x.cos_sin().1, &x.cos_sin().0)?,
-            Function::Asin => &Value::pi().scaled(half) - &self.call(Function::Acos, x)?,
+            Function::Asin => &Value::pi().scaled(half) - &self.call(Function::Acos, source, x)?,
             Function::Acos => {
-                self.require(&(one - &(x * x)), Signs::NOT_NEGATIVE, Role::Domain)?;
-                x.acos().ok_or(Fault::Undefined)?
+                self.require(&(one - &(x * x)), Signs::NOT_NEGATIVE)?;
+                x.acos().ok_or(Undefined)?
             }
             Function::Atan => x.atan(),
             Function::Sinh => (&x.exp() - &(-x).exp()).scaled(half),
             Function::Cosh => (&x.exp() + &(-x).exp()).scaled(half),
             Function::Tanh => one - &self.quotient(&2.into(), &(&(x + x).exp() + one))?,
-            Function::Asinh => (&(x * x) + one)
-                .sqrt()
-                .and_then(|root| (x + &root).log())
-                .ok_or(Fault::Undefined)?,
-            Function::Acosh => {
-                self.require(&(x - one), Signs::NOT_NEGATIVE, Role::Domain)?;
-                (&(x * x) - one)
-                    .sqrt()
-                    .and_then(|root| (x + &root).log())
-                    .ok_or(Fault::Undefined)?
+            Function::Asinh => {
+                (&(x * x) + one).sqrt().and_then(|root| (x + &root).log()).ok_or(Undefined)?
             }
-            Function::Atanh => (&self.log(&(one + x), Role::Domain)?
-                - &self.log(&(one - x), Role::Domain)?)
-                .scaled(half),
+            Function::Acosh => {
+                self.require(&(x - one), Signs::NOT_NEGATIVE)?;
+                (&(x * x) - one).sqrt().and_then(|root| (x + &root).log()).ok_or(Undefined)?
+            }
+            Function::Atanh => (&self.log(&(one + x))? - &self.log(&(one - x))?).scaled(half),
             Function::Abs => x.abs(),
             Function::Floor => x.floor(),
         })
+    }
+}
+
+/// The root of a square has a corner, which shows as a step.
+fn square_root(radicand: &Value) -> Option<Value> {
+    let square = radicand.split_square().filter(|(_, inside)| inside.is_constant());
+    match square.or_else(|| radicand.square_part(Kinds::SYMBOL)) {
+        Some((outside, inside)) if inside.evident_sign().is_some_and(Sign::is_gt) => {
+            Some(&outside.abs() * &inside.sqrt()?)
+        }
+        _ => radicand.sqrt(),
     }
 }
 
@@ -165,15 +175,14 @@ pub fn relation(relation: &Relation) -> Result<Vec<(Arc<Atom>, Role)>, TooLarge>
         .value(&relation.left)
         .and_then(|left| Ok(&left - &translation.value(&relation.right)?));
     match sides {
-        Err(Fault::TooLarge) => Err(TooLarge),
-        Err(Fault::Undefined) => {
+        Err(Undefined) => {
             Ok(vec![(Atom::new(&Value::ONE, Signs::ZERO, current, previous), Role::Stated)])
         }
         Ok(difference) => {
             let conditions = translation
                 .conditions
                 .iter()
-                .map(|(value, signs, role)| (Atom::plain(value, *signs), *role));
+                .map(|(value, signs)| (Atom::plain(value, *signs), Role::Domain));
             let stated = Atom::new(&difference, relation.comparison.into(), current, previous);
             Ok(conditions.chain([(stated, Role::Stated)]).collect())
         }

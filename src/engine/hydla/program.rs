@@ -49,6 +49,7 @@ pub struct Lexicon {
     pub recalled: Table<()>,
     /// Under each variable's order zero, where it is above one.
     pub degrees: Table<u32>,
+    numbers: Vec<VarId>,
     locals: usize,
     asks: usize,
 }
@@ -81,7 +82,7 @@ impl Lexicon {
     }
 
     fn note_degree(&mut self, atom: &Atom) {
-        let degree = atom.degree();
+        let degree = atom.degree(&self.numbers);
         for variable in atom.mentioned().map(|quantity| quantity.of_order(0)).filter(|_| degree > 1)
         {
             self.degrees
@@ -238,7 +239,11 @@ pub fn compile(
     model: &Model,
     modules: &[Arc<str>],
 ) -> Result<(Body, Vec<Assertion>, Lexicon), Diagnostic> {
-    let mut lexicon = Lexicon { names: Arc::new(model.variables.clone()), ..Lexicon::default() };
+    let mut lexicon = Lexicon {
+        names: Arc::new(model.variables.clone()),
+        numbers: model.named_numbers(),
+        ..Lexicon::default()
+    };
     let mut builder = Builder::default();
     for (owner, (module, name)) in model.modules.iter().zip(modules).enumerate() {
         builder.add(

@@ -1,6 +1,7 @@
 //! Whole runs. Each expected value is worked out by hand in the test, or by an independent method.
 
 mod boundaries;
+mod breaks;
 mod covered;
 mod enclosed;
 mod generated;

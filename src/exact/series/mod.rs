@@ -44,6 +44,16 @@ impl Near<'_> {
         terms.map(|(own, c)| Some(&c.at(LOGARITHM, &logarithm)? * &distance.pow(&own)?)).sum()
     }
 
+    /// The sign close by, which is that of the leading term. `None` if none was found.
+    pub fn leading_sign(&self, value: &Value) -> Option<Sign> {
+        SPARE_ORDERS[..4].iter().find_map(|&order| {
+            let order = Rational::from(order);
+            let series = self.trimmed(&self.series(value, &order)?, Some(&order))?;
+            let (_, leading) = series.terms.first().filter(|(own, _)| *own < order)?;
+            self.sign_of(leading)
+        })
+    }
+
     pub fn limit(&self, value: &Value) -> Tendency {
         let found = || {
             let series = self.series(value, &Rational::ZERO)?;

@@ -9,9 +9,7 @@ use super::{Purpose, Track, Watch};
 use crate::enclose::form::Form;
 use crate::exact::{Kinds, Signs, Value};
 use crate::model::Quantity;
-use crate::solve::{
-    Atom, Cause, Context, Flow, Formula, Halt, Reason, Solved, Table, quantities_of,
-};
+use crate::solve::{Cause, Context, Flow, Halt, Reason, Solved, Table, quantities_of};
 
 /// What the rest of a program may ask about.
 pub trait Vocabulary {
@@ -82,7 +80,7 @@ impl Flow<'_> {
         limit: Option<&Value>,
         guess: f64,
     ) -> Solved<Ending> {
-        self.watch_steps(context, &mut watches)?;
+        self.watch_breaks(context, &mut watches)?;
         let mut timelines = Timelines::new(context, self);
         let stop =
             limit.map(|limit| Stop { time: limit - self.dynamics.start_time(), lines: Vec::new() });
@@ -217,29 +215,15 @@ impl Flow<'_> {
             }
         }
         for (quantity, value) in derived {
-            at_end(&value, time, left).into_iter().for_each(|value| left.set(quantity, value));
-        }
-        Ok(())
-    }
-
-    /// The jumps of `Floor` and the corners of `Abs` are events.
-    fn watch_steps(&self, context: &Context, watches: &mut Vec<Watch>) -> Solved<()> {
-        let mut stepped = Vec::new();
-        watches.iter().for_each(|watch| {
-            watch.formula.for_each_atom(&mut |atom| {
-                stepped.extend(atom.kinds.meets(Kinds::STEP).then_some(atom))
-            })
-        });
-        for atom in stepped {
-            self.dynamics.atom_value(context, atom)?;
-        }
-        for (value, signs) in self.dynamics.levels.borrow().iter().flat_map(|level| &level.2) {
-            watches.push(Watch {
-                formula: Formula::Atom(Atom::plain(value, *signs)),
-                holds: true,
-                purpose: Purpose::Event,
-                origin: None,
-            });
+            let is_needed = || {
+                vocabulary.recalls(quantity)
+                    && quantities_of(&value).iter().all(|own| left.contains(*own))
+            };
+            let limit = match at_end(&value, time, left) {
+                None if is_needed() => self.limit_at_break(context, quantity, time)?,
+                limit => limit,
+            };
+            limit.into_iter().for_each(|value| left.set(quantity, value));
         }
         Ok(())
     }

@@ -1,10 +1,14 @@
 //! What happens first in a flow, and the left limits there.
 
 mod boundary;
+mod breaks;
 mod budget;
+mod change;
 mod confines;
 mod ending;
 mod integrate;
+mod limit;
+mod pieces;
 mod remedies;
 mod search;
 mod stops;

@@ -1,11 +1,10 @@
 //! The earliest change of any watch. Intervals dismiss most; exact work goes to those that are left.
 
-use std::sync::Arc;
-
 use inari::Interval;
 
-use super::Watch;
-use super::timeline::{Course, Stop, Timelines, Walk};
+use super::change::{Change, first_change};
+use super::timeline::{Stop, Timelines};
+use super::{Purpose, Watch};
 use crate::exact::{Sign, Symbol, Value, between};
 use crate::solve::{Atom, Cause, Halt, Solved, Table};
 
@@ -13,9 +12,6 @@ use crate::solve::{Atom, Cause, Halt, Solved, Table};
 const FEW: usize = 3;
 /// How often the window of time grows fourfold before it becomes unbounded.
 const MOST_WINDOWS: usize = 10;
-/// The most zeros that one watch passes in a flow, with a bound on the time and without.
-const MOST_STOPS: usize = 100_000;
-const MOST_STOPS_UNBOUNDED: usize = 200;
 
 /// The first exact event, or the time limit.
 pub struct Earliest {
@@ -25,12 +21,6 @@ pub struct Earliest {
     pub is_limit: bool,
     /// The watches that only the integrator can follow.
     pub enclosed: Vec<usize>,
-}
-
-enum Change {
-    Never,
-    At(Stop),
-    Enclosed,
 }
 
 impl Earliest {
@@ -66,7 +56,8 @@ impl Window {
             Symbol::Current(quantity) | Symbol::Previous(quantity) => {
                 self.ranges.get(quantity).copied().unwrap_or(Interval::ENTIRE)
             }
-            _ => self.time,
+            Symbol::Time => self.time,
+            _ => Interval::ENTIRE,
         })
     }
 
@@ -114,7 +105,11 @@ impl Search<'_, '_> {
                             first
                         });
                 }
-                for &index in &first {
+                // Past the edge of a domain, the other watches need not have a meaning.
+                let (edges, others): (Vec<_>, Vec<_>) = first
+                    .iter()
+                    .partition(|&&index| self.watches[index].purpose == Purpose::Domain);
+                for index in edges.into_iter().chain(others) {
                     endless.extend(self.examine(index)?.map(|_| index));
                 }
                 pending.retain(|index| first.binary_search(index).is_err());
@@ -140,8 +135,7 @@ impl Search<'_, '_> {
     fn examine(&mut self, index: usize) -> Solved<Option<Halt>> {
         let (context, watch) = (self.timelines.context, &self.watches[index]);
         context.check_cancelled()?;
-        let stop = match self
-            .first_change(watch)
+        let stop = match first_change(self.timelines, watch, self.earliest.time())
             .map_err(|halt| watch.origin.iter().fold(halt, Halt::within))
         {
             Err(Halt::Undecided(reason)) if reason.cause == Cause::Endless => {
@@ -168,95 +162,5 @@ impl Search<'_, '_> {
         }
         self.earliest.watches.push(index);
         Ok(None)
-    }
-
-    /// The first time, no later than the earliest so far, at or just after which the watch differs.
-    fn first_change(&mut self, watch: &Watch) -> Solved<Change> {
-        let (context, reach, bound) =
-            (self.timelines.context, self.reach(), self.earliest.time().cloned());
-        let (timelines, mut walk) = (&mut *self.timelines, Walk::default());
-        // The lines whose signs no longer change.
-        let mut settled: Vec<(usize, Sign)> = Vec::new();
-        let mut repeats_at = None;
-        for _ in 0..if bound.is_some() { MOST_STOPS } else { MOST_STOPS_UNBOUNDED } {
-            let Some(open) = open_lines(timelines, watch, &walk, &mut settled, reach)? else {
-                return Ok(Change::Enclosed);
-            };
-            let Some(stop) = walk.next_stop(timelines, &open, bound.as_ref())? else {
-                return Ok(Change::Never);
-            };
-            let truth = |timelines: &mut Timelines, walk: &Walk, zero: &[usize]| {
-                watch.formula.truth(&mut |atom| {
-                    let Some(line) = timelines.find(atom) else { return Ok::<_, Halt>(None) };
-                    let sign = match settled.iter().find(|(own, _)| *own == line) {
-                        Some((_, sign)) => Some(*sign),
-                        None if zero.contains(&line) => Some(Sign::Equal),
-                        None if open.contains(&line) => walk.sign(timelines, line)?,
-                        None => None,
-                    };
-                    Ok(sign.map(|sign| atom.signs.contains(sign)))
-                })
-            };
-            if truth(timelines, &walk, &stop.lines)? != Some(watch.holds) {
-                return Ok(Change::At(stop));
-            }
-            walk.pass(&stop);
-            if truth(timelines, &walk, &[])? != Some(watch.holds) {
-                return Ok(Change::At(stop));
-            }
-            match &repeats_at {
-                Some(time) if context.compare(&stop.time, time)?.is_ge() => {
-                    return Ok(Change::Never);
-                }
-                Some(_) => {}
-                None => {
-                    repeats_at = timelines
-                        .common_period(open.iter().copied())
-                        .map(|period| &stop.time + &period)
-                }
-            }
-            context.check_cancelled()?;
-        }
-        Err(Cause::Endless.into())
-    }
-}
-
-/// The exact lines on which a watch still depends, or `None` if it depends on an enclosed one.
-/// Lines are looked at lazily: what is fixed first, and zeros only where they can matter.
-fn open_lines(
-    timelines: &mut Timelines,
-    watch: &Watch,
-    walk: &Walk,
-    settled: &mut Vec<(usize, Sign)>,
-    reach: f64,
-) -> Solved<Option<Vec<usize>>> {
-    'look: loop {
-        let known = |atom: &Arc<Atom>| {
-            let line = timelines.find(atom)?;
-            settled.iter().find(|(own, _)| *own == line).map(|(_, sign)| atom.signs.contains(*sign))
-        };
-        let mut open = Vec::new();
-        for atom in watch.formula.open_atoms(&known) {
-            let line = timelines.place(atom)?;
-            if let Course::Fixed(sign) = timelines.lines[line].course {
-                settled.push((line, sign));
-                continue 'look;
-            }
-            open.extend((!open.contains(&line)).then_some(line));
-        }
-        open.retain(|&line| timelines.lines[line].course != Course::Unknown);
-        for &line in &open {
-            if timelines.lines[line].course == Course::Exact
-                && walk.next_zero(timelines, line, reach)?.is_none()
-                && let Some(sign) = walk.sign(timelines, line)?
-            {
-                settled.push((line, sign));
-                continue 'look;
-            }
-        }
-        return Ok(open
-            .iter()
-            .all(|&line| timelines.lines[line].course == Course::Exact)
-            .then_some(open));
     }
 }

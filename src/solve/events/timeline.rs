@@ -4,11 +4,13 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
+use super::pieces::Pieces;
 use super::waves::common_measure;
 use super::zeros::Zeros;
 use crate::exact::{Kinds, Sign, Symbol, Value};
 use crate::region::Oracle;
-use crate::solve::{Atom, Cause, Context, Flow, Halt, Solved, defined};
+use crate::solve::flow::is_identically_zero;
+use crate::solve::{Atom, Cause, Context, Flow, Halt, Solved, defined, quantities_of};
 
 /// The highest order of a zero after which the sign is looked for.
 const FLATTEST: usize = 32;
@@ -26,14 +28,42 @@ pub enum Course {
 /// One value along a flow. Atoms on the same boundary share it.
 pub struct Timeline {
     pub course: Course,
-    /// In terms of the states, and of the elapsed time.
+    /// In terms of the states.
     pub expressed: Value,
+    /// A function of the elapsed time with that one's sign, wherever that one is defined.
     pub function: Value,
-    zeros: Option<Zeros>,
-    /// The zeros found so far, and `None` after the last.
-    found: Vec<Option<Value>>,
-    /// The sign before each zero.
+    /// The elapsed time from which it is followed.
+    begin: Value,
+    source: Option<Source>,
+    /// The stops found so far, each with whether it is a zero or else a break, and `None` after the last.
+    found: Vec<Option<(Value, bool)>>,
+    /// The sign before each stop. Where the value is undefined, it is that at the stop.
     signs: Vec<Sign>,
+    /// How far the stops were last looked for.
+    reach: f64,
+}
+
+/// Where a line's stops come from.
+enum Source {
+    /// It is analytic as far as it is followed, and these zeros are found when first asked for.
+    Analytic(Option<Zeros>),
+    Broken(Pieces),
+}
+
+impl Timeline {
+    fn new(course: Course, expressed: Value, function: Value, begin: Value) -> Self {
+        let (found, signs) = (Vec::new(), Vec::new());
+        Self {
+            course,
+            expressed,
+            function,
+            begin,
+            source: None,
+            found,
+            signs,
+            reach: f64::INFINITY,
+        }
+    }
 }
 
 pub struct Timelines<'a> {
@@ -57,7 +87,15 @@ impl<'a> Timelines<'a> {
             return Ok(place);
         }
         let expressed = self.flow.dynamics.atom_value(self.context, atom)?;
-        let is_costly = expressed.as_ref().is_some_and(|value| self.flow.is_costly(value));
+        let followed = expressed.as_ref().map(|value| {
+            let inverted = self.flow.dynamics.inverted(self.context, value);
+            match self.flow.solution.integrated.is_empty() {
+                true => Ok(inverted),
+                false => self.flow.dynamics.without_corners(self.context, &inverted),
+            }
+        });
+        let followed = followed.transpose()?;
+        let is_costly = followed.as_ref().is_some_and(|value| self.flow.is_costly(value));
         let along = |value| match is_costly {
             true => self
                 .context
@@ -65,7 +103,7 @@ impl<'a> Timelines<'a> {
                 .and_then(|()| self.flow.roughly_along(self.context, value)),
             false => self.flow.along(value),
         };
-        let function = expressed.as_ref().map(along).transpose()?.flatten();
+        let function = followed.as_ref().map(along).transpose()?.flatten();
         let course = match &function {
             None => Course::Unknown,
             Some(function) if is_costly || function.has(Kinds::CURRENT) => Course::Enclosed,
@@ -73,51 +111,47 @@ impl<'a> Timelines<'a> {
             Some(function) => Course::Fixed(self.context.sign(function)?),
         };
         let [expressed, function] = [expressed, function].map(|value| value.unwrap_or(Value::ZERO));
-        let twin = self
-            .lines
-            .iter()
-            .rposition(|line| course == Course::Enclosed && line.function == function);
+        let twin = self.lines.iter().rposition(|line| {
+            course == Course::Enclosed && line.function == function && line.begin.is_zero()
+        });
         let place = twin.unwrap_or_else(|| {
-            self.lines.push(Timeline {
-                course,
-                expressed,
-                function,
-                zeros: None,
-                found: Vec::new(),
-                signs: Vec::new(),
-            });
+            self.lines.push(Timeline::new(course, expressed, function, Value::ZERO));
             self.lines.len() - 1
         });
         self.places.insert(atom.flowing.clone(), place);
         Ok(place)
     }
 
-    /// The sign of an exact line before its zero of this number.
-    pub fn sign_before(&mut self, line: usize, zero: usize) -> Solved<Sign> {
-        while self.lines[line].signs.len() <= zero {
-            let own = &self.lines[line];
-            let sign = match own.signs.len().checked_sub(1) {
-                None => {
-                    self.flow
-                        .dynamics
-                        .sign_after(self.context, &own.expressed, &[])?
-                        .ok_or(Cause::Internal)?
-                        .0
-                }
-                Some(last) => sign_after(
-                    self.context,
-                    &own.function,
-                    own.found[last].as_ref().ok_or(Cause::Internal)?,
-                )?,
-            };
-            self.lines[line].signs.push(sign);
+    /// The truth of an atom that does not vary, which may be known where its sign is not.
+    pub fn fixed_truth(&mut self, atom: &Arc<Atom>) -> Solved<Option<bool>> {
+        let (value, constants) = (&atom.flowing, self.flow.constants());
+        if !value.has(Kinds::TIME | Kinds::STEP)
+            && quantities_of(value).into_iter().all(|quantity| constants.contains(quantity))
+        {
+            return self.context.holds(&self.flow.dynamics.express(value)?, atom.signs).map(Some);
         }
-        Ok(self.lines[line].signs[zero])
+        let line = self.place(atom)?;
+        Ok(match self.lines[line].course {
+            Course::Fixed(sign) => Some(atom.signs.contains(sign)),
+            _ => None,
+        })
     }
 
-    /// An exact line's zero of this number. Where that is out of exact reach, the line becomes enclosed.
-    pub fn zero(&mut self, line: usize, number: usize, reach: f64) -> Solved<Option<Value>> {
-        match self.search(line, number, reach) {
+    /// The line, or a copy of it whose zeros up to this time are never computed.
+    pub fn beginning_at(&mut self, line: usize, time: &Value) -> usize {
+        let own = &self.lines[line];
+        if time.is_zero() || own.course != Course::Exact {
+            return line;
+        }
+        let copy =
+            Timeline::new(own.course, own.expressed.clone(), own.function.clone(), time.clone());
+        self.lines.push(copy);
+        self.lines.len() - 1
+    }
+
+    /// The result of exact work on a line. Where that is out of reach, the line becomes enclosed.
+    pub fn unless_costly<T>(&mut self, line: usize, work: Solved<T>) -> Solved<Option<T>> {
+        match work {
             Err(Halt::Ambiguous(reason, _) | Halt::Undecided(reason))
                 if reason.cause != Cause::Endless =>
             {
@@ -128,46 +162,99 @@ impl<'a> Timelines<'a> {
             // A failed search may be tried again with a nearer bound.
             Err(halt) => {
                 let own = &mut self.lines[line];
-                (own.zeros, own.found) = (None, Vec::new());
+                (own.source, own.found, own.signs) = (None, Vec::new(), Vec::new());
                 Err(halt)
             }
-            found => found,
+            Ok(result) => Ok(Some(result)),
         }
     }
 
-    fn search(&mut self, line: usize, number: usize, reach: f64) -> Solved<Option<Value>> {
-        if self.sign_before(line, 0)?.is_eq() {
-            return Ok(None);
-        }
+    /// The sign of an exact line before its stop of this number.
+    fn sign_before(&mut self, line: usize, number: usize, reach: f64) -> Solved<Sign> {
+        let context = self.context;
         let own = &mut self.lines[line];
-        while own.found.len() <= number && own.found.last() != Some(&None) {
-            let zeros = match &mut own.zeros {
-                Some(zeros) => zeros,
-                empty => empty.insert(Zeros::of(self.context, &own.function)?),
+        if own.source.is_none() {
+            let pieces = Pieces::of(context, &own.function, &own.begin, reach)?;
+            (own.source, own.reach) =
+                (Some(pieces.map_or(Source::Analytic(None), Source::Broken)), reach);
+        }
+        while own.signs.len() <= number {
+            let sign = match (&mut own.source, own.signs.len().checked_sub(1)) {
+                (Some(Source::Broken(pieces)), _) => {
+                    let piece = pieces.next(context, reach)?;
+                    let at_end = piece.end.as_ref().and_then(|(_, sign)| *sign);
+                    own.found.push(piece.end.map(|(time, _)| (time, at_end == Some(Sign::Equal))));
+                    piece.sign.or(at_end).unwrap_or(Sign::Greater)
+                }
+                (_, None) if own.begin.is_zero() => {
+                    self.flow
+                        .dynamics
+                        .departure(context, &own.expressed, &[])?
+                        .ok_or(Cause::Internal)?
+                        .0
+                }
+                (_, None) => sign_from(context, own.function.clone(), &own.begin)?,
+                (_, Some(last)) => {
+                    let slope = defined(own.function.derivative(Symbol::Elapsed))?;
+                    sign_from(context, slope, &own.found[last].as_ref().ok_or(Cause::Internal)?.0)?
+                }
             };
-            own.found.push(zeros.next(self.context, reach)?);
+            own.signs.push(sign);
+        }
+        Ok(own.signs[number])
+    }
+
+    /// An exact line's stop of this number, and whether it is a zero.
+    fn stop(&mut self, line: usize, number: usize, reach: f64) -> Solved<Option<(Value, bool)>> {
+        let found = self.search(line, number, reach);
+        Ok(self.unless_costly(line, found)?.flatten())
+    }
+
+    fn search(&mut self, line: usize, number: usize, reach: f64) -> Solved<Option<(Value, bool)>> {
+        let first = self.sign_before(line, 0, reach)?;
+        let own = &mut self.lines[line];
+        own.reach = reach;
+        let Some(Source::Analytic(zeros)) = &mut own.source else {
+            self.sign_before(line, number, reach)?;
+            return Ok(self.lines[line].found[number].clone());
+        };
+        while first.is_ne() && own.found.len() <= number && own.found.last() != Some(&None) {
+            let zeros = match zeros {
+                Some(zeros) => zeros,
+                None => zeros.insert(
+                    Zeros::of(self.context, &own.function)?
+                        .skipping_to(self.context, &own.begin)?,
+                ),
+            };
+            let zero = match own.found.is_empty() && !own.begin.is_zero() {
+                true => zeros.next_after(self.context, &own.begin, reach)?,
+                false => zeros.next(self.context, reach)?,
+            };
+            own.found.push(zero.map(|zero| (zero, true)));
         }
         Ok(own.found.get(number).cloned().flatten())
     }
 
     /// A period that all these lines share.
     pub fn common_period(&self, lines: impl Iterator<Item = usize>) -> Option<Value> {
-        let frequencies: Vec<_> = lines
-            .map(|line| Value::ONE.over(self.lines[line].zeros.as_ref()?.period()?))
-            .collect::<Option<_>>()?;
+        let frequency = |line: usize| match self.lines[line].source.as_ref()? {
+            Source::Analytic(zeros) => Value::ONE.over(zeros.as_ref()?.period()?),
+            Source::Broken(_) => None,
+        };
+        let frequencies: Vec<_> = lines.map(frequency).collect::<Option<_>>()?;
         Value::ONE.over(&common_measure(&frequencies)?.0)
     }
 }
 
-/// The sign just after a zero: that of the first derivative that does not vanish there.
-fn sign_after(context: &Context, function: &Value, zero: &Value) -> Solved<Sign> {
-    let mut derivative = function.clone();
-    for _ in 0..FLATTEST {
-        derivative = defined(derivative.derivative(Symbol::Elapsed))?;
-        let sign = context.sign(&defined(derivative.at(Symbol::Elapsed, zero))?)?;
-        if sign.is_ne() {
+/// The sign of an analytic function just after a time: that of the first derivative, from order
+/// zero, that does not vanish there.
+fn sign_from(context: &Context, mut derivative: Value, time: &Value) -> Solved<Sign> {
+    for order in 0..FLATTEST {
+        let sign = context.sign(&defined(derivative.at(Symbol::Elapsed, time))?)?;
+        if sign.is_ne() || order == 1 && is_identically_zero(context, &derivative)? {
             return Ok(sign);
         }
+        derivative = defined(derivative.derivative(Symbol::Elapsed))?;
     }
     Err(Cause::ZeroTest.into())
 }
@@ -175,13 +262,16 @@ fn sign_after(context: &Context, function: &Value, zero: &Value) -> Solved<Sign>
 /// A position among the zeros of some exact lines.
 #[derive(Default)]
 pub struct Walk {
-    /// How many zeros of each line lie behind.
+    /// How many stops of each line lie behind.
     passed: FxHashMap<usize, usize>,
+    /// The lines that have a break at the next stop, and are not zero there.
+    broken: Vec<usize>,
 }
 
-/// A time at which some lines are zero.
+/// A time at which some lines are zero, or have a break.
 pub struct Stop {
     pub time: Value,
+    /// Those that are zero.
     pub lines: Vec<usize>,
 }
 
@@ -192,34 +282,51 @@ impl Walk {
 
     /// The line's sign between the last stop and the next.
     pub fn sign(&self, timelines: &mut Timelines, line: usize) -> Solved<Option<Sign>> {
-        Ok(match timelines.lines[line].course {
-            Course::Fixed(sign) => Some(sign),
-            Course::Exact => Some(timelines.sign_before(line, self.passed(line))?),
-            Course::Unknown | Course::Enclosed => None,
-        })
+        self.sign_within(timelines, line, timelines.lines[line].reach)
     }
 
+    /// The same of a line that will not be followed beyond `reach`.
+    pub fn sign_within(
+        &self,
+        timelines: &mut Timelines,
+        line: usize,
+        reach: f64,
+    ) -> Solved<Option<Sign>> {
+        match timelines.lines[line].course {
+            Course::Fixed(sign) => Ok(Some(sign)),
+            Course::Exact => {
+                let sign = timelines.sign_before(line, self.passed(line), reach);
+                timelines.unless_costly(line, sign)
+            }
+            Course::Unknown | Course::Enclosed => Ok(None),
+        }
+    }
+
+    /// The line's next zero or break.
     pub fn next_zero(
         &self,
         timelines: &mut Timelines,
         line: usize,
         reach: f64,
     ) -> Solved<Option<Value>> {
-        timelines.zero(line, self.passed(line), reach)
+        Ok(timelines.stop(line, self.passed(line), reach)?.map(|(time, _)| time))
     }
 
     /// The earliest of the lines' next zeros, unless that is after `bound`.
     pub fn next_stop(
-        &self,
+        &mut self,
         timelines: &mut Timelines,
         lines: &[usize],
         bound: Option<&Value>,
     ) -> Solved<Option<Stop>> {
         let context = timelines.context;
         let reach = bound.map_or(f64::INFINITY, |bound| context.range(bound).sup());
-        let mut stop: Option<Stop> = None;
+        let (mut stop, mut breaks): (Option<Stop>, _) = (None, Vec::new());
         for &line in lines {
-            let Some(time) = self.next_zero(timelines, line, reach)? else { continue };
+            let Some((time, is_zero)) = timelines.stop(line, self.passed(line), reach)? else {
+                continue;
+            };
+            breaks.extend((!is_zero).then_some(line));
             if let Some(bound) = bound
                 && context.compare(&time, bound)?.is_gt()
             {
@@ -235,10 +342,16 @@ impl Walk {
                 _ => stop = Some(Stop { time, lines: vec![line] }),
             }
         }
+        self.broken.clear();
+        if let Some(stop) = &mut stop {
+            (self.broken, stop.lines) = stop.lines.iter().partition(|line| breaks.contains(line));
+        }
         Ok(stop)
     }
 
     pub fn pass(&mut self, stop: &Stop) {
-        stop.lines.iter().for_each(|&line| *self.passed.entry(line).or_default() += 1);
+        for line in stop.lines.iter().copied().chain(self.broken.drain(..)) {
+            *self.passed.entry(line).or_default() += 1;
+        }
     }
 }

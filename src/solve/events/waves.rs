@@ -1,10 +1,10 @@
 //! The zeros of a trigonometric polynomial within one period.
 
-use crate::exact::{Sign, Signs, Symbol, Value};
+use crate::exact::{Generator, Kind, Sign, Signs, Symbol, Value};
 use crate::flint::Rational;
 use crate::region::{Oracle, angle, full_turn};
 use crate::solve::flow::Quasi;
-use crate::solve::{Context, Solved, defined};
+use crate::solve::{Context, Halt, Solved, defined};
 
 const HIGHEST_HARMONIC: i64 = 6;
 
@@ -73,4 +73,40 @@ pub fn periodic_zeros(context: &Context, quasi: &Quasi) -> Solved<Option<(Vec<Va
         .map(|angle| defined(angle.over(&frequency)))
         .collect::<Solved<_>>()?;
     Ok(Some((times, defined(full_turn().over(&frequency))?)))
+}
+
+/// The same of a function whose waves are all shifted by one time, as those of `Tan(t - 3)` are.
+/// Multiplied out, the shift would hide that two such functions share a zero.
+pub fn shifted_zeros(context: &Context, function: &Value) -> Solved<Option<(Vec<Value>, Value)>> {
+    let shift_of = |generator: &Generator| {
+        let (Kind::Sin(angle) | Kind::Cos(angle)) = generator.kind()? else { return None };
+        let [phase, frequency] = angle.coefficients(Symbol::Elapsed)?.try_into().ok()?;
+        phase.over(&frequency).filter(|_| frequency.evident_sign().is_some_and(Sign::is_ne))
+    };
+    let mut shifts =
+        function.generators().filter(|own| own.mentions(Symbol::Elapsed)).map(shift_of);
+    let Some(shift) = shifts.next().flatten().filter(|shift| !shift.is_zero()) else {
+        return Ok(None);
+    };
+    let unshifted = function.at(Symbol::Elapsed, &(&Value::from(Symbol::Elapsed) - &shift));
+    let Some(quasi) = unshifted
+        .as_ref()
+        .and_then(Quasi::parse)
+        .filter(|_| shifts.all(|own| own.as_ref() == Some(&shift)))
+    else {
+        return Ok(None);
+    };
+    let Some((offsets, period)) = periodic_zeros(context, &quasi.normalised(context)?)? else {
+        return Ok(None);
+    };
+    let mut times = Vec::new();
+    for offset in offsets {
+        let time = &offset - &shift;
+        let turns = match context.floor(&defined((-&time).over(&period))?) {
+            Err(Halt::Undecided(_)) => return Ok(None),
+            turns => &turns? + &Value::ONE,
+        };
+        times.push(&time + &(&turns * &period));
+    }
+    Ok(Some((context.sorted(times)?, period)))
 }

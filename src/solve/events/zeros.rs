@@ -2,11 +2,12 @@
 
 use std::collections::VecDeque;
 
-use super::waves::{common_measure, periodic_zeros};
-use crate::exact::{Kind, Kinds, Poly, Sign, Signs, Symbol, Value, between};
+use super::pieces::{cuts, inverted, is_inside, live_breaks, next_cut, sample};
+use super::waves::{common_measure, periodic_zeros, shifted_zeros};
+use crate::exact::{Break, Generator, Kind, Kinds, Poly, Sign, Signs, Symbol, Value, between};
 use crate::flint::Rational;
 use crate::region::Oracle;
-use crate::solve::flow::Quasi;
+use crate::solve::flow::{Quasi, is_identically_zero};
 use crate::solve::{Cause, Context, Solved, defined};
 
 const TIME: Symbol = Symbol::Elapsed;
@@ -52,7 +53,36 @@ pub enum Zeros {
         last: Value,
         quasi: Option<Quasi>,
         quiet: f64,
+        /// From when the function is known to be analytic.
+        begin: Value,
     },
+    /// The zeros of the breaks, and those that ball arithmetic finds between two of them.
+    Cut {
+        function: Value,
+        breaks: Vec<Break>,
+        cuts: Box<Zeros>,
+        /// The end of the present piece, once it is known.
+        end: Option<Value>,
+        last: Value,
+    },
+}
+
+/// The whole number up to which a search for this reach may look, so that it can end a bracket.
+pub(super) fn horizon(reach: f64) -> f64 {
+    reach.floor() + 1.0
+}
+
+fn moves(generator: &Generator) -> bool {
+    generator.mentions(TIME)
+}
+
+/// A function without the roots that vary, which is zero at each isolated zero of this one.
+fn rationalised(context: &Context, function: &Value) -> Solved<Option<Value>> {
+    if !function.generators().any(|generator| generator.is_algebraic() && moves(generator)) {
+        return Ok(None);
+    }
+    let is_zero = |poly: &Poly| is_identically_zero(context, &poly.clone().into());
+    Ok(function.numerator().lowest_norm(moves, is_zero)?.map(Value::from))
 }
 
 fn costly<T>() -> Solved<T> {
@@ -182,19 +212,56 @@ fn monotonic(context: &Context, quasi: &Quasi) -> Solved<Zeros> {
 }
 
 /// For a function with a rational derivative, such as a sum of logarithms and powers.
-fn between_rational_turns(context: &Context, function: &Value) -> Solved<Zeros> {
+fn between_rational_turns(context: &Context, function: &Value, begin: &Value) -> Solved<Zeros> {
     let slope = defined(function.derivative(TIME))?;
     let poles = slope.denominator().cloned().unwrap_or_else(Poly::one);
     let turning = Value::from(slope.numerator().times(&poles));
     let turns =
         turning.coefficients(TIME).map_or_else(costly, |own| of_polynomial(context, own))?;
-    let last = Some((Value::ZERO, context.sign(&defined(function.at(TIME, &Value::ZERO))?)?));
+    let last = Some((begin.clone(), context.sign(&defined(function.at(TIME, begin))?)?));
     let (function, turns) = (function.clone(), Box::new(turns));
     Ok(Zeros::Monotonic { function, turns, last, limit: None, quiet: f64::INFINITY })
 }
 
 impl Zeros {
-    /// For a function that is not zero throughout. Fails as `Costly` where only an enclosure will do.
+    /// Times that include each zero after `begin` that is not inside a stretch of zeros. The
+    /// function may have breaks, and be undefined at some of the times.
+    pub fn candidates(
+        context: &Context,
+        function: &Value,
+        begin: &Value,
+        reach: f64,
+    ) -> Solved<Self> {
+        let function = inverted(context, &function.numerator().into_owned().into());
+        let function = Value::from(function.numerator().into_owned());
+        if !function.mentions(TIME) || is_identically_zero(context, &function)? {
+            return Ok(Self::Listed(VecDeque::new()));
+        }
+        let breaks = live_breaks(context, &function, begin, reach);
+        if breaks.is_empty() {
+            return Self::of(context, &function)?.skipping_to(context, begin);
+        }
+        if function.weight() > HEAVIEST_WITHOUT_FORMULA {
+            return costly();
+        }
+        let factors = function.numerator().factors().factors;
+        if !matches!(factors[..], [(_, 1)]) {
+            let factors: Vec<Value> =
+                factors.into_iter().map(|(factor, _)| factor.into()).collect();
+            return cuts(context, factors.iter(), begin, reach);
+        }
+        if let Some(norm) = rationalised(context, &function)? {
+            return Self::candidates(context, &norm, begin, reach);
+        }
+        if function.symbols() != [TIME] || !begin.is_constant() {
+            return costly();
+        }
+        let cuts = Box::new(cuts(context, breaks.iter().map(|own| &own.value), begin, reach)?);
+        Ok(Self::Cut { function, breaks, cuts, end: None, last: begin.clone() })
+    }
+
+    /// For a function that is analytic as far as it is followed, and not zero throughout. Fails as
+    /// `Costly` where only an enclosure will do.
     pub fn of(context: &Context, function: &Value) -> Solved<Self> {
         let function = Value::from(function.numerator().into_owned());
         if let Some(coefficients) = function.coefficients(TIME) {
@@ -205,8 +272,11 @@ impl Zeros {
         if function.weight() > HEAVIEST / 8 || function.depth() > deepest {
             return costly();
         }
-        let quasi = Quasi::parse(&function).map(|quasi| quasi.normalised(context)).transpose()?;
         let is_enclosed = function.has(Kinds::ENCLOSED);
+        if !is_enclosed && let Some((offsets, period)) = shifted_zeros(context, &function)? {
+            return Ok(Self::Periodic { offsets, period, taken: 0 });
+        }
+        let quasi = Quasi::parse(&function).map(|quasi| quasi.normalised(context)).transpose()?;
         if let Some(quasi) = quasi.as_ref().filter(|quasi| {
             !is_enclosed
                 || quasi.modes.len() <= 2 && !quasi.modes.iter().any(|mode| mode.oscillates())
@@ -229,16 +299,9 @@ impl Zeros {
                 .map(|(factor, _)| Ok((Self::of(context, &factor.into())?, None)));
             return parts.collect::<Solved<_>>().map(Self::Union);
         }
-        if function
-            .generators()
-            .any(|generator| generator.is_algebraic() && generator.mentions(TIME))
-            && let Some(norm) = function
-                .numerator()
-                .norm(|generator| generator.mentions(TIME))
-                .filter(|norm| !norm.is_zero())
-        {
+        if let Some(norm) = rationalised(context, &function)? {
             return Ok(Self::Filtered {
-                candidates: Box::new(Self::of(context, &norm.into())?),
+                candidates: Box::new(Self::of(context, &norm)?),
                 function,
             });
         }
@@ -247,7 +310,13 @@ impl Zeros {
                 .as_ref()
                 .and_then(|quasi| quasi.quiet_after(context))
                 .unwrap_or(f64::INFINITY);
-            return Ok(Self::Isolated { function, last: Value::ZERO, quasi, quiet });
+            return Ok(Self::Isolated {
+                function,
+                last: Value::ZERO,
+                quasi,
+                quiet,
+                begin: Value::ZERO,
+            });
         }
         let is_nested = function.generators().any(|generator| {
             generator.kinds().meets(Kinds::ROOT) && generator.kinds().meets(Kinds::PARAMETER)
@@ -257,6 +326,49 @@ impl Zeros {
                 monotonic(context, &quasi)
             }
             _ => costly(),
+        }
+    }
+
+    /// The same zeros, with no search for those before a time. Some of them may still be given.
+    pub fn skipping_to(mut self, context: &Context, time: &Value) -> Solved<Self> {
+        if time.is_zero() || !time.is_constant() {
+            return Ok(self);
+        }
+        match &mut self {
+            Self::Listed(_) | Self::Cut { .. } => {}
+            Self::Periodic { offsets, period, taken } => {
+                let turns = (context.range(time) / context.range(period)).inf().floor();
+                *taken = offsets.len().saturating_mul(turns as usize);
+            }
+            Self::Filtered { candidates, .. } => {
+                let own = std::mem::replace(&mut **candidates, Self::Listed(VecDeque::new()));
+                **candidates = own.skipping_to(context, time)?;
+            }
+            Self::Union(parts) => {
+                let skip = |(part, head): (Self, _)| Ok((part.skipping_to(context, time)?, head));
+                *parts = std::mem::take(parts).into_iter().map(skip).collect::<Solved<_>>()?;
+            }
+            Self::Monotonic { function, last, .. } => {
+                *last = Some((time.clone(), context.sign(&defined(function.at(TIME, time))?)?));
+            }
+            Self::Isolated { last, begin, .. } => (*last, *begin) = (time.clone(), time.clone()),
+        }
+        Ok(self)
+    }
+
+    /// The next zero that is later than a time.
+    pub fn next_after(
+        &mut self,
+        context: &Context,
+        time: &Value,
+        reach: f64,
+    ) -> Solved<Option<Value>> {
+        loop {
+            context.check_cancelled()?;
+            match self.next(context, reach)? {
+                Some(zero) if context.compare(&zero, time)?.is_le() => {}
+                found => return Ok(found),
+            }
         }
     }
 
@@ -296,13 +408,45 @@ impl Zeros {
             Self::Union(parts) => next_of_union(context, parts, reach),
             Self::Monotonic { .. } => self.next_monotonic(context, reach),
             Self::Isolated { .. } => self.next_isolated(context, reach),
+            Self::Cut { .. } => self.next_in_piece(context, reach),
         }
+    }
+
+    fn next_in_piece(&mut self, context: &Context, reach: f64) -> Solved<Option<Value>> {
+        let Self::Cut { function, breaks, cuts, end, last } = self else { return Ok(None) };
+        if end.is_none() {
+            *end = next_cut(context, cuts, last, reach)?;
+        }
+        let is_defined =
+            is_inside(context, breaks, &sample(context, last, end.as_ref(), reach), Signs::ANY)?;
+        let Some(high) = end else {
+            let (function, last) = (function.clone(), last.clone());
+            *self = match is_defined {
+                true => Self::Isolated {
+                    function,
+                    begin: last.clone(),
+                    last,
+                    quasi: None,
+                    quiet: f64::INFINITY,
+                },
+                false => Self::Listed(VecDeque::new()),
+            };
+            return self.next(context, reach);
+        };
+        let zero = match is_defined {
+            true => defined(function.at(TIME, &Symbol::Bound.into()))?
+                .first_zero(last, high)
+                .or_else(|_| costly())?,
+            false => None,
+        };
+        *last = zero.or_else(|| end.take()).ok_or(Cause::Internal)?;
+        Ok(Some(last.clone()))
     }
 
     fn next_monotonic(&mut self, context: &Context, reach: f64) -> Solved<Option<Value>> {
         let Self::Monotonic { function, turns, last, limit, quiet } = self else { return Ok(None) };
-        // A whole number, so that it can end a bracket.
-        let reach = reach.min(*quiet).floor() + 1.0;
+        let reach = horizon(reach.min(*quiet));
+        let is_entire = function.breaks(Kinds::ELAPSED).is_empty();
         for _ in 0..MOST_STRETCHES {
             let Some((low, low_sign)) =
                 last.take().filter(|(low, _)| context.range(low).inf() <= reach)
@@ -311,7 +455,12 @@ impl Zeros {
             };
             // With no turn left within reach, the function is monotonic that far and perhaps for ever.
             let is_final = turns.is_finite() && limit.is_some() || reach.is_infinite();
-            let high = match turns.next(context, reach)? {
+            let turn = match low.is_constant() {
+                true => turns.next_after(context, &low, reach)?,
+                false => turns.next(context, reach)?,
+            };
+            // Past the horizon there may be a break.
+            let high = match turn.filter(|turn| is_entire || context.range(turn).inf() < reach) {
                 None if !is_final => Some(Value::from(defined(Rational::from_f64(reach))?)),
                 turn => turn,
             };
@@ -335,13 +484,13 @@ impl Zeros {
     }
 
     fn next_isolated(&mut self, context: &Context, reach: f64) -> Solved<Option<Value>> {
-        let Self::Isolated { function, last, quasi, quiet } = self else { return Ok(None) };
+        let Self::Isolated { function, last, quasi, quiet, begin } = self else { return Ok(None) };
         let (bound, reach) =
             (defined(function.at(TIME, &Symbol::Bound.into()))?, reach.min(*quiet));
         let mut window = context.range(last).sup().floor() + 16.0;
         loop {
             context.check_cancelled()?;
-            let high = window.min(reach.floor() + 1.0);
+            let high = window.min(horizon(reach));
             if high <= context.range(last).sup() {
                 return Ok(None);
             }
@@ -366,15 +515,10 @@ impl Zeros {
         let last = last.clone();
         *self = match quasi {
             Some(quasi) => monotonic(context, quasi)?,
-            None if reach.is_finite() => between_rational_turns(context, function)?,
+            None if reach.is_finite() => between_rational_turns(context, function, begin)?,
             None => return costly(),
         };
-        loop {
-            match self.next(context, reach)? {
-                Some(zero) if context.compare(&zero, &last)?.is_le() => {}
-                found => return Ok(found),
-            }
-        }
+        self.next_after(context, &last, reach)
     }
 }
 

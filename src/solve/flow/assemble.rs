@@ -1,18 +1,19 @@
 //! From tells to an explicit differential equation, or to the conflict among them.
 
 use std::cell::Cell;
+use std::sync::Arc;
 
 use inari::Interval;
 
 use super::Dynamics;
-use super::dynamics::Order;
+use super::dynamics::{MOVING, Order};
 use crate::exact::{Generator, Kinds, Sign, Signs, Symbol, Value};
 use crate::model::Quantity;
 use crate::region::Oracle;
 use crate::solve::eliminate::{Row, Support, System, Unknowns, connected_groups};
 use crate::solve::{
-    Assumptions, Cause, Conflict, Context, Formula, Freedom, Halt, Role, Solved, Solver, Table,
-    Tell, defined, quantities_of,
+    Assumptions, Cause, Conflict, Context, Formula, Freedom, Halt, Origin, Role, Solved, Solver,
+    Table, Tell, defined, quantities_of,
 };
 
 /// How often a constraint is differentiated in search of an unknown that it determines.
@@ -198,9 +199,10 @@ impl<'a> Assembly<'a, '_> {
                     row.value = row.value.and_then(|value| value.replace(Kinds::STEP, replace));
                     if used.get() {
                         // The level rests on the tells that move its argument.
+                        let operands = step.clone().into();
                         row.support
                             .steps
-                            .extend(self.dynamics.support(&self.system, &bounds[0].0).steps);
+                            .extend(self.dynamics.support(&self.system, &operands).steps);
                         bounds.iter().for_each(|(value, signs)| {
                             self.system.add(Some(value.clone()), *signs, row.support.clone())
                         });
@@ -381,10 +383,13 @@ impl<'a> Assembly<'a, '_> {
         unknowns.iter().map(value).collect::<Solved<_>>().map(Some)
     }
 
+    fn origin(&self, support: &Support) -> Option<&Arc<Origin>> {
+        let tell = support.tell.or_else(|| self.system.trace(support).tells.first().copied());
+        tell.map(|tell| &self.tells[tell].origin)
+    }
+
     fn located(&self, halt: Halt, row: &Row) -> Halt {
-        let tell =
-            row.support.tell.or_else(|| self.system.trace(&row.support).tells.first().copied());
-        tell.into_iter().fold(halt, |halt, tell| halt.within(&self.tells[tell].origin))
+        self.origin(&row.support).into_iter().fold(halt, Halt::within)
     }
 
     fn conflict(&self, row: &Row) -> Conflict {
@@ -448,6 +453,15 @@ impl<'a> Assembly<'a, '_> {
         }
         if !conflicts.is_empty() {
             return Ok(Err(conflicts));
+        }
+        for (divisor, support) in std::mem::take(&mut self.system.divisors) {
+            let origin = self.origin(&support).cloned();
+            // The integrator itself notices if an input makes a divisor zero.
+            let is_watched = |own: &Value| {
+                own.has(MOVING) && !self.dynamics.has_free(own) && own.evident_sign().is_none()
+            };
+            let divisor = self.dynamics.express(&divisor).ok().filter(is_watched);
+            self.dynamics.divisors.extend(divisor.map(|divisor| (divisor, origin)));
         }
         self.dynamics.system = self.system;
         halt.map_or(Ok(Ok(self.dynamics)), Err)

@@ -1,28 +1,81 @@
-//! The signs of values, and the levels of steps, just after a flow starts.
+//! The signs of values just after a flow starts.
+
+use std::cell::RefCell;
 
 use inari::Interval;
 
-use super::dynamics::Bound;
-use super::{Dynamics, Quasi};
-use crate::exact::{Generator, Kind, Kinds, Poly, Sign, Signs, Symbol, Value};
+use super::dynamics::MOVING;
+use super::{Dynamics, Inversion, is_identically_zero};
+use crate::exact::{Generator, Kinds, Near, Poly, Sign, Signs, Symbol, Value, between};
 use crate::model::Quantity;
-use crate::region::Oracle;
-use crate::solve::{Atom, Cause, Context, Solved, defined};
+use crate::region::{Oracle, product};
+use crate::solve::{Cause, Context, Halt, Solved};
+
+/// A sign, and how many derivatives from order zero are known to vanish at the start.
+/// `None` if it depends on a free quantity.
+type Departure = Option<(Sign, u32)>;
 
 /// After this many derivatives that vanish at the start, a closed form is consulted.
 const FLAT_ENOUGH: u32 = 3;
 const FLATTEST: u32 = 40;
 const HEAVIEST_DERIVATIVE: u64 = 20_000;
 
+/// Whether it is a root of something that varies.
+fn is_rough(generator: &Generator) -> bool {
+    generator.is_algebraic() && generator.kinds().meets(MOVING)
+}
+
 impl Dynamics<'_> {
-    /// The sign of an expressed value just after the start, and how many of its derivatives,
-    /// from order zero, vanish at the start. `None` if it depends on a free quantity.
+    /// How an expressed value leaves the start. If it stays zero, it does so for the whole flow.
     pub(in crate::solve) fn sign_after(
         &self,
         context: &Context,
         value: &Value,
         own: &[Quantity],
-    ) -> Solved<Option<(Sign, u32)>> {
+    ) -> Solved<Departure> {
+        let departure = self.departure(context, value, own)?;
+        if departure.is_some_and(|(sign, _)| sign.is_eq()) {
+            self.confine(context, &self.inverted(context, value), own)?;
+        }
+        Ok(departure)
+    }
+
+    /// A value with the sign of an expressed one wherever that is defined, and with fewer breaks.
+    pub(in crate::solve) fn inverted(&self, context: &Context, value: &Value) -> Value {
+        let range = |value: &Value| context.range(value);
+        let is_at_risk = |argument: &Value| {
+            !self.at_start_with(argument, &[]).is_ok_and(|start| range(&start).inf() > 0.0)
+        };
+        Inversion { moving: MOVING, range: &range, is_at_risk: &is_at_risk }.apply(value)
+    }
+
+    /// How an expressed value leaves the start. That says nothing past its first break.
+    pub(in crate::solve) fn departure(
+        &self,
+        context: &Context,
+        value: &Value,
+        own: &[Quantity],
+    ) -> Solved<Departure> {
+        let (written, value) = (value, &self.inverted(context, value));
+        // The event before may have put the value on zero, by a fact that the other form does not show.
+        if written != value
+            && let Ok(start) = self.at_start_with(written, own)
+            && context.is_fact(&start)
+        {
+            context.add_fact(&self.at_start_with(value, own)?);
+        }
+        // A root is continuous at its edge, so that matters only if the value is zero there.
+        let mut edges = Vec::new();
+        for edge in value.breaks(MOVING) {
+            let start = self.at_start_with(&edge.value, own)?;
+            if start.has(Kinds::CURRENT) {
+                continue;
+            } else if edge.domain.contains(Sign::Equal) {
+                edges.push(start);
+            } else if context.holds(&start, Signs::ZERO)? {
+                return self.departure_from_break(context, value, own);
+            }
+        }
         let mut derivative = value.clone();
         for order in 0..FLATTEST {
             let start = self.at_start_with(&derivative, own)?;
@@ -43,12 +96,17 @@ impl Dynamics<'_> {
             if sign.is_ne() || !derivative.has(Kinds::CURRENT | Kinds::TIME) {
                 return Ok(Some((sign, order)));
             }
+            for edge in edges.drain(..) {
+                if context.holds(&edge, Signs::ZERO)? {
+                    return self.departure_from_break(context, value, own);
+                }
+            }
             let Some(next) = self.differentiate(&derivative, own)? else { return Ok(None) };
             if next.is_zero()
                 // Most guards leave zero at the first order, so this is not tried before the second.
                 || order == 1 && self.stays_zero(context, value, &derivative, own)
                 || order > 0 && self.stays_zero(context, &derivative, &next, own)
-                || order + 1 == FLAT_ENOUGH && self.vanishes_along_flow(context, value)?
+                || order + 1 == FLAT_ENOUGH && self.vanishes(context, value, own)?
             {
                 return Ok(Some((Sign::Equal, order)));
             }
@@ -66,26 +124,98 @@ impl Dynamics<'_> {
             let start = self.at_start_with(&below.clone().into(), own);
             start.is_ok_and(|start| !Signs::within(context.range(&start)).contains(Sign::Equal))
         };
-        let is_rough = |generator: &Generator| {
-            generator.is_algebraic() && generator.kinds().meets(Kinds::CURRENT)
-        };
         rate.denominator().is_none_or(is_apart_from_zero)
-            && !rate.generators().any(is_rough)
+            && !rate.generators().any(|own| is_rough(own) && own.kinds().meets(Kinds::CURRENT))
             && !self.has_free(rate)
             && rate.numerator().is_multiple_of(&value.numerator())
     }
 
-    fn vanishes_along_flow(&self, context: &Context, value: &Value) -> Solved<bool> {
-        let Some(along) =
-            self.solution(context)?.along(self, value)?.filter(|along| !along.has(Kinds::CURRENT))
-        else {
-            return Ok(false);
+    /// Where derivatives do not exist, the sign follows from those of the parts, or from a series.
+    fn departure_from_break(
+        &self,
+        context: &Context,
+        value: &Value,
+        own: &[Quantity],
+    ) -> Solved<Departure> {
+        if let Some((smooth, _)) = self.corner(context, value, own)? {
+            return self.departure(context, &smooth, own);
+        }
+        let sign = |poly: &Poly| {
+            let departure = self.departure(context, &poly.clone().into(), own)?;
+            Solved::Ok(departure.map(|(sign, _)| sign))
         };
-        Ok(along.is_zero()
-            || Quasi::parse(&along.numerator().into_owned().into())
-                .map(|quasi| quasi.normalised(context))
-                .transpose()?
-                .is_some_and(|quasi| quasi.modes.is_empty()))
+        let (numerator, factors) = (value.numerator(), value.numerator().factors());
+        let parts: Vec<_> = factors
+            .factors
+            .into_iter()
+            .chain(value.denominator().map(|below| (below.clone(), 1)))
+            .collect();
+        if !matches!(parts[..], [(_, 1)]) || value.denominator().is_some() {
+            let mut whole = factors.constant.sign();
+            for (factor, multiplicity) in &parts {
+                let Some(own) = sign(factor)? else { return Ok(None) };
+                whole = product(whole, if multiplicity % 2 == 0 { product(own, own) } else { own });
+            }
+            return Ok(Some((whole, 0)));
+        }
+        let roots = numerator.generators().filter(|own| is_rough(own));
+        if let Some((a, b, radicand)) =
+            roots.max().and_then(|root| numerator.around_square_root(root))
+        {
+            // Where the parts of a + b√r differ in sign, their squares decide.
+            let [Some(first), Some(second), Some(inner)] = [sign(&a)?, sign(&b)?, sign(&radicand)?]
+            else {
+                return Ok(None);
+            };
+            let whole = match product(second, inner) {
+                _ if inner.is_lt() => return Err(Cause::Domain.into()),
+                second if first.is_eq() || second != first.reverse() => Some(first.then(second)),
+                _ => sign(&a.times(&a).minus(&b.times(&b).times(&radicand)))?
+                    .map(|own| product(first, own)),
+            };
+            return Ok(whole.map(|sign| (sign, 0)));
+        }
+        let function = self.closed_form(context, value)?.ok_or(Cause::Domain)?;
+        // Intervals see past an essential singularity, where there is no series.
+        let first = function.range(&|symbol| match symbol {
+            Symbol::Elapsed => between(0.0, f64::EPSILON),
+            _ => context.symbol_range(symbol),
+        });
+        if let Some(sign) = Signs::within(first).single() {
+            return Ok(Some((sign, 0)));
+        }
+        let halt = RefCell::new(None);
+        let sign = |value: &Value| context.sign(value).map_err(|own| halt.replace(Some(own))).ok();
+        let near = Near { symbol: Symbol::Elapsed, side: Sign::Greater, sign: &sign };
+        match if function.is_zero() { Some(Sign::Equal) } else { near.leading_sign(&function) } {
+            Some(sign) => Ok(Some((sign, 0))),
+            None => Err(halt.take().unwrap_or_else(|| Cause::Domain.into())),
+        }
+    }
+
+    /// An expressed value as a function of the elapsed time alone.
+    fn closed_form(&self, context: &Context, value: &Value) -> Solved<Option<Value>> {
+        let along = match self.is_solving.get() {
+            true => value.at(Symbol::Time, &(self.start_time() + &Symbol::Elapsed.into())),
+            false => self.solution(context)?.along(self, value)?,
+        };
+        Ok(along.filter(|along| !along.has(Kinds::CURRENT)))
+    }
+
+    /// Whether a value that starts flat is zero up to its first break, as its closed form or its parts show.
+    fn vanishes(&self, context: &Context, value: &Value, own: &[Quantity]) -> Solved<bool> {
+        if let Some(along) = self.closed_form(context, value)?
+            && is_identically_zero(context, &along)?
+        {
+            return Ok(true);
+        }
+        if !value.generators().any(is_rough) {
+            return Ok(false);
+        }
+        match self.departure_from_break(context, value, own) {
+            Err(Halt::Undecided(_) | Halt::Ambiguous(..)) => Ok(false),
+            departure => Ok(departure?.is_some_and(|(sign, _)| sign.is_eq())),
+        }
     }
 
     /// Whether an expressed value has one of the signs just after the start.
@@ -108,73 +238,5 @@ impl Dynamics<'_> {
             return Ok(Some(signs == Signs::NOT_ZERO));
         }
         Ok(self.sign_after(context, value, own)?.map(|(sign, _)| signs.contains(sign)))
-    }
-
-    /// The level of a step just after the start, and the bounds within which it stays there.
-    pub(super) fn level(
-        &self,
-        context: &Context,
-        step: &Generator,
-        guess: bool,
-    ) -> Solved<Option<(Value, Vec<Bound>)>> {
-        let Some(kind @ (Kind::Floor(argument) | Kind::Step(argument))) = step.kind() else {
-            return Ok(None);
-        };
-        let expressed = self.express(argument)?;
-        let start = self.at_start(&expressed)?;
-        let is_floor = matches!(kind, Kind::Floor(_));
-        if start.has(Kinds::CURRENT) && (is_floor || !guess) {
-            return Ok(None);
-        }
-        let edge = if is_floor { context.floor(&start)? } else { Value::ZERO };
-        let falls = match self.holds_after(context, &(&expressed - &edge), Signs::NEGATIVE, &[])? {
-            Some(falls) => falls,
-            None if guess => context.choose(&step.clone().into(), 2) == 1,
-            None => return Ok(None),
-        };
-        let level = &(if is_floor { edge } else { Value::ONE }) - &i64::from(falls).into();
-        let bounds = match is_floor {
-            true => vec![
-                (argument - &level, Signs::NOT_NEGATIVE),
-                (&(argument - &level) - &Value::ONE, Signs::NEGATIVE),
-            ],
-            false => {
-                vec![(argument.clone(), if falls { Signs::NEGATIVE } else { Signs::NOT_NEGATIVE })]
-            }
-        };
-        Ok(Some((level, bounds)))
-    }
-
-    /// An atom's value, expressed and with its steps worked out. `None` if one of them is open.
-    pub(in crate::solve) fn atom_value(
-        &self,
-        context: &Context,
-        atom: &Atom,
-    ) -> Solved<Option<Value>> {
-        let mut value = atom.flowing.clone();
-        while value.has(Kinds::STEP)
-            && let Some(step) = value.innermost_step(&|_| true)
-        {
-            let known = self
-                .levels
-                .borrow()
-                .iter()
-                .find(|level| level.0 == step)
-                .map(|level| level.1.clone());
-            let level = match known {
-                Some(level) => level,
-                None => {
-                    let Some((level, bounds)) = self.level(context, &step, false)? else {
-                        return Ok(None);
-                    };
-                    self.levels.borrow_mut().push((step.clone(), level.clone(), bounds));
-                    level
-                }
-            };
-            value = defined(
-                value.replace(Kinds::STEP, |other| (*other == step).then(|| level.clone())),
-            )?;
-        }
-        self.express(&value).map(Some)
     }
 }

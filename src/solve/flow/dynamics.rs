@@ -1,6 +1,6 @@
 //! An explicit differential equation with its start.
 
-use std::cell::{OnceCell, RefCell};
+use std::cell::{Cell, OnceCell, RefCell};
 use std::sync::Arc;
 
 use inari::Interval;
@@ -12,7 +12,7 @@ use crate::model::Quantity;
 use crate::region::Extent;
 use crate::solve::eliminate::System;
 use crate::solve::{
-    Assumptions, Atom, Context, Freedom, Halt, Solved, Table, defined, quantities_of,
+    Assumptions, Atom, Context, Freedom, Halt, Origin, Solved, Table, defined, quantities_of,
 };
 
 #[derive(Clone, Copy)]
@@ -24,8 +24,11 @@ pub(super) struct Order {
     pub tell: usize,
 }
 
+/// The kinds of symbol that vary in an expressed value.
+pub(super) const MOVING: Kinds = Kinds::CURRENT.with(Kinds::TIME);
+
 /// A value and the signs that it must keep.
-pub(super) type Bound = (Value, Signs);
+pub type Bound = (Value, Signs);
 
 /// A flow's states with their rates and starts. A highest derivative without a value is *free*.
 pub struct Dynamics<'a> {
@@ -47,10 +50,17 @@ pub struct Dynamics<'a> {
     pub(in crate::solve) invariants: Vec<Value>,
     /// Each step that was worked out, with its level and the bounds within which it keeps that.
     pub(in crate::solve) levels: RefCell<Vec<(Generator, Value, Vec<Bound>)>>,
+    /// Further bounds that end the flow, and whether the list is closed because they are watched.
+    pub(super) corners: RefCell<Vec<Bound>>,
+    pub(super) is_watched: Cell<bool>,
+    /// What the equations were divided by in order to solve them.
+    pub(in crate::solve) divisors: Vec<(Value, Option<Arc<Origin>>)>,
     pub(super) assumed: Vec<(Arc<Atom>, Sign)>,
     /// Why some equations were left aside.
     pub(super) unsolved: Option<crate::solve::Reason>,
     pub(super) solution: OnceCell<Solution>,
+    /// Whether the solution is being worked out, and so cannot be consulted.
+    pub(super) is_solving: Cell<bool>,
 }
 
 fn is_own_state(own: &[Quantity], quantity: Quantity) -> bool {
@@ -71,6 +81,10 @@ impl<'a> Dynamics<'a> {
             inputs: Vec::new(),
             invariants: Vec::new(),
             levels: RefCell::default(),
+            corners: RefCell::default(),
+            is_watched: Cell::new(false),
+            divisors: Vec::new(),
+            is_solving: Cell::new(false),
             assumed: assumptions.signs.clone(),
             unsolved: None,
             solution: OnceCell::new(),
@@ -102,6 +116,11 @@ impl<'a> Dynamics<'a> {
             .iter()
             .map(|(variable, order)| variable.of_order(order.highest))
             .filter(|&quantity| !self.highest.contains(quantity))
+    }
+
+    /// Whether the formula for any highest derivative has a break.
+    pub(in crate::solve) fn has_breaks(&self) -> bool {
+        self.highest.iter().any(|(_, value)| !value.breaks(MOVING).is_empty())
     }
 
     pub(super) fn has_free(&self, value: &Value) -> bool {

@@ -1,9 +1,12 @@
 //! How things flow: the differential equations of a phase, and their solution.
 
 mod assemble;
+mod corners;
 mod departure;
 mod dynamics;
 mod guards;
+mod inversion;
+mod levels;
 mod linear;
 mod quasi;
 mod signal;
@@ -11,6 +14,7 @@ mod solution;
 
 pub use assemble::Onset;
 pub use dynamics::Dynamics;
-pub(super) use quasi::Quasi;
+pub(super) use inversion::Inversion;
+pub(super) use quasi::{Quasi, is_identically_zero};
 pub use signal::Signal;
 pub use solution::Flow;

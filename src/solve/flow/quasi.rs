@@ -182,3 +182,13 @@ impl Quasi {
         (0..40).map(|doublings| 2f64.powi(doublings)).find(is_quiet)
     }
 }
+
+/// Whether a function of the elapsed time is zero throughout, as far as its modes show.
+pub fn is_identically_zero(context: &Context, function: &Value) -> Solved<bool> {
+    let numerator = Value::from(function.numerator().into_owned());
+    if let Some(coefficients) = numerator.coefficients(Symbol::Elapsed) {
+        return Ok(context.trimmed(coefficients)?.is_empty());
+    }
+    let quasi = Quasi::parse(&numerator).map(|quasi| quasi.normalised(context)).transpose()?;
+    Ok(quasi.is_some_and(|quasi| quasi.modes.is_empty()))
+}

@@ -2,10 +2,9 @@
 
 use petgraph::graph::{DiGraph, NodeIndex};
 
-use super::{Dynamics, linear};
-use crate::exact::{Generator, Kinds, Monomial, Power, Signs, Symbol, Value};
+use super::{Dynamics, is_identically_zero, linear};
+use crate::exact::{Generator, Kinds, Monomial, Power, Symbol, Value};
 use crate::model::Quantity;
-use crate::region::Oracle;
 use crate::solve::{Cause, Context, Halt, Method, Solved, Table, defined, quantities_of};
 
 /// A closed form that is heavier than this is of less use than an enclosure.
@@ -57,7 +56,9 @@ impl Solution {
     ) -> Solved<()> {
         let rates = block
             .iter()
-            .map(|state| self.substituted(dynamics, &dynamics.expressed(state.derivative())))
+            .map(|&state| {
+                dynamics.smooth_rate(context, state, |rate| self.substituted(dynamics, rate))
+            })
             .collect::<Solved<Vec<_>>>()?;
         let drivers: Vec<_> = rates
             .iter()
@@ -185,7 +186,8 @@ fn is_at_rest(context: &Context, block: &[Quantity], rates: &[Value], start: &[V
     };
     let is_zero = |value: Value| {
         // Only what is plainly close to zero is asked about, so that no range is split for this.
-        context.range(&value).mag() < 1e-9 && matches!(context.holds(&value, Signs::ZERO), Ok(true))
+        context.range(&value).mag() < 1e-9
+            && matches!(is_identically_zero(context, &value), Ok(true))
     };
     rates.iter().all(|rate| at_start(rate).is_some_and(is_zero)) && rates.iter().all(is_smooth)
 }
