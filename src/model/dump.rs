@@ -52,7 +52,8 @@ pub fn module_set_graph(model: &Model) -> Result<String, String> {
     let most = MAX_DUMPED_MODULE_SETS.min(MAX_DUMPED_NAMES / modules.len().max(1));
     let refusal = || {
         format!(
-            "the model has more candidate module sets than the {most} that can be drawn; \
+            "the model has more candidate module sets than the {most} that can be drawn within the \
+             limits of {MAX_DUMPED_MODULE_SETS} sets and {MAX_DUMPED_NAMES} names; \
              --dump_module_priority_graph shows the same order compactly"
         )
     };

@@ -68,7 +68,7 @@ impl<'a> Expander<'a> {
     pub fn spend(&mut self, steps: usize, span: Span) -> Expanded<()> {
         self.steps += steps;
         if self.is_exhausted() {
-            let limit = format!("the limit of {MAX_EXPANSION_STEPS} terms");
+            let limit = format!("the limit of {MAX_EXPANSION_STEPS} steps");
             return Err(Diagnostic::error(span, format!("the model expands beyond {limit}")));
         }
         Ok(())

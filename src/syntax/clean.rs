@@ -83,7 +83,7 @@ impl Cleaned {
                 let length = rest.find('\n').unwrap_or(rest.len());
                 comments.push(span(at, at + length));
                 (length, Some(" "))
-            } else if let Some(length) = continuation(rest) {
+            } else if let Some(length) = continuation(rest).or_else(|| colour_code(rest)) {
                 (length, Some(""))
             } else {
                 let symbol = rest.chars().next().unwrap_or(' ');
@@ -127,6 +127,14 @@ fn unclosed(span: Span) -> Diagnostic {
 /// The length of a backslash that joins two lines, with its line feed.
 fn continuation(text: &str) -> Option<usize> {
     let rest = text.strip_prefix('\\')?.trim_start_matches([' ', '\t']).strip_prefix('\n')?;
+    Some(text.len() - rest.len())
+}
+
+/// The length of a terminal's code for a colour, which text that is saved from a pager may hold.
+fn colour_code(text: &str) -> Option<usize> {
+    let code = text.strip_prefix("\x1b[")?;
+    let rest =
+        code.trim_start_matches(|c: char| c.is_ascii_digit() || c == ';').strip_prefix('m')?;
     Some(text.len() - rest.len())
 }
 

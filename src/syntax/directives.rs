@@ -23,7 +23,8 @@ pub(super) fn starts_directive(text: &str) -> bool {
 }
 
 impl Directives {
-    /// Reads the directives, and the macros that they define. A faulty one gives a warning.
+    /// Reads the directives, and the macros that they define. A faulty one gives a warning, or
+    /// past a limit an error.
     pub fn read(
         source: &Source,
         cleaned: &Cleaned,
@@ -40,7 +41,9 @@ impl Directives {
             match keyword {
                 "define" => {
                     let fault = macros.define(rest, span).err();
-                    warnings.extend(fault.filter(|_| warnings.len() < MAX_DIAGNOSTICS));
+                    warnings.extend(
+                        fault.filter(|own| own.is_error() || warnings.len() < MAX_DIAGNOSTICS),
+                    );
                 }
                 "omit" => directives.omit.extend(names),
                 "output" => directives.output.extend(names),

@@ -6,6 +6,8 @@ pub const MAX_FILE_BYTES: usize = 8 << 20;
 pub const MAX_STATEMENT_BYTES: usize = 2 << 20;
 /// Brackets open at once.
 pub const MAX_BRACKET_DEPTH: usize = 200;
+/// Bytes that expanding macros handles, intermediate results included.
+pub const MAX_MACRO_BYTES: usize = 32 << 20;
 /// Macros being expanded inside one another.
 pub const MAX_MACRO_DEPTH: usize = 64;
 /// Levels of an expression, both as written and with its arguments substituted.

@@ -3,7 +3,7 @@
 use rustc_hash::FxHashMap;
 
 use super::clean::Rewrite;
-use super::limits::{MAX_FILE_BYTES, MAX_MACRO_DEPTH, MAX_PARAMETERS};
+use super::limits::{MAX_FILE_BYTES, MAX_MACRO_BYTES, MAX_MACRO_DEPTH, MAX_PARAMETERS};
 use super::{Cleaned, Diagnostic, Span, leading_word};
 
 /// Stands before a macro's name within its own replacement, so that no later pass replaces it.
@@ -26,6 +26,11 @@ impl Macros {
             Diagnostic::warning(span, "this `#define` is malformed, and is ignored")
                 .hint("write `#define NAME text` or `#define NAME(a,b) text`")
         })?;
+        if new.parameters.as_ref().is_some_and(|own| own.len() > MAX_PARAMETERS) {
+            let message =
+                format!("`{name}` has more than the limit of {MAX_PARAMETERS} parameters");
+            return Err(Diagnostic::error(span, message));
+        }
         if self.0.get(name).is_some_and(|old| *old != new) {
             let message = format!("the macro `{name}` is already defined; the first one counts");
             return Err(Diagnostic::warning(span, message));
@@ -50,7 +55,7 @@ impl Macros {
         }
         let text = cleaned.text();
         let mut expansion =
-            Expansion { macros: self, active: Vec::new(), depth: 0, room: 4 * MAX_FILE_BYTES };
+            Expansion { macros: self, active: Vec::new(), depth: 0, room: MAX_MACRO_BYTES };
         let (mut rewrite, mut at) = (Rewrite::default(), 0);
         while let Some((start, name)) = expansion.next_use(text, at) {
             let fault =
@@ -82,7 +87,7 @@ impl Macro {
         let (list, body) = rest.split_once(')')?;
         let parameters: Vec<_> =
             list.trim().split_terminator(',').map(|name| name.trim().to_owned()).collect();
-        let valid = parameters.len() <= MAX_PARAMETERS && parameters.iter().all(|p| is_name(p));
+        let valid = parameters.iter().all(|p| is_name(p));
         valid.then(|| (name, Self { parameters: Some(parameters), body: body.trim().to_owned() }))
     }
 }
@@ -170,7 +175,10 @@ impl<'a> Expansion<'a> {
     }
 
     fn spend(&mut self, bytes: usize) -> Result<(), String> {
-        self.room = self.room.checked_sub(bytes).ok_or_else(too_large)?;
+        self.room = self.room.checked_sub(bytes).ok_or_else(|| {
+            let limit = format!("the limit of {} MiB", MAX_MACRO_BYTES >> 20);
+            format!("macros handle more text on their way than {limit}")
+        })?;
         Ok(())
     }
 }

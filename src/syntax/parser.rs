@@ -81,14 +81,15 @@ impl Reader<'_> {
     /// Reads the statement at `start` and returns where the next one begins.
     fn statement(&mut self, start: usize) -> Result<usize, Diagnostic> {
         let text = self.cleaned.text();
-        let limit = text.floor_char_boundary(start + MAX_STATEMENT_BYTES);
+        // The grammar looks a few bytes ahead.
+        let limit = text.floor_char_boundary(start + MAX_STATEMENT_BYTES + 16);
         let outcome = run(Rule::statement, &text[start..limit]);
         let reached = start
             + match &outcome {
                 Ok(pairs) => pairs.clone().next_back().map_or(0, |stop| stop.as_span().end()),
                 Err(at) => *at,
             };
-        if limit < text.len() && reached + 4 >= limit {
+        if reached - start > MAX_STATEMENT_BYTES {
             let message = format!(
                 "this statement is longer than the limit of {} MiB",
                 MAX_STATEMENT_BYTES >> 20

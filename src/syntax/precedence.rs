@@ -133,7 +133,8 @@ impl<'a> Builder<'a> {
         let span = self.span(&pair);
         match pair.as_rule() {
             Rule::name if pair.as_str().len() > MAX_NAME_BYTES => {
-                let message = format!("this name is longer than the limit of {MAX_NAME_BYTES}");
+                let message =
+                    format!("this name is longer than the limit of {MAX_NAME_BYTES} bytes");
                 Err(Diagnostic::error(span, message))
             }
             Rule::name => node(span, Kind::Name(pair.as_str().trim_matches('"').into())),

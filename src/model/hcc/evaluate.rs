@@ -90,7 +90,14 @@ impl<'a> Evaluator<'a> {
         level: impl FnOnce(&mut Self) -> Evaluated<T>,
     ) -> Evaluated<T> {
         if self.depth >= MAX_EXPANSION_DEPTH || self.steps >= MOST_STEPS {
-            return invalid(span, "this expands without end");
+            let limit = match self.steps >= MOST_STEPS {
+                true => format!("{MOST_STEPS} steps"),
+                false => format!("{MAX_EXPANSION_DEPTH} levels"),
+            };
+            return invalid(
+                span,
+                format!("this expands without end, or beyond the limit of {limit}"),
+            );
         }
         (self.depth, self.steps) = (self.depth + 1, self.steps + 1);
         let result = with_stack(|| level(self));

@@ -45,6 +45,9 @@ pub fn load(source: &mut Source, overrides: &Overrides) -> Result<Arc<Program>, 
 fn read(source: &Source, assertions: &[Span], setting_spans: &[Span]) -> Expanded<Program> {
     let (mut cleaned, mut warnings) = (Cleaned::of(source, source.span())?, Vec::new());
     let (directives, mut macros) = Directives::read(source, &cleaned, &mut warnings);
+    if let Some(fault) = warnings.iter().find(|own| own.is_error()) {
+        return Err(fault.clone());
+    }
     let mut settings: Vec<Setting> = Vec::new();
     for &span in setting_spans {
         let mut setting = Setting::read(source, span)?;

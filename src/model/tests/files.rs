@@ -29,6 +29,7 @@ fn encodings_and_line_endings_read_alike() {
     for ending in ["\r\n", "\r", "\t\n\n"] {
         assert_is_the_ball(japanese.replace('\n', ending).trim_end().as_bytes());
     }
+    assert_is_the_ball(format!("\x1b[1;32m{}", BALL.replace("<=>", "\x1b[0m<=>")).as_bytes());
     assert!(Source::decode("m", b"\x7fELF\x02\x01\0\0\x03\0\0\x01").is_err());
 }
 

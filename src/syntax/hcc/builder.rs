@@ -300,12 +300,15 @@ fn number(text: &str, span: Span) -> Built<Rational> {
     let (whole, fraction) = mantissa.split_once('.').unwrap_or((mantissa, ""));
     let value = || {
         let exponent = i64::from(exponent.parse::<i32>().ok()?) - fraction.len() as i64;
-        // A decimal digit takes less than four bits.
-        (4 * (exponent.unsigned_abs() + mantissa.len() as u64) <= MAX_NUMBER_BITS).then_some(())?;
+        // A decimal digit takes more than three bits.
+        (3 * exponent.unsigned_abs().max(mantissa.len() as u64) <= MAX_NUMBER_BITS).then_some(())?;
         Some(
             &Rational::from_digits(&[whole, fraction].concat())?
                 * &Rational::from(10).pow(exponent)?,
         )
     };
-    value().ok_or_else(|| Diagnostic::error(span, "this number has too many digits"))
+    value().filter(|value| value.bits() <= MAX_NUMBER_BITS).ok_or_else(|| {
+        let message = format!("this number is larger than the limit of {MAX_NUMBER_BITS} bits");
+        Diagnostic::error(span, message)
+    })
 }
