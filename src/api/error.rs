@@ -54,11 +54,11 @@ pub enum ErrorKind {
     Model,
     /// An option or a view.
     Option,
-    /// Reading or writing failed.
+    /// The system could not read, write or start a thread.
     Io(io::ErrorKind),
     /// A timeout or an interrupt came before there was anything to give.
     Stopped,
-    /// A fault of the simulator, or of the system that it runs on.
+    /// A fault of the simulator.
     Internal,
 }
 

@@ -16,10 +16,12 @@ use crate::engine::{Control, Stop};
 const ALONE: Duration = Duration::from_millis(2);
 /// How often the waiting thread looks for an interrupt and reports progress.
 const POLL: Duration = Duration::from_millis(20);
-/// How long after a stop a computation is left behind, and all reports must be closed. The rest of
-/// the second is for the last write and for the process to end.
-const COMPUTING_ENDS: Duration = Duration::from_millis(250);
-const WRITING_ENDS: Duration = Duration::from_millis(850);
+/// How long after a stop a run is left behind, which leaves time to conclude it from its findings.
+const SIMULATING_ENDS: Duration = Duration::from_millis(250);
+/// The same for other computations, which leave nothing to conclude.
+const COMPUTING_ENDS: Duration = Duration::from_millis(500);
+/// When all reports are closed. The rest of the second is for the last write and the exit.
+const WRITING_ENDS: Duration = Duration::from_millis(800);
 /// Work that starts late still has this long, which is enough for a small result.
 const LEAST: Duration = Duration::from_millis(100);
 pub(super) const MOST_JOBS: usize = 1024;
@@ -177,7 +179,8 @@ impl Supervisor {
             }
             let (reason, at) = stop?;
             control.stop(reason);
-            Some((at + COMPUTING_ENDS).max(began + LEAST))
+            let grace = if stage == Stage::Simulating { SIMULATING_ENDS } else { COMPUTING_ENDS };
+            Some((at + grace).max(began + LEAST))
         }))
     }
 
@@ -194,7 +197,7 @@ impl Supervisor {
     pub(super) fn writing_times(&self, began: Instant, stopped: Instant) -> [Instant; 2] {
         let from = began.max(stopped);
         let left = (stopped + WRITING_ENDS).saturating_duration_since(from);
-        let own = (left / self.later_reports.saturating_add(1)).max(LEAST);
+        let own = left.max(LEAST) / self.later_reports.saturating_add(1);
         [from + own / 2, from + own]
     }
 
@@ -217,7 +220,10 @@ impl Supervisor {
         let pool = match state.pool.take().filter(|pool| pool.jobs == self.jobs) {
             Some(pool) => pool,
             None => Arc::new(Pool::new(self.jobs).map_err(|error| {
-                Error::new(ErrorKind::Internal, format!("cannot start the worker threads: {error}"))
+                Error::new(
+                    ErrorKind::Io(error.kind()),
+                    format!("cannot start the worker threads: {error}"),
+                )
             })?),
         };
         Ok(state.pool.insert(pool).clone())

@@ -38,7 +38,10 @@ struct Failed(Exit);
 impl From<Error> for Failed {
     fn from(error: Error) -> Self {
         terminal::diagnose(error.diagnostics());
-        Self(if error.kind() == ErrorKind::Stopped { Exit::Unsettled } else { Exit::Error })
+        Self(match error.kind() {
+            ErrorKind::Stopped | ErrorKind::Internal => Exit::Unsettled,
+            _ => Exit::Error,
+        })
     }
 }
 

@@ -23,19 +23,30 @@ pub fn write(out: &mut dyn Sink, table: &Table) -> io::Result<()> {
     let names = table.columns.names();
     let rest = cut_row(&names, "");
     let closing = closing(move |_| rest.clone());
+    let mark = |case: usize| cut_row(&names, &(case + 1).to_string());
+    out.write_all(header(&names).as_bytes())?;
+    out.commit(&closing)?;
+    if table.cases() == 1 {
+        // With nothing to do beside it, a case is streamed. An error of `None` is the hurry.
+        let take = |own: Sample| match out.hurry().is_due() {
+            true => Err(None),
+            false => out.write_all(row(own).as_bytes()).and(out.commit(&closing)).map_err(Some),
+        };
+        let written = table.case(0, take);
+        return written.or_else(|error| error.map_or_else(|| write!(out, "{}", mark(0)), Err));
+    }
     let text = |case: usize, hurry: &Hurry| {
         let mut text = String::new();
-        let take =
-            |own: Sample| if hurry.is_due() { Err(()) } else { Ok(text.push_str(&row(own))) };
+        let take = |own: Sample| (!hurry.is_due()).then(|| text.push_str(&row(own))).ok_or(());
         let is_whole = !hurry.is_due() && table.case(case, take).is_ok();
-        if is_whole { text } else { text + &cut_row(&names, &(case + 1).to_string()) }
+        if is_whole { text } else { text + &mark(case) }
     };
-    out.write_all(header(&names).as_bytes())?;
     for first in (0..table.cases()).step_by(LOT) {
-        out.commit(&closing)?;
         let (lot, hurry) = (first..table.cases().min(first + LOT), out.hurry());
-        let texts: Vec<_> = lot.into_par_iter().map(|case| text(case, hurry)).collect();
-        texts.iter().try_for_each(|text| out.write_all(text.as_bytes()))?;
+        for text in lot.into_par_iter().map(|case| text(case, hurry)).collect::<Vec<_>>() {
+            out.write_all(text.as_bytes())?;
+            out.commit(&closing)?;
+        }
     }
     Ok(())
 }

@@ -176,7 +176,8 @@ impl Table<'_> {
     ) -> Result<data::Samples, Stop> {
         let case = |index| {
             let mut rows = Vec::new();
-            self.case(index, |row| stopped().map_or_else(|| Ok(rows.push(row)), Err)).map(|()| rows)
+            self.case(index, |row| stopped().map_or(Ok(row), Err).map(|row| rows.push(row)))
+                .map(|()| rows)
         };
         let cases: Result<Vec<_>, _> = (0..self.cases()).into_par_iter().map(case).collect();
         Ok(data::Samples { rows: cases?.into_iter().flatten().collect(), ..self.columns.names() })

@@ -127,7 +127,7 @@ impl Search<'_> {
                 regular = contract(problem, &mut values, effort, self.cancelled)?;
             }
         }
-        if regular || is_point {
+        if regular && !(self.cancelled)() || is_point {
             match certify(problem, self.domain, &values) {
                 Verdict::Empty => return None,
                 Verdict::Isolated(found) => return Some(Outcome::Isolated(found)),

@@ -88,10 +88,10 @@ fn quantities(run: &Run) -> Vec<(String, Gap)> {
             }
         }
     }
-    let describe = |((order, (.., name)), counts): ((usize, (&str, usize, &str)), [usize; 3])| {
+    let gap = |counts: [usize; 3]| {
         let lacking = (0..3).find(|&sort| counts[sort] < totals[sort]);
-        let gap = lacking.map_or(Gap::None, |sort| [Gap::AtStart, Gap::InFlow, Gap::AtEvent][sort]);
-        (format!("{name}{}", "'".repeat(order)), gap)
+        lacking.map_or(Gap::None, |sort| [Gap::AtStart, Gap::InFlow, Gap::AtEvent][sort])
     };
-    counts.into_iter().map(describe).collect()
+    let named = counts.into_iter().map(|((order, (.., name)), own)| (name, order, gap(own)));
+    named.map(|(name, order, gap)| (format!("{name}{}", "'".repeat(order)), gap)).collect()
 }
