@@ -1,16 +1,20 @@
-//! What the fuzz targets share. To run one of `load`, `hcc` and `engine`:
+//! What the fuzz targets share. To run one of `load`, `hcc` and `engine`, optimised, from the root:
 //!
 //! ```sh
+//! RUSTFLAGS='-Ctarget-cpu=haswell -Cdebug-assertions -Cpasses=sancov-module '\
+//! '-Cllvm-args=-sanitizer-coverage-level=4 -Cllvm-args=-sanitizer-coverage-inline-8bit-counters '\
+//! '-Cllvm-args=-sanitizer-coverage-pc-table -Cllvm-args=-sanitizer-coverage-trace-compares' \
+//!   cargo build --release --manifest-path fuzz/Cargo.toml --target x86_64-unknown-linux-gnu
 //! mkdir -p fuzz/corpus/load
-//! RUSTFLAGS=-Ctarget-cpu=haswell cargo +nightly fuzz run load fuzz/corpus/load models
+//! fuzz/target/x86_64-unknown-linux-gnu/release/load -max_total_time=600 fuzz/corpus/load models
 //! ```
 //!
-//! cargo-fuzz sets its own compiler flags, so the processor must be named again. Without a nightly
-//! toolchain, set `RUSTC_BOOTSTRAP=1` and add `--sanitizer none`.
+//! This needs no nightly toolchain, and takes GMP and FLINT from the caches of an earlier build.
+//! `cargo +nightly fuzz run` works too, with `RUSTFLAGS=-Ctarget-cpu=haswell`.
 
 use std::time::Duration;
 
-use hydla::{Error, Interval, Options, Run, Status};
+use hydla::{Error, Format, Interval, Options, Run, Status, Supervisor, View, data};
 
 pub fn small_limits(phases: usize) -> Options {
     Options::new().phase_limit(phases).max_cases(16).jobs(1).timeout(Duration::from_secs(2))
@@ -33,7 +37,16 @@ pub fn walk(run: &Run) {
     for verdict in run.verdicts() {
         assert!(verdict.status == Status::Violated || verdict.witness.is_none());
     }
-    let mut json = Vec::new();
-    run.write_text(std::io::sink()).and_then(|()| run.write_json(&mut json)).unwrap();
-    serde_json::from_slice::<serde_json::Value>(&json).unwrap();
+    let supervisor = Supervisor::new().jobs(1).timeout(Duration::from_secs(2));
+    let written = |format| {
+        let mut out = Vec::new();
+        accepted(run.write(format, &View::new(), &mut out, &supervisor)).map(|_| out)
+    };
+    serde_json::from_slice::<data::Run>(&written(Format::Json).unwrap()).unwrap();
+    serde_json::from_slice::<serde_json::Value>(&written(Format::Hydat).unwrap()).unwrap();
+    for format in [Format::Text, Format::Summary, Format::Hylagi] {
+        assert!(!written(format).unwrap().is_empty());
+    }
+    // A table may be refused for its size.
+    written(Format::Csv);
 }
