@@ -126,3 +126,53 @@ fn a_stuck_case_and_a_skipped_branch_have_their_states() {
     assert_eq!(states, ["SIMULATED", "SIMULATED", "INCONSISTENCY"]);
     assert_has(&hydla(&example("ball_with_hole"), "--fno-nd --format hydat").out, "NOT_SIMULATED");
 }
+
+#[test]
+fn a_parameter_with_one_value_has_equal_global_bounds() {
+    let ran = hydla("0 <= a <= 1 & a^2 >= 1 & [](a' = 0).", "-t 1 --format hydat");
+    let range = &ran.json()["parameters"]["p[a, 0, 1]"];
+    assert_eq!((range.get("unique_value"), ends(range, &|_| f64::NAN)), (None, [1.0, 1.0]));
+    assert_has(&ran.err, "equal bounds");
+}
+
+#[test]
+fn the_first_variable_can_be_plotted() {
+    for (model, first, note) in [
+        ("x = 0 & [](x' = 1).", "x", ""),
+        ("x = 0 & [](x' = 1) & [](x- > 1 => a = 1).", "x", "lists `x` first"),
+        ("a_b = 0 & z = 0 & [](a_b' = 1 & z' = 2).", "z", "cannot plot `a_b`"),
+        ("a_1 = 3 & [](a_1' = 1).", "a1", "repeats `a_1` as `a1`"),
+        ("\\c.(c = 3 & [](c' = 1)).", "c1", "repeats"),
+        ("[](t > 1 => a = 1).", "t", "lists `t` first"),
+    ] {
+        let ran = hydla(model, "-t 2 --format hydat");
+        let file = ran.json();
+        assert_eq!(file["variables"][0], first, "{model}");
+        assert!(
+            ran.err.contains(note) && ran.err.contains("hydat") != note.is_empty(),
+            "{}",
+            ran.err
+        );
+        let has_value = |phase: &&Value| phase["variable_map"].get(first).is_some();
+        assert!(first == "t" || drawn(&file, &|_| 0.0).iter().all(has_value), "{model}");
+    }
+}
+
+#[test]
+fn the_viewer_can_step_through_every_flow() {
+    // Each flight is a thousandth of the one before.
+    let ball = "y = 5 & y' = 0, [](y'' = -10) << [](y- = 0 => y' = -y'-/1000).";
+    let open = ball.replace("y = 5 & y' = 0", "y = 0 & 4 <= y' <= 6");
+    for model in [ball, &open] {
+        let ran = hydla(model, "-p 18 --format hydat");
+        assert_has(&ran.err, "too short for the viewer");
+        let (file, mut lengths) = (ran.json(), Vec::new());
+        for phase in drawn(&file, &|_| 5.0).iter().filter(|phase| phase["type"] == "IP") {
+            let [start, end] =
+                ["start_time", "end_time"].map(|key| number(&phase["time"][key], 0.0, &|_| 5.0));
+            assert!(end == start || start + (end - start) / 1000.0 > start, "{start} to {end}");
+            lengths.push(end - start);
+        }
+        assert!(lengths[0] == 1.0 && lengths[3] > 0.0 && lengths[8] == 0.0, "{lengths:?}");
+    }
+}

@@ -2,8 +2,10 @@
 
 #[cfg(unix)]
 mod dependable;
+mod files;
 mod hydat;
 mod hylagi;
+mod limits;
 mod program;
 mod reports;
 mod usage;
