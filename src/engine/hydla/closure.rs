@@ -106,6 +106,8 @@ pub struct Closure<'c, 'p, 's, S> {
     assumptions: Assumptions,
     /// The guards that only the continuity of all states has decided.
     pub(super) presumed: Vec<(&'p Ask, bool)>,
+    /// That the values in those that hold are not zero: `x >= 0` may hold on, and yet `x` be stopped.
+    pub(super) presumed_nonzero: Vec<Arc<Atom>>,
     /// The guards with an atom whose sign in the flow was guessed.
     guessed: Vec<&'p Ask>,
     pub(super) forced_jumps: usize,
@@ -140,6 +142,7 @@ impl<'c, 'p, 's, S: Solver> Closure<'c, 'p, 's, S> {
             instances: Vec::new(),
             assumptions,
             presumed: Vec::new(),
+            presumed_nonzero: Vec::new(),
             guessed: Vec::new(),
             forced_jumps: 0,
         }
@@ -328,6 +331,12 @@ impl<'c, 'p, 's, S: Solver> Closure<'c, 'p, 's, S> {
                 (Continuity::States, None) => {
                     truth = test(&states)?;
                     self.presumed.extend(truth.map(|truth| (ask, truth)));
+                    for atom in ask.guard.atoms().into_iter().filter(|_| truth == Some(true)) {
+                        let nonzero = Atom::plain(&atom.flowing, Signs::NOT_ZERO);
+                        if matches!(store.holds(context, &nonzero, &states), Ok(Some(true))) {
+                            self.presumed_nonzero.push(nonzero);
+                        }
+                    }
                 }
                 _ => {}
             }

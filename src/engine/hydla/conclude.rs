@@ -19,10 +19,14 @@ impl<'p, 's, S: Solver> Closure<'_, 'p, 's, S> {
         for &(ask, presumed) in &self.presumed {
             let truth = store.truth(context, &ask.guard, own::<S>(ask));
             match truth.map_err(|halt| halt.within(&ask.origin))? {
-                Some(truth)
-                    if truth == presumed && !(truth && self.breaks_continuity(&store, ask)?) => {}
+                Some(truth) if truth == presumed => {}
                 Some(_) => return Ok(Closed::Discontinuous),
                 None => unconfirmed = unconfirmed.or(Some(ask)),
+            }
+        }
+        for atom in &self.presumed_nonzero {
+            if store.holds(context, atom, &[])? == Some(false) {
+                return Ok(Closed::Discontinuous);
             }
         }
         if let Some(ask) = unconfirmed {
@@ -90,23 +94,6 @@ impl<'p, 's, S: Solver> Closure<'_, 'p, 's, S> {
             clashes: Vec::new(),
             watches,
         })))
-    }
-
-    /// Whether a state of one of the guard's variables jumps as this flow starts.
-    fn breaks_continuity(&self, store: &S::Store<'s>, ask: &Ask) -> Solved<bool> {
-        let atoms = ask.guard.atoms();
-        let is_tested = |derivative: &&Quantity| {
-            atoms.iter().flat_map(|atom| atom.mentioned()).any(|own| own.var == derivative.var)
-        };
-        let derivatives = self.problem.rules.lexicon.differentiated.iter().filter(is_tested);
-        for state in derivatives.flat_map(|derivative| derivative.lower_orders()) {
-            if let Some((size, _)) = store.jump(state)
-                && self.problem.context.holds(&size, Signs::NOT_ZERO)?
-            {
-                return Ok(true);
-            }
-        }
-        Ok(false)
     }
 
     /// How many states of dropped flows jump as this flow starts, to suit an optional differential

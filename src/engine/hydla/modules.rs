@@ -83,6 +83,7 @@ impl<'c, 'p, 's, S: Solver> Search<'c, 'p, 's, S> {
     fn run(mut self, most: usize) -> Solved<Vec<Resolution<Hydla, S::Store<'s>>>> {
         let (mut pending, mut found, mut loose) = (vec![Candidate::default()], Vec::new(), None);
         let (mut tried, mut kept, mut fewest) = (0, 0, usize::MAX);
+        let mut reached = FxHashSet::default();
         while let Some(candidate) = pending.pop().filter(|_| found.len() < most || fewest > 0) {
             tried += 1;
             if tried > MOST_CANDIDATES || found.len() > 1 && kept > MOST_KEPT {
@@ -90,8 +91,15 @@ impl<'c, 'p, 's, S: Solver> Search<'c, 'p, 's, S> {
             }
             match self.attempt(&candidate.dropped)? {
                 Tried::Possible(escapes, resolutions)
-                    if escapes <= fewest && self.is_maximal(&candidate, escapes)? =>
+                    if escapes <= fewest && reached.insert(candidate.dropped.clone()) =>
                 {
+                    let larger = self.larger_sets(&candidate, escapes)?;
+                    if !larger.is_empty() {
+                        pending.extend(
+                            larger.into_iter().filter(|own| !reached.contains(&own.dropped)),
+                        );
+                        continue;
+                    }
                     if escapes < fewest {
                         (found, kept, fewest) = (Vec::new(), 0, escapes);
                     }
@@ -248,10 +256,13 @@ impl<'c, 'p, 's, S: Solver> Search<'c, 'p, 's, S> {
         }
     }
 
-    /// Whether no dropped module can come back. Subsets of a consistent set are consistent, so one at a time is enough.
-    fn is_maximal(&mut self, candidate: &Candidate, escapes: usize) -> Solved<bool> {
-        if candidate.chosen.len() <= 1 {
-            return Ok(true);
+    /// Consistent sets with more modules; none if this one is maximal. The search may never come
+    /// to them by itself, since it spares modules.
+    ///
+    /// Subsets of a consistent set are consistent, so one module at a time is enough to tell.
+    fn larger_sets(&mut self, candidate: &Candidate, escapes: usize) -> Solved<Vec<Candidate>> {
+        if candidate.chosen.is_empty() {
+            return Ok(Vec::new());
         }
         let priorities = &self.problem.rules.program.priorities;
         let mut barred: FxHashSet<_> =
@@ -265,16 +276,35 @@ impl<'c, 'p, 's, S: Solver> Search<'c, 'p, 's, S> {
                 .filter(|module| candidate.dropped.binary_search(module).is_ok());
             barred.extend(dropped.next().filter(|_| dropped.next().is_none()));
         }
+        let adopting = |modules: &[usize]| {
+            let mut larger = candidate.clone();
+            larger.chosen.extend(modules.iter().flat_map(|&module| priorities.weaker_than(module)));
+            for list in [&mut larger.dropped, &mut larger.chosen] {
+                list.retain(|module| modules.binary_search(module).is_err());
+                list.sort_unstable();
+                list.dedup();
+            }
+            larger
+        };
+        let mut returning = Vec::new();
         for &module in candidate.chosen.iter().filter(|module| !barred.contains(module)) {
-            let fewer: Vec<_> =
-                candidate.dropped.iter().copied().filter(|&other| other != module).collect();
-            match self.attempt(&fewer)? {
-                Tried::Possible(own, _) if own <= escapes => return Ok(false),
-                Tried::Failed(failures) => self.record(failures),
-                _ => {}
+            if self.is_possible(&adopting(&[module]), escapes)? {
+                returning.push(module);
             }
         }
-        Ok(true)
+        if returning.len() > 1 && self.is_possible(&adopting(&returning), escapes)? {
+            return Ok(vec![adopting(&returning)]);
+        }
+        Ok(returning.into_iter().map(|module| adopting(&[module])).collect())
+    }
+
+    fn is_possible(&mut self, candidate: &Candidate, most_escapes: usize) -> Solved<bool> {
+        match self.attempt(&candidate.dropped)? {
+            Tried::Possible(escapes, _) => return Ok(escapes <= most_escapes),
+            Tried::Failed(failures) => self.record(failures),
+            Tried::Loose(_) | Tried::Discontinuous => {}
+        }
+        Ok(false)
     }
 
     fn finish(self, mut found: Vec<Found<S::Store<'s>>>) -> Vec<Resolution<Hydla, S::Store<'s>>> {

@@ -4,6 +4,7 @@ use super::*;
 
 const BALL: &str = "y = 5 & y' = 0, [](y'' = -10) << [](y- = 0 => y' = -y'-/2).";
 const FIRST_ORDER_BALL: &str = "y = 5 & v = 0, [](y' = v & v' = -10) << [](y- = 0 => v = -v-/2).";
+const BALL_IN_PARTS: &str = "y = 5 & v = 0, [](y' = v), [](v' = -10) << [](y- = 0 => v = -v-/2).";
 
 /// The one case of a run, which reaches the time limit without a parameter.
 #[track_caller]
@@ -28,13 +29,24 @@ fn a_weak_default_gives_way_and_the_flow_that_it_reads_does_not() {
         ("y != 0 & t > 1/2 => z' = Abs(y')", 5.0),
     ];
     for (rule, total) in totals {
-        for (ball, speed) in [(BALL, "y'"), (FIRST_ORDER_BALL, "v")] {
+        for (ball, speed) in [(BALL, "y'"), (FIRST_ORDER_BALL, "v"), (BALL_IN_PARTS, "v")] {
             let rule = rule.replace("y'", speed);
             let case = settled(&format!("{ball} z = 0, [](z' = 0) << []({rule})."), "3/2");
             assert_near(last(&case, "y"), 1.25);
             assert_near(last(&case, "z"), total);
         }
     }
+}
+
+#[test]
+fn a_module_comes_back_when_the_guard_against_it_falls() {
+    // x falls to 18 at t = 2, rises to 22 at t = 4, and is at most 19 from t = 1 to 5/2.
+    let text = "x = 20 & m = 0 & c = 0, [](x' = -1) << [](m = 1 => x' = 2),
+                [](m' = 0) << ([](x <= 18 => m = 1), [](x >= 22 => m = 0)),
+                [](c' = 0) << [](x > 19 => c' = 1).";
+    let case = settled(text, "5");
+    assert_near(last(&case, "x"), 21.0);
+    assert_near(last(&case, "c"), 3.5);
 }
 
 #[test]
