@@ -8,7 +8,7 @@ use super::step::Stepper;
 use super::system::{Inputs, Observable, System};
 use super::wide::travel;
 use crate::enclose::form::{Form, Symbols, name_remainders};
-use crate::enclose::taylor::{above, point};
+use crate::enclose::taylor::{TINY, above, point};
 
 const MOST_NEWTON_STEPS: usize = 8;
 
@@ -94,7 +94,7 @@ fn correct(
         for (margin, velocity) in margins.iter_mut().zip(velocities.clone()) {
             let needed = above(reach * velocity.bound().mag(), 1);
             if needed.is_nan() || needed >= *margin {
-                (*margin, is_enclosed) = (1.2 * needed + 1e-200, false);
+                (*margin, is_enclosed) = (1.2 * needed + TINY, false);
             }
         }
         if is_enclosed {

@@ -2,9 +2,10 @@
 
 use inari::Interval;
 
+use super::linear::Field;
 use super::step::Fit;
 use super::system::{Inputs, System};
-use crate::enclose::taylor::{Ball, Quad, Series, Slot, Tangents, above};
+use crate::enclose::taylor::{Ball, Quad, Series, Slot, TINY, Tangents, above};
 
 /// The bound overestimates by about the step times the field's Lipschitz constant.
 const STEP_TIMES_RATE: f64 = 1.0 / 24.0;
@@ -24,10 +25,11 @@ impl Drift {
         let states = &system.moving[1..];
         let variables: Vec<Slot> =
             states.iter().copied().chain(system.inputs.iter().map(|input| input.0)).collect();
+        let rows = if system.linear.is_some() { 0 } else { states.len() };
         Drift {
             values: system.series(1, Inputs::Any),
             tangents: Tangents::new(&system.tape, 1, &variables),
-            jacobian: vec![vec![0.0; variables.len()]; states.len()],
+            jacobian: vec![vec![0.0; variables.len()]; rows],
             distances: vec![0.0; states.len()],
             variables,
         }
@@ -42,6 +44,9 @@ impl Drift {
     /// box that strictly holds the sweep widened by `d`.
     pub fn bound(&mut self, system: &System, sweep: &Series<Quad>, span: Interval) -> Fit {
         let step = span.mag();
+        if let Some(field) = &system.linear {
+            return self.bound_linear(field, step);
+        }
         self.distances.fill(0.0);
         for _ in 0..6 {
             let margins: Vec<f64> = self.distances.iter().map(|distance| 1.2 * distance).collect();
@@ -62,6 +67,26 @@ impl Drift {
             }
         }
         Fit::FAR_TOO_LONG
+    }
+
+    /// The longest step for which the bound is close, where [`Self::bound`] does not see to that.
+    pub fn longest(&self, system: &System) -> f64 {
+        system.linear.as_ref().map_or(f64::INFINITY, |field| STEP_TIMES_RATE / field.rate)
+    }
+
+    /// The same with derivatives that are constant.
+    fn bound_linear(&mut self, field: &Field, step: f64) -> Fit {
+        let mut distances = vec![0.0; field.size()];
+        for &(row, entry) in field.columns.iter().flatten() {
+            distances[row] = above(step.mul_add(entry.mag(), distances[row]), 1);
+        }
+        field.matrix.majorise(&mut distances, 0.5 * step);
+        let states = self.distances.len();
+        self.distances.copy_from_slice(&distances[1..=states]);
+        match distances.iter().all(|distance| distance.is_finite()) {
+            true => Fit { accepted: true, factor: 2.0 },
+            false => Fit::FAR_TOO_LONG,
+        }
     }
 
     fn differentiate(&mut self, system: &System, sweep: &Series<Quad>, margins: &[f64]) {
@@ -98,7 +123,7 @@ impl Drift {
             for (distance, row) in self.distances.iter_mut().zip(&self.jacobian) {
                 let needed = above(step * above(dot(row, &radii), radii.len() + 1), 1);
                 if needed.is_nan() || needed > *distance {
-                    (*distance, settled) = (1.001 * needed + 1e-200, false);
+                    (*distance, settled) = (1.001 * needed + TINY, false);
                 }
             }
             if settled {

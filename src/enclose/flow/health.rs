@@ -7,6 +7,7 @@ use crate::enclose::taylor::{Ball, Series};
 #[derive(Default)]
 pub struct Health {
     first_error: Option<f64>,
+    first_size: Option<f64>,
     first_speed: Option<f64>,
     /// The largest size so far of each entry of the point.
     sizes: Vec<f64>,
@@ -25,7 +26,10 @@ impl Health {
             self.spread = self.spread.max(ball.rad() - side_error);
             (error, size) = (error.max(side_error), size.max(*largest));
         }
-        let has_grown = error > 8.0 * *self.first_error.get_or_insert(error) && error > 1e-9;
+        self.first_size.get_or_insert(size);
+        // A set that has only ever been zero has no scale to compare its errors with.
+        let least = if size.max(self.spread) > 1e-240 { 0.0 } else { 1e-9 };
+        let has_grown = error > 8.0 * *self.first_error.get_or_insert(error) && error > least;
         // The errors of an affine flow never feed on themselves, and those of inputs are real.
         let is_useless = has_grown && error > 0.25 * size.max(self.spread);
         error.is_finite()
@@ -43,7 +47,8 @@ impl Health {
     /// Why no step can be taken from this box.
     pub fn diagnose(&self, system: &System, hull: &[(Ball, f64)], is_useless: bool) -> Failure {
         let growth = self.speed / self.first_speed.unwrap_or(1.0).max(1.0);
-        let has_exploded = hull.iter().any(|side| side.0.mid().abs() > 1e100);
+        let huge = (1e100 * self.first_size.unwrap_or(0.0).max(1.0)).min(1e280);
+        let has_exploded = hull.iter().any(|side| side.0.mid().abs() > huge);
         let mut series = system.series(2, Inputs::Any);
         let nearby = hull
             .iter()

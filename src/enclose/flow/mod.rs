@@ -2,12 +2,14 @@
 
 mod carrier;
 mod cell;
+mod comparison;
 mod crossing;
 mod curve;
 mod drift;
 mod exits;
 mod health;
 mod launch;
+mod linear;
 mod probe;
 mod run;
 mod scan;

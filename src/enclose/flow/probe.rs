@@ -72,7 +72,10 @@ impl<'a> Probe<'a> {
 
     /// The signs of an atom's derivative of this order, from offset `a` to offset `b`.
     pub fn signs(&mut self, tube: &Tube, atom: usize, order: usize, a: f64, b: f64) -> Signs {
+        let banded =
+            Signs::of(if order == 0 { tube.atom_over(atom, a, b) } else { Interval::ENTIRE });
         match (self.system.atoms[atom].input_depth, self.curve(atom)) {
+            _ if banded.is_strict() => banded,
             (None, Some(curve)) => curve.signs(order, a, b),
             // Any higher derivative would involve that of an input, which need not exist.
             (depth, _) if order > depth.unwrap_or(usize::MAX).min(self.terms) => Signs::ANY,

@@ -253,7 +253,7 @@ impl<'a> Run<'a> {
     /// Records and scans the step, and keeps those of its points that the ending may need.
     fn scan_step(&mut self) -> Option<Finding> {
         self.carrier.expand(&self.stepper, self.time);
-        self.tube.push(&self.stepper, self.carrier.series().as_deref(), self.time + self.length);
+        self.carrier.record(&self.stepper, &mut self.tube, self.length, self.time + self.length);
         self.probe.symbols = self.symbols.clone();
         self.probe.load(&self.stepper, self.carrier.series(), &self.scanner.live_atoms, self.time);
         let finding =

@@ -3,13 +3,17 @@
 use inari::Interval;
 
 use super::drift::Drift;
+use super::linear::Field;
 use super::system::{Inputs, Observable, System};
-use crate::enclose::taylor::{Ball, Quad, Series, above, quarters, tail};
+use crate::enclose::taylor::{Ball, Quad, Series, Slot, TINY, above, quarters, tail};
 
 /// A remainder is accepted below this multiple of the one that is aimed at.
 const LEEWAY: f64 = 16.0;
 /// A step may add this share to the error that is there already.
 const SHARE_OF_ERROR: f64 = 1e-5;
+
+/// A linear flow's step times its rate. Its bounds overestimate by about a tenth of the square.
+const LINEAR_STEP: f64 = 0.25;
 
 /// Whether a step is acceptable, and what to multiply its length by for the next try or step.
 #[derive(Clone, Copy)]
@@ -39,6 +43,8 @@ pub struct Stepper<'a> {
     errors: Vec<f64>,
     tolerances: Vec<f64>,
     drift: Option<Drift>,
+    /// For a carrier that takes no remainders from the steps, the longest step that suits it.
+    longest: Option<f64>,
     /// The longest duration in the last attempt.
     pub reach: f64,
 }
@@ -54,8 +60,35 @@ impl<'a> Stepper<'a> {
             errors: Vec::new(),
             tolerances: vec![0.0; system.moving.len()],
             drift: system.is_disturbed.then(|| Drift::new(system)),
+            longest: None,
             reach: 0.0,
         }
+    }
+
+    /// A stepper for the carrier of linear flows.
+    pub fn linear(system: &'a System, field: &Field, terms: usize) -> Stepper<'a> {
+        let accuracy = 1e-11 * 0.03_f64.powi(terms as i32 - 10);
+        Stepper { longest: Some(LINEAR_STEP / field.rate), ..Stepper::new(system, terms, accuracy) }
+    }
+
+    /// The longest step over which the bound on the inputs' effect in [`Self::error`] is close.
+    pub fn longest_with_inputs(&self) -> f64 {
+        self.drift.as_ref().map_or(f64::INFINITY, |drift| drift.longest(self.system))
+    }
+
+    /// A box about all solutions, under any inputs, in one quarter of the step if it has this length.
+    pub fn quarter(&self, quarter: usize, length: f64) -> Vec<Interval> {
+        let side = |(i, &slot): (usize, &Slot)| {
+            let swept =
+                self.sweep.of(slot)[0].widened(self.drift.as_ref().map_or(0.0, |d| d.of(i)));
+            if length == self.reach { swept.lane(quarter).interval() } else { swept.hull() }
+        };
+        self.system.moving.iter().enumerate().map(side).collect()
+    }
+
+    /// The remainder that entry `i` of a point aims at.
+    pub fn tolerance(&self, i: usize) -> f64 {
+        self.tolerances[i]
     }
 
     /// Starts a step from a box, given with the error of each side. Tells whether it has a series.
@@ -73,6 +106,10 @@ impl<'a> Stepper<'a> {
     /// remainder that follows from this is strictly smaller, the solution cannot get out.
     pub fn attempt(&mut self, span: Interval) -> Fit {
         self.reach = span.mag().max(f64::MIN_POSITIVE);
+        let room = self.longest.map_or(f64::INFINITY, |longest| longest / self.reach);
+        if room < 0.99 {
+            return Fit { accepted: false, factor: room };
+        }
         self.choose_tolerances();
         let times = quarters(span);
         let swept = self.system.moving.iter().zip(&self.tolerances).map(|(&slot, tolerance)| {
@@ -82,6 +119,7 @@ impl<'a> Stepper<'a> {
         self.system.solve(&mut self.sweep, swept, self.terms);
         let ratio = |i: usize| self.remainder(i, self.terms, self.reach) / self.tolerances[i];
         let fit = self.fit((0..self.tolerances.len()).map(ratio).fold(0.0, worse));
+        let fit = fit.and(Fit { accepted: true, factor: room });
         match &mut self.drift {
             Some(drift) if fit.accepted => fit.and(drift.bound(self.system, &self.sweep, span)),
             _ => fit,
@@ -97,7 +135,7 @@ impl<'a> Stepper<'a> {
             return self.fit(0.0);
         }
         let tolerance = self.accuracy * size(origin, self.reach) + SHARE_OF_ERROR * origin[0].rad();
-        self.fit(tail(omitted, self.terms, self.reach) / tolerance.max(1e-250))
+        self.fit(tail(omitted, self.terms, self.reach) / tolerance.max(self.least_tolerance()))
     }
 
     /// How far entry `i` of a point may be from its polynomial of `terms` terms, within `reach`.
@@ -116,7 +154,8 @@ impl<'a> Stepper<'a> {
         (2..self.terms).find(suffice).unwrap_or(self.terms)
     }
 
-    fn remainder(&self, i: usize, terms: usize, reach: f64) -> f64 {
+    /// [`Self::error`] for the solutions whose inputs stay at their middle.
+    pub fn remainder(&self, i: usize, terms: usize, reach: f64) -> f64 {
         tail(self.sweep.of(self.system.moving[i])[terms], terms, reach)
     }
 
@@ -126,11 +165,29 @@ impl<'a> Stepper<'a> {
         for (i, slot) in self.system.moving.iter().enumerate() {
             // A state that starts from zero has no scale of its own yet.
             let value = self.origin.of(*slot)[0];
-            let floor =
-                if value.mid().abs() <= value.rad() { 1e-4 * largest + 1e-20 } else { 1e-230 };
-            self.tolerances[i] =
-                self.accuracy * size_of(slot).max(floor) + SHARE_OF_ERROR * self.errors[i];
+            let borrowed = match (value.mid().abs() <= value.rad(), self.signal(*slot)) {
+                _ if self.longest.is_some() && largest > 1e10 * TINY => 1e-4 * largest,
+                (false, _) => 0.0,
+                (true, own) if own > 0.0 => (1e-4 * largest).min(1e8 * own),
+                (true, _) if largest > 1e10 * TINY => 1e-4 * largest,
+                (true, _) if self.system.is_autonomous => 0.0,
+                (true, _) => 1e-20,
+            };
+            let tolerance =
+                self.accuracy * size_of(slot).max(borrowed) + SHARE_OF_ERROR * self.errors[i];
+            self.tolerances[i] = tolerance.max(self.least_tolerance());
         }
+    }
+
+    /// Roughly how far a state surely moves within the step.
+    fn signal(&self, slot: Slot) -> f64 {
+        let sure = |k: usize| self.origin.of(slot)[k].mid().abs() - self.origin.of(slot)[k].rad();
+        (sure(1) * self.reach).max(sure(2) * self.reach * self.reach)
+    }
+
+    /// What the allowance for underflow in the last coefficient may come to over the step.
+    fn least_tolerance(&self) -> f64 {
+        1e6 * TINY * self.reach.max(1.0).powi(self.terms as i32).min(1e50)
     }
 
     fn fit(&self, ratio: f64) -> Fit {

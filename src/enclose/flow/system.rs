@@ -5,10 +5,14 @@
 use inari::Interval;
 
 use super::Problem;
+use super::linear::Field;
 use super::signs::Signs;
 use crate::enclose::form::{Form, Symbols, name_remainders};
 use crate::enclose::graph::Term;
 use crate::enclose::taylor::{Ball, Number, Series, Slot, Tape, point};
+
+/// Up to this many entries in a point, forms move a wide set about as fast as matrices do.
+const MOST_IN_SMALL_POINT: usize = 13;
 
 /// A function of the variables, with the part of the tape that computes it.
 pub struct Observable {
@@ -25,6 +29,13 @@ pub struct Constant {
     pub in_field: bool,
 }
 
+impl Constant {
+    /// Whether it is known so closely that it counts as a number.
+    pub fn is_sharp(&self) -> bool {
+        self.ball.rad() <= 1e-10 * self.ball.mag()
+    }
+}
+
 /// The values that a series gives to the inputs.
 #[derive(Clone, Copy)]
 pub enum Inputs {
@@ -38,12 +49,18 @@ pub struct System {
     pub moving: Vec<Slot>,
     pub constants: Vec<Constant>,
     pub inputs: Vec<(Slot, Ball)>,
+    /// The derivative of each entry of a point.
+    pub rates: Vec<Observable>,
     pub atoms: Vec<Observable>,
     pub invariants: Vec<Observable>,
     /// Whether an input occurs in the field.
     pub is_disturbed: bool,
+    /// Whether the time does not occur in the field.
+    pub is_autonomous: bool,
     /// Whether the field is affine in all that is uncertain.
     pub is_affine: bool,
+    /// The field as matrices, if it is linear, and large or disturbed enough for those to pay.
+    pub linear: Option<Field>,
 }
 
 impl System {
@@ -59,7 +76,7 @@ impl System {
         field
             .extend((1..).zip(&problem.field).filter_map(|(i, term)| Some((i, slot_of((*term)?)))));
         let (moving, derivatives): (Vec<Slot>, Vec<Slot>) = field.iter().copied().unzip();
-        let field_program = tape.program(derivatives);
+        let field_program = tape.program(derivatives.iter().copied());
         let in_field = |slot: Slot| field_program.binary_search(&slot).is_ok();
         tape.set_field(field);
 
@@ -80,25 +97,29 @@ impl System {
 
         let input_slots = first_input..first_input + problem.inputs.len();
         let depths = tape.input_depths(input_slots.clone());
-        let observable = |term: Term| {
-            let slot = slot_of(term);
-            Observable { slot, program: tape.program([slot]), input_depth: depths[slot] }
-        };
+        let of_slot =
+            |slot| Observable { slot, program: tape.program([slot]), input_depth: depths[slot] };
+        let observable = |term: Term| of_slot(slot_of(term));
         let is_sharp = |slot: Slot| {
             let place = constants.binary_search_by_key(&slot, |constant: &Constant| constant.slot);
-            slot == 0
-                || place.is_ok_and(|i| constants[i].ball.rad() <= 1e-10 * constants[i].ball.mag())
+            slot == 0 || place.is_ok_and(|i| constants[i].is_sharp())
         };
-        let system = System {
+        let mut system = System {
+            rates: derivatives.into_iter().map(of_slot).collect(),
+            linear: None,
             atoms: problem.atoms.iter().map(|atom| observable(atom.term)).collect(),
             invariants: problem.invariants.iter().copied().map(observable).collect(),
             is_disturbed: input_slots.clone().any(in_field),
+            is_autonomous: !in_field(0),
             is_affine: tape.is_affine_in(|slot| !is_sharp(slot)),
             inputs: input_slots.zip(problem.inputs.iter().copied().map(Ball::enclosing)).collect(),
             tape,
             moving,
             constants,
         };
+        if system.is_affine && (system.is_disturbed || system.moving.len() > MOST_IN_SMALL_POINT) {
+            system.linear = Field::of(&system);
+        }
         (system, first_point)
     }
 

@@ -6,8 +6,16 @@ use super::system::Inputs;
 use crate::enclose::form::{Form, Symbols, Zonotope};
 use crate::enclose::taylor::{Ball, Quad, Series, Slot, Tangents, above};
 
+/// What a step may add to a state's radius by taking its later terms on the box: this share of a
+/// unit in the last place, and this share of the radius.
+const SHARE_OF_ROUNDING: f64 = 0.01;
+const SHARE_OF_RADIUS: f64 = 1e-7;
+
 /// The moving states as `centre + linear·offsets + errors`, where `offsets` is how far the
 /// moving states and the uncertain constants were from their centres at the start.
+///
+/// Each offset is scaled into `[-1, 1]`. So a column has the size of what it stands for, and
+/// nothing magnifies what underflow takes from it.
 #[derive(Clone)]
 struct Set {
     centre: Vec<f64>,
@@ -21,8 +29,12 @@ pub struct Thin {
     set: Set,
     offsets: Vec<Form>,
     offset_radii: Vec<f64>,
+    /// What each offset was divided by: a power of two, or zero.
+    scales: Vec<f64>,
     variables: Vec<Slot>,
     centre_series: Series<Ball>,
+    /// How many terms of the present step are in mean-value form.
+    leading: usize,
     tangents: Tangents,
     /// The middle of the step's derivative, by rows.
     jacobian: Vec<f64>,
@@ -43,36 +55,58 @@ impl Thin {
         }
         let offsets: Vec<Form> =
             forms.iter().map(|&form| form - &Form::exact(form.centre())).collect();
-        let offset_radii: Vec<f64> = offsets.iter().map(|offset| offset.bound().rad()).collect();
+        let radii: Vec<f64> = offsets.iter().map(|offset| offset.bound().rad()).collect();
+        let (offsets, scales): (Vec<Form>, Vec<f64>) = offsets.iter().map(Form::normalised).unzip();
         let mut linear = Zonotope::new(rows);
-        for j in 0..variables.len() {
-            linear.push().iter_mut().enumerate().for_each(|(i, entry)| *entry = f64::from(i == j));
+        for (j, &scale) in scales.iter().enumerate() {
+            linear.push().get_mut(j).into_iter().for_each(|entry| *entry = scale);
         }
         let centre = start[1..].iter().map(Form::centre).collect();
         Thin {
-            set: Set { centre, linear, errors: Zonotope::new(rows), radii: offset_radii.clone() },
+            set: Set { centre, linear, errors: Zonotope::new(rows), radii },
             tangents: Tangents::new(&system.tape, stepper.terms, &variables),
             jacobian: vec![0.0; rows * variables.len()],
             new_errors: vec![0.0; rows],
             column: vec![0.0; rows],
+            offset_radii: offsets.iter().map(|offset| offset.bound().rad()).collect(),
             offsets,
-            offset_radii,
+            scales,
             variables,
             centre_series,
+            leading: stepper.terms,
         }
+    }
+
+    /// How many terms need the mean-value form. The others vary so little over the box that they
+    /// can be taken on the box itself, which saves most of the work on the derivatives.
+    fn leading_terms(&self, stepper: &Stepper) -> usize {
+        let needed = |(i, &slot): (usize, &Slot)| {
+            let allowed = SHARE_OF_ROUNDING * f64::EPSILON * self.set.centre[i].abs()
+                + SHARE_OF_RADIUS * self.set.radii[i];
+            let (mut power, mut sum) = (stepper.reach.powi(stepper.terms as i32), 0.0);
+            let mut coefficients = stepper.origin.of(slot)[..stepper.terms].iter();
+            let last = coefficients.rposition(|coefficient| {
+                power /= stepper.reach;
+                sum += coefficient.rad() * power;
+                power == 0.0 || sum > allowed
+            });
+            last.map_or(0, |last| last + 1)
+        };
+        stepper.system.moving[1..].iter().enumerate().map(needed).fold(2, usize::max)
     }
 
     /// `T(x) ∈ T(centre) + T'(box)·(x − centre)`. All that is not exactly linear is a new error.
     fn step(&mut self, stepper: &Stepper, length: f64) {
-        let (terms, width) = (stepper.terms, self.variables.len());
+        let (terms, width) = (self.leading, self.variables.len());
         let states = &stepper.system.moving[1..];
         for (i, &slot) in states.iter().enumerate() {
-            let coefficients = self.centre_series.of(slot)[..terms].iter().copied();
+            let later = &stepper.origin.of(slot)[terms..stepper.terms];
+            let coefficients = self.centre_series.of(slot)[..terms].iter().chain(later).copied();
             let image = Ball::horner(coefficients, Ball::exact(length));
             self.set.centre[i] = image.mid();
-            self.new_errors[i] = image.rad() + stepper.error(i + 1, terms, length);
+            self.new_errors[i] = image.rad() + stepper.remainder(i + 1, stepper.terms, length);
         }
-        let rounding = (width + 1) as f64 * f64::EPSILON;
+        let rounding = (width + 2) as f64 * f64::EPSILON;
         for (chunk, by) in self.variables.chunks(4).enumerate() {
             self.tangents.solve(&stepper.system.tape, &stepper.origin, by, terms - 1);
             for (i, &slot) in states.iter().enumerate() {
@@ -101,7 +135,7 @@ impl Thin {
         for (constant, column) in linear.chain(self.set.errors.columns_mut().map(|c| (None, c))) {
             self.column.copy_from_slice(column);
             for (entry, row) in column.iter_mut().zip(self.jacobian.chunks_exact(width)) {
-                let first = constant.map_or(0.0, |j| row[j]);
+                let first = constant.map_or(0.0, |j| row[j] * self.scales[j]);
                 *entry = row.iter().zip(&self.column).fold(first, |sum, (a, b)| a.mul_add(*b, sum));
             }
         }
@@ -153,8 +187,9 @@ impl Carrier for Thin {
     }
 
     fn expand(&mut self, stepper: &Stepper, time: f64) {
+        self.leading = self.leading_terms(stepper);
         let centre = [time].into_iter().chain(self.set.centre.iter().copied());
-        stepper.system.solve(&mut self.centre_series, centre.map(Ball::exact), stepper.terms - 1);
+        stepper.system.solve(&mut self.centre_series, centre.map(Ball::exact), self.leading - 1);
     }
 
     fn series(&mut self) -> Option<&mut Series<Form>> {

@@ -31,6 +31,39 @@ impl Strand {
         Strand { coefficients: 0..0, band: [side; 5], outlines: None }
     }
 
+    /// The range at these offsets into a step of this length. `pool` holds the coefficients.
+    fn over(
+        &self,
+        pool: &[f64],
+        length: f64,
+        offsets: Interval,
+        parts: &[(u32, Interval)],
+    ) -> Interval {
+        let Strand { coefficients, band, outlines } = self;
+        let coefficients = &pool[coefficients.start as usize..coefficients.end as usize];
+        if coefficients.is_empty() && outlines.is_none() && band.iter().all(|side| *side == band[0])
+        {
+            return band[0];
+        }
+        let polynomial: Vec<Ball> = coefficients.iter().copied().map(Ball::exact).collect();
+        let over_quarter = |quarter: usize| {
+            let (left, right) = (quarter_end(length, quarter), quarter_end(length, quarter + 1));
+            let part =
+                Some(offsets.intersection(between(left, right))).filter(|part| !part.is_empty())?;
+            let [first, last] = [quarter, quarter + 1].map(|end| self.band_at(end, parts));
+            let at = |offset: f64| {
+                let share = (point(offset) - point(left)) / (point(right) - point(left));
+                let band = (point(1.0) - share) * first + share * last;
+                derivative(&polynomial, 0, Ball::exact(offset)).interval() + band
+            };
+            Some(
+                at(part.inf()).convex_hull(at(part.sup()))
+                    + sag(&polynomial, 0, part.inf(), part.sup()),
+            )
+        };
+        (0..4).filter_map(over_quarter).fold(Interval::EMPTY, Interval::convex_hull)
+    }
+
     fn band_at(&self, end: usize, parts: &[(u32, Interval)]) -> Interval {
         match &self.outlines {
             Some(outlines) if !parts.is_empty() => {
@@ -39,6 +72,12 @@ impl Strand {
             _ => self.band[end],
         }
     }
+}
+
+/// A function over one step: a polynomial, and radii at the ends of the quarters, linear between them.
+pub(super) struct Band {
+    pub centre: Vec<Ball>,
+    pub radii: [f64; 5],
 }
 
 #[derive(Debug)]
@@ -50,6 +89,9 @@ pub struct Tube {
     knots: Vec<f64>,
     strands: Vec<Strand>,
     coefficients: Vec<f64>,
+    /// Strands over the last step for some atoms, in rising order, with their own coefficients.
+    atoms: Vec<(usize, Strand)>,
+    atom_coefficients: Vec<f64>,
 }
 
 impl Tube {
@@ -93,6 +135,8 @@ impl Tube {
             knots: vec![0.0],
             strands: Vec::new(),
             coefficients: Vec::new(),
+            atoms: Vec::new(),
+            atom_coefficients: Vec::new(),
         }
     }
 
@@ -104,11 +148,7 @@ impl Tube {
 
     /// Records the step that the stepper has accepted, which ends at `end`.
     pub(super) fn push(&mut self, stepper: &Stepper, forms: Option<&Series<Form>>, end: f64) {
-        if self.strands.len() > MOST_STRANDS.max(64 * self.moving.len()) {
-            self.thin_out();
-        }
-        let length = end - self.knots[self.knots.len() - 1];
-        self.knots.push(end);
+        let length = self.begin_step(end);
         for (i, &slot) in stepper.system.moving.iter().enumerate().skip(1) {
             let first = self.coefficients.len() as u32;
             // The error is convex in the offset, so it stays below its chords.
@@ -120,7 +160,8 @@ impl Tube {
             let (band, outlines) = match forms {
                 Some(forms) => self.push_forms(&forms.of(slot)[..stepper.terms], length, errors),
                 None => {
-                    let band = self.push_balls(&stepper.origin.of(slot)[..stepper.terms], length);
+                    let balls = &stepper.origin.of(slot)[..stepper.terms];
+                    let band = push_balls(&mut self.coefficients, balls, length);
                     (from_fn(|quarter| band[quarter] + errors[quarter]), None)
                 }
             };
@@ -129,9 +170,59 @@ impl Tube {
         }
     }
 
+    /// Records a step by a band for each moving state, and for some atoms.
+    pub(super) fn push_bands(
+        &mut self,
+        states: impl Iterator<Item = Band>,
+        atoms: impl Iterator<Item = (usize, Band)>,
+        end: f64,
+    ) {
+        let length = self.begin_step(end);
+        let strand = |band: Band, coefficients: &mut Vec<f64>| {
+            let first = coefficients.len() as u32;
+            let own = push_balls(coefficients, &band.centre, length);
+            let band = from_fn(|end| own[end] + between(-band.radii[end], band.radii[end]));
+            Strand { coefficients: first..coefficients.len() as u32, band, outlines: None }
+        };
+        self.strands.extend(states.map(|band| strand(band, &mut self.coefficients)));
+        self.atoms
+            .extend(atoms.map(|(atom, band)| (atom, strand(band, &mut self.atom_coefficients))));
+    }
+
+    /// Takes these bounds, at the ends of the last step's quarters, for the states where they are narrower.
+    pub(super) fn narrow_last(&mut self, bounds: &[[Interval; 5]]) {
+        let first = self.strands.len() - self.moving.len();
+        let width = |band: &[Interval; 5]| band.iter().map(|side| side.wid()).sum::<f64>();
+        for (strand, band) in self.strands[first..].iter_mut().zip(bounds) {
+            if width(band) < width(&strand.band) {
+                *strand = Strand { coefficients: 0..0, band: *band, outlines: None };
+            }
+        }
+    }
+
+    /// An atom between two offsets into the last step. The whole line, unless the step has a band for it.
+    pub(super) fn atom_over(&self, atom: usize, a: f64, b: f64) -> Interval {
+        let Ok(place) = self.atoms.binary_search_by_key(&atom, |own| own.0) else {
+            return Interval::ENTIRE;
+        };
+        let length = self.knots[self.knots.len() - 1] - self.knots[self.knots.len() - 2];
+        self.atoms[place].1.over(&self.atom_coefficients, length, between(a, b), &[])
+    }
+
+    /// Adds a knot, and returns the length of the step up to it.
+    fn begin_step(&mut self, end: f64) -> f64 {
+        if self.strands.len() > MOST_STRANDS.max(2048 * self.moving.len()) {
+            self.thin_out();
+        }
+        self.atoms.clear();
+        self.atom_coefficients.clear();
+        self.knots.push(end);
+        end - self.knots[self.knots.len() - 2]
+    }
+
     /// Records a step by a box about the moving states.
     pub(super) fn push_box(&mut self, sides: &[Interval], end: f64) {
-        self.knots.push(end);
+        self.begin_step(end);
         self.strands.extend(sides.iter().copied().map(Strand::of_box));
     }
 
@@ -139,25 +230,6 @@ impl Tube {
     pub(super) fn latest(&self, a: f64, b: f64) -> impl Iterator<Item = Interval> {
         (0..self.moving.len())
             .map(move |i| self.state_over(self.knots.len() - 2, i, between(a, b), &[]))
-    }
-
-    fn push_balls(&mut self, balls: &[Ball], length: f64) -> [Interval; 5] {
-        let negligible = NEGLIGIBLE * balls[0].mag() + balls[0].rad();
-        let (mut kept, mut size) = (1, 1.0);
-        for (k, ball) in balls.iter().enumerate().skip(1) {
-            size *= length;
-            if ball.mid().abs() * size > 0.1 * negligible {
-                kept = k + 1;
-            }
-        }
-        self.coefficients.extend(balls[..kept].iter().map(|ball| ball.mid()));
-        from_fn(|quarter| {
-            let offset = quarter_end(length, quarter);
-            let sizes =
-                balls.iter().enumerate().map(|(k, c)| if k < kept { c.rad() } else { c.mag() });
-            let radius = sizes.rev().fold(0.0, |sum, size| above(offset.mul_add(sum, size), 1));
-            between(-radius, radius)
-        })
     }
 
     fn push_forms(
@@ -191,31 +263,7 @@ impl Tube {
         parts: &[(u32, Interval)],
     ) -> Interval {
         let strand = &self.strands[step * self.moving.len() + i];
-        let Strand { coefficients, band, outlines } = strand;
-        let coefficients =
-            &self.coefficients[coefficients.start as usize..coefficients.end as usize];
-        if coefficients.is_empty() && outlines.is_none() && band.iter().all(|side| *side == band[0])
-        {
-            return band[0];
-        }
-        let polynomial: Vec<Ball> = coefficients.iter().copied().map(Ball::exact).collect();
-        let length = self.knots[step + 1] - self.knots[step];
-        let over_quarter = |quarter: usize| {
-            let (left, right) = (quarter_end(length, quarter), quarter_end(length, quarter + 1));
-            let part =
-                Some(offsets.intersection(between(left, right))).filter(|part| !part.is_empty())?;
-            let [first, last] = [quarter, quarter + 1].map(|end| strand.band_at(end, parts));
-            let at = |offset: f64| {
-                let share = (point(offset) - point(left)) / (point(right) - point(left));
-                let band = (point(1.0) - share) * first + share * last;
-                derivative(&polynomial, 0, Ball::exact(offset)).interval() + band
-            };
-            Some(
-                at(part.inf()).convex_hull(at(part.sup()))
-                    + sag(&polynomial, 0, part.inf(), part.sup()),
-            )
-        };
-        (0..4).filter_map(over_quarter).fold(Interval::EMPTY, Interval::convex_hull)
+        strand.over(&self.coefficients, self.knots[step + 1] - self.knots[step], offsets, parts)
     }
 
     /// Replaces the steps so far by at most a quarter as many boxes, of about equal duration.
@@ -242,4 +290,23 @@ impl Tube {
 
 fn quarter_end(length: f64, quarter: usize) -> f64 {
     length * (quarter as f64 / 4.0)
+}
+
+/// Keeps the terms of a polynomial that matter, and returns a band for the rest.
+fn push_balls(coefficients: &mut Vec<f64>, balls: &[Ball], length: f64) -> [Interval; 5] {
+    let negligible = NEGLIGIBLE * balls[0].mag() + balls[0].rad();
+    let (mut kept, mut size) = (1, 1.0);
+    for (k, ball) in balls.iter().enumerate().skip(1) {
+        size *= length;
+        if ball.mid().abs() * size > 0.1 * negligible {
+            kept = k + 1;
+        }
+    }
+    coefficients.extend(balls[..kept].iter().map(|ball| ball.mid()));
+    from_fn(|quarter| {
+        let offset = quarter_end(length, quarter);
+        let sizes = balls.iter().enumerate().map(|(k, c)| if k < kept { c.rad() } else { c.mag() });
+        let radius = sizes.rev().fold(0.0, |sum, size| above(offset.mul_add(sum, size), 1));
+        between(-radius, radius)
+    })
 }

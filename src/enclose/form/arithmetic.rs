@@ -6,8 +6,9 @@ use std::ops::{Add, Mul, Neg, Sub};
 
 use smallvec::SmallVec;
 
-use super::basis::{Basis, Exponents, HIGHEST_DEGREE};
-use super::{Form, Symbol, norm};
+use super::basis::{Basis, Exponents};
+use super::product::sum_of_products;
+use super::{Form, Symbol, norm_of};
 use crate::enclose::taylor::{Ball, Elementary, Number, TINY, above, two_sum};
 
 impl Form {
@@ -54,7 +55,7 @@ impl Form {
         }
         let noise = self.noise.clone();
         let form = Form { parameters: parameters.into(), terms, noise, ..*self };
-        Cow::Owned(form.widened(norm(dropped.into_iter())))
+        Cow::Owned(form.widened(norm_of(&dropped)))
     }
 
     /// Applies `operation` to the two forms, written over the same parameters.
@@ -96,56 +97,25 @@ impl Form {
         sum
     }
 
-    fn product(&self, other: &Form) -> Form {
-        let mut product = self.combined(other.centre, other, self.centre);
-        product.centre = self.centre * other.centre;
-        let (spread, other_spread) = (self.spread(), other.spread());
-        let (noise, other_noise) = (self.noise_norm(), other.noise_norm());
-        let (error, other_error) = (noise + self.remainder, other_noise + other.remainder);
-        let dropped = match spread > 0.0 && other_spread > 0.0 {
-            true => product.add_product_of_terms(&self.terms, &other.terms),
-            false => 0.0,
-        };
-        let (size, other_size) = (self.centre.abs(), other.centre.abs());
-        let kept = size * (other_spread + other_noise) + other_size * (spread + noise);
-        let summands = self.terms.len().min(other.terms.len()) + 2;
-        let rounding = self.centre.mul_add(other.centre, -product.centre).abs()
-            + (kept + spread * other_spread) * summands as f64 * f64::EPSILON;
-        let unexplained = size * other.remainder
-            + other_size * self.remainder
-            + (spread + error) * other_error
-            + other_spread * error;
-        let remainder = unexplained + dropped + rounding;
-        let exact = |form: &Form| form.has_no_symbols() && form.remainder == 0.0;
-        if remainder != 0.0 || !exact(self) || !exact(other) || product.centre.abs() < TINY.sqrt() {
-            product.remainder = above(remainder, 12);
+    /// The product with a number that has no symbols.
+    fn scaled(&self, factor: Ball) -> Form {
+        let (by, centre) = (factor.mid(), self.centre * factor.mid());
+        let varying = self.spread() + self.noise_norm();
+        let rounding = self.centre.mul_add(by, -centre).abs() + varying * by.abs() * f64::EPSILON;
+        let remainder = by.abs() * self.remainder
+            + (self.centre.abs() + varying + self.remainder) * factor.rad()
+            + rounding;
+        let is_exact = self.has_no_symbols() && self.remainder == 0.0 && factor.rad() == 0.0;
+        Form {
+            centre,
+            parameters: self.parameters.clone(),
+            terms: self.terms.iter().map(|term| term * by).collect(),
+            noise: self.noise.iter().map(|&(symbol, weight)| (symbol, weight * by)).collect(),
+            remainder: match is_exact && remainder == 0.0 && centre.abs() >= TINY.sqrt() {
+                true => 0.0,
+                false => above(remainder, 8),
+            },
         }
-        product
-    }
-
-    /// Adds the product of two polynomials, and bounds the part that is of too high a degree.
-    fn add_product_of_terms(&mut self, a: &[f64], b: &[f64]) -> f64 {
-        let Some(basis) = self.basis() else {
-            return norm(a.iter().copied()) * norm(b.iter().copied());
-        };
-        let degree = (basis.degree_of(a.len()) + basis.degree_of(b.len())).min(basis.degree);
-        self.terms.resize(basis.ends[degree], 0.0);
-        for (&x, places) in a.iter().zip(&basis.products) {
-            for (&y, &place) in b.iter().zip(places) {
-                let sum = &mut self.terms[usize::from(place)];
-                *sum = x.mul_add(y, *sum);
-            }
-        }
-        let layer = |terms: &[f64], degree: usize| {
-            let end = |degree: usize| basis.ends[degree].min(terms.len());
-            norm(terms[end(degree - 1)..end(degree)].iter().copied())
-        };
-        let (mut dropped, mut high_part) = (0.0, 0.0);
-        for degree in 1..=basis.degree {
-            high_part += layer(b, basis.degree + 1 - degree);
-            dropped += layer(a, degree) * high_part;
-        }
-        above(dropped, 2 * HIGHEST_DEGREE + 1)
     }
 }
 
@@ -157,7 +127,19 @@ fn union<'a>(forms: impl Iterator<Item = &'a Form>) -> Vec<u32> {
     all
 }
 
-fn merged(a: &[(Symbol, f64)], x: f64, b: &[(Symbol, f64)], y: f64) -> Vec<(Symbol, f64)> {
+pub(super) fn has_same_symbols(a: &[(Symbol, f64)], b: &[(Symbol, f64)]) -> bool {
+    a.len() == b.len() && a.iter().zip(b).fold(0, |differs, (a, b)| differs | (a.0 ^ b.0)) == 0
+}
+
+pub(super) fn merged(
+    a: &[(Symbol, f64)],
+    x: f64,
+    b: &[(Symbol, f64)],
+    y: f64,
+) -> Vec<(Symbol, f64)> {
+    if has_same_symbols(a, b) {
+        return a.iter().zip(b).map(|(a, b)| (a.0, a.1.mul_add(x, b.1 * y))).collect();
+    }
     let mut sum = Vec::with_capacity(a.len().max(b.len()) + 4 * a.len().min(b.len()).min(1));
     let (mut i, mut j) = (0, 0);
     while i < a.len() && j < b.len() {
@@ -198,7 +180,12 @@ impl Mul for &Form {
         if (self.is_zero() && other.is_finite()) || (other.is_zero() && self.is_finite()) {
             return Form::default();
         }
-        self.with_aligned(other, Form::product)
+        match (self, other) {
+            (form, factor) | (factor, form) if factor.has_no_symbols() => {
+                form.scaled(Ball::new(factor.centre, factor.remainder))
+            }
+            _ => self.with_aligned(other, |a, b| sum_of_products(&[(a, b)])),
+        }
     }
 }
 
@@ -251,8 +238,18 @@ impl Number for Form {
     }
 
     fn convolution(a: &[Form], b: &[Form]) -> Form {
-        let products = a.iter().zip(b.iter().rev()).map(|(x, y)| x * y);
-        products.filter(|form| !form.is_zero()).reduce(|sum, form| &sum + &form).unwrap_or_default()
+        let vanishes = |x: &Form, y: &Form| x.is_zero() && y.is_finite();
+        let pairs: SmallVec<[(&Form, &Form); 16]> = (a.iter().zip(b.iter().rev()))
+            .filter(|(x, y)| !vanishes(x, y) && !vanishes(y, x))
+            .collect();
+        let mut polynomials = a.iter().chain(b).filter(|form| !form.terms.is_empty());
+        let first = polynomials.next();
+        let is_aligned =
+            polynomials.all(|own| first.is_some_and(|f| f.parameters == own.parameters));
+        match pairs.len() > 1 && is_aligned {
+            true => sum_of_products(&pairs),
+            false => pairs.iter().fold(Form::default(), |sum, &(x, y)| &sum + &(x * y)),
+        }
     }
 
     fn apply(&self, function: Elementary) -> Form {

@@ -5,7 +5,7 @@ use std::sync::OnceLock;
 use rustc_hash::FxHashMap;
 
 /// The degree for each number of parameters. With more of them, forms are affine.
-const DEGREES: [usize; 9] = [1, 12, 8, 6, 4, 3, 3, 2, 2];
+const DEGREES: [usize; 17] = [1, 12, 8, 6, 6, 6, 6, 6, 5, 4, 4, 3, 3, 2, 2, 2, 2];
 pub const HIGHEST_DEGREE: usize = 12;
 
 pub type Exponents = [u8; DEGREES.len() - 1];
@@ -15,6 +15,8 @@ pub type Exponents = [u8; DEGREES.len() - 1];
 pub struct Basis {
     pub degree: usize,
     pub exponents: Vec<Exponents>,
+    /// Whether all of a monomial's exponents are even.
+    pub is_square: Vec<bool>,
     /// `ends[d]` monomials have a degree of at most `d`.
     pub ends: Vec<usize>,
     /// `products[i][j]` is the place of monomial `i` times monomial `j`, as far as it has one.
@@ -55,6 +57,7 @@ impl Basis {
         };
         let row = |a| exponents.iter().map_while(|b| place_of_product(a, b)).collect();
         let products = exponents.iter().map(row).collect();
-        Basis { degree, exponents, ends, products, places }
+        let is_square = exponents.iter().map(|own| own.iter().all(|n| n % 2 == 0)).collect();
+        Basis { degree, exponents, is_square, ends, products, places }
     }
 }

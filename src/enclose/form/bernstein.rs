@@ -3,8 +3,8 @@
 use inari::Interval;
 
 use super::basis::{Basis, HIGHEST_DEGREE};
-use super::norm;
-use crate::enclose::taylor::{TINY, between, point};
+use super::norm_of;
+use crate::enclose::taylor::{TINY, above, between, point};
 
 /// How often a patch may be halved for each end of a range that is to be tight.
 pub const THOROUGH: usize = 24;
@@ -14,17 +14,29 @@ const ROUNDING: f64 = 1e-12;
 /// Halving stops within this share of the norm from a value that the polynomial takes.
 const CLOSE_ENOUGH: f64 = 1e-5;
 
-/// Beyond this many coefficients, a range that is to be quick is summed term by term.
-const LARGEST_QUICK_PATCH: usize = 700;
+/// The most Bernstein coefficients for a range that is to be quick, and for a tight one.
+const LARGEST_PATCH: [usize; 2] = [700, 3200];
 
 type Line = [f64; HIGHEST_DEGREE + 1];
 
 /// The range of `Σ terms[i]·monomial[i]` over `sides`, which lie in `[-1, 1]`.
+///
+/// The highest degrees are bounded term by term if they hardly matter, or if the patch would be too large.
 pub fn range(basis: &Basis, terms: &[f64], sides: &[Interval], splits: usize) -> Interval {
-    let shape = Shape { size: basis.degree_of(terms.len()) + 1, axes: sides.len() };
-    if splits == 0 && shape.stride(shape.axes) > LARGEST_QUICK_PATCH {
-        return range_by_terms(basis, terms, sides);
+    let (largest, negligible) = (LARGEST_PATCH[usize::from(splits > 0)], ROUNDING * norm_of(terms));
+    let fits = |degree: usize| (degree + 1).saturating_pow(sides.len() as u32) <= largest;
+    let rest = |degree: usize| &terms[basis.ends[degree].min(terms.len())..];
+    let mut degree = basis.degree_of(terms.len());
+    while degree > 1 && (!fits(degree) || norm_of(rest(degree - 1)) <= negligible) {
+        degree -= 1;
     }
+    let kept = if degree > 1 { terms.len() - rest(degree).len() } else { 0 };
+    let high = range_by_terms(basis, terms, kept, sides);
+    if kept == 0 { high } else { range_by_patch(basis, &terms[..kept], sides, splits) + high }
+}
+
+fn range_by_patch(basis: &Basis, terms: &[f64], sides: &[Interval], splits: usize) -> Interval {
+    let shape = Shape { size: basis.degree_of(terms.len()) + 1, axes: sides.len() };
     let mut patch = vec![0.0; shape.stride(shape.axes)];
     for (&term, exponents) in terms.iter().zip(&basis.exponents) {
         let places = (0..shape.axes).map(|axis| usize::from(exponents[axis]) * shape.stride(axis));
@@ -43,7 +55,7 @@ pub fn range(basis: &Basis, terms: &[f64], sides: &[Interval], splits: usize) ->
             result
         });
     }
-    let size = norm(terms.iter().copied());
+    let size = norm_of(terms);
     let negated = patch.iter().map(|value| -value).collect();
     let high = shape.maximum(patch, splits, size * CLOSE_ENOUGH);
     let low = -shape.maximum(negated, splits, size * CLOSE_ENOUGH);
@@ -51,12 +63,21 @@ pub fn range(basis: &Basis, terms: &[f64], sides: &[Interval], splits: usize) ->
     between(low - slack, high + slack)
 }
 
-fn range_by_terms(basis: &Basis, terms: &[f64], sides: &[Interval]) -> Interval {
+/// The range of the terms from `first` on.
+fn range_by_terms(basis: &Basis, terms: &[f64], first: usize, sides: &[Interval]) -> Interval {
+    if sides.iter().all(|&side| side == between(-1.0, 1.0)) {
+        let (mut low, mut high) = (0.0, 0.0);
+        for (&term, &is_square) in terms.iter().zip(&basis.is_square).skip(first) {
+            low += if is_square { (-term).max(0.0) } else { term.abs() };
+            high += if is_square { term.max(0.0) } else { term.abs() };
+        }
+        return between(-above(low, terms.len()), above(high, terms.len()));
+    }
     let times_power = |product: Interval, (&side, &exponent): (&Interval, &u8)| {
         let even = (0..exponent / 2).fold(product, |product, _| product * side.sqr());
         if exponent % 2 == 1 { even * side } else { even }
     };
-    let monomials = terms.iter().zip(&basis.exponents);
+    let monomials = terms.iter().zip(&basis.exponents).skip(first);
     monomials.fold(point(0.0), |sum, (&term, exponents)| {
         sum + sides.iter().zip(exponents).fold(point(term), times_power)
     })

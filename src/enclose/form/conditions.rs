@@ -2,7 +2,7 @@
 
 use inari::Interval;
 
-use super::{Form, Symbol, Symbols, name_remainders, norm};
+use super::{Form, Symbol, Symbols, name_remainders};
 use crate::enclose::taylor::{between, point};
 
 /// Narrowing gives up some of a form's relations, so it must shrink the error to this share.
@@ -95,7 +95,7 @@ impl Form {
     /// The part of [`Self::sensitivity`] that is not linear, and so feeds the remainders.
     pub fn curvature(&self, index: u32) -> f64 {
         let Ok(place) = self.parameters.binary_search(&index) else { return 0.0 };
-        self.sensitivity(index) - norm(self.terms.get(place).copied().into_iter())
+        self.sensitivity(index) - self.terms.get(place).map_or(0.0, |term| term.abs())
     }
 
     /// A quick bound on the distance from the centre.

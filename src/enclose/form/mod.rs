@@ -6,6 +6,8 @@ mod bernstein;
 mod condense;
 mod conditions;
 mod functions;
+mod generators;
+mod product;
 mod reshape;
 #[cfg(test)]
 mod tests;
@@ -17,6 +19,7 @@ use smallvec::{SmallVec, smallvec};
 pub(super) use condense::condense_since;
 pub use condense::{Symbols, condense, name_remainders};
 pub use conditions::Condition;
+pub(super) use generators::Generators;
 pub(super) use zonotope::Zonotope;
 
 use super::taylor::{Ball, above, between, point};
@@ -61,6 +64,11 @@ impl Form {
         self.range_within(&[], bernstein::THOROUGH)
     }
 
+    /// A cheap enclosure of [`Self::range`].
+    pub fn rough_range(&self) -> Interval {
+        self.bound().interval()
+    }
+
     /// The values when the listed parameter symbols stay in those parts of `[-1, 1]`.
     pub fn range_over(&self, parts: &[(u32, Interval)]) -> Interval {
         self.range_within(parts, bernstein::THOROUGH)
@@ -68,11 +76,11 @@ impl Form {
 
     /// The radius that the polynomial in the parameters does not explain.
     pub fn error(&self) -> f64 {
-        if !self.is_finite() {
-            return f64::INFINITY;
+        match (self.noise_norm(), self.remainder) {
+            _ if !self.is_finite() => f64::INFINITY,
+            (0.0, only) | (only, 0.0) => only,
+            (noise, remainder) => (noise + remainder).next_up(),
         }
-        let weights = self.noise.iter().map(|&(_, weight)| point(weight.abs()));
-        weights.fold(point(self.remainder), |sum, weight| sum + weight).sup()
     }
 
     /// The sum of the absolute coefficients of the monomials in which a parameter occurs.
@@ -98,9 +106,13 @@ impl Form {
         self.centre
     }
 
+    pub(super) fn remainder(&self) -> f64 {
+        self.remainder
+    }
+
     /// A bound on the polynomial's distance from the centre.
     pub(super) fn spread(&self) -> f64 {
-        norm(self.terms.iter().copied())
+        norm_of(&self.terms)
     }
 
     /// A cheap enclosure about the centre.
@@ -140,7 +152,7 @@ impl Form {
     }
 
     fn noise_norm(&self) -> f64 {
-        norm(self.noise.iter().map(|&(_, weight)| weight))
+        norm_by(&self.noise, |&(_, weight)| weight)
     }
 
     /// `None` if there are so many parameters that the polynomial is affine.
@@ -172,7 +184,21 @@ impl Form {
 }
 
 /// An upper bound on the sum of absolute values, which is zero if they all are.
-fn norm(values: impl ExactSizeIterator<Item = f64>) -> f64 {
-    let count = values.len();
-    values.fold(0.0, |sum, value| sum + value.abs()) * (1.0 + (count + 1) as f64 * f64::EPSILON)
+#[inline]
+fn norm_by<T>(values: &[T], value: impl Fn(&T) -> f64) -> f64 {
+    // Separate sums do not wait for each other.
+    let (chunks, rest) = values.as_chunks::<8>();
+    let mut sum = rest.iter().fold(0.0, |sum, own| sum + value(own).abs());
+    if !chunks.is_empty() {
+        let mut sums = [0.0; 8];
+        for chunk in chunks {
+            (0..8).for_each(|lane| sums[lane] += value(&chunk[lane]).abs());
+        }
+        sum += (0..4).map(|lane| sums[lane] + sums[lane + 4]).sum::<f64>();
+    }
+    sum * (1.0 + (values.len() + 1) as f64 * f64::EPSILON)
+}
+
+fn norm_of(values: &[f64]) -> f64 {
+    norm_by(values, |&value| value)
 }

@@ -67,6 +67,18 @@ impl Zonotope {
         }
     }
 
+    /// [`Self::reduce`] for a set whose shape matters, and so only once it has very many columns.
+    pub fn keep_shape(&mut self, slack: &mut [f64]) {
+        if self.count() > Self::most_columns(self.rows) {
+            self.reduce(Self::most_columns(self.rows) / 2, slack);
+        }
+    }
+
+    /// How many columns [`Self::keep_shape`] allows.
+    pub fn most_columns(rows: usize) -> usize {
+        (160 * rows).min(4096).max(4 * rows)
+    }
+
     /// Unit vectors along columns, each time the one that is furthest from the lines so far, and
     /// for each column the nearest of those lines.
     fn outstanding_directions(&self, most: usize) -> (Vec<f64>, Vec<usize>) {

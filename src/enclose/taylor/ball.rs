@@ -23,6 +23,11 @@ pub fn power_above(base: f64, exponent: usize) -> f64 {
     above((0..exponent).fold(1.0, |power, _| power * base), exponent)
 }
 
+/// The largest power of two that is at most `size`, kept to where it and its inverse are normal.
+pub fn power_of_two(size: f64) -> f64 {
+    f64::from_bits(size.clamp(1e-307, 1e307).to_bits() & f64::INFINITY.to_bits())
+}
+
 /// The rounded sum and its exact error.
 #[inline(always)]
 pub fn two_sum(a: f64, b: f64) -> (f64, f64) {
@@ -93,7 +98,7 @@ impl Ball {
 
     /// Whether midpoint-radius products would be noticeably wider than interval products.
     fn is_wide(self) -> bool {
-        self.rad() > 0.125 * self.mid().abs() && self.rad() > 1e-100
+        self.rad() > 0.125 * self.mid().abs() && self.rad() > 1e-280
     }
 }
 

@@ -11,6 +11,15 @@ pub enum Elementary {
     /// `base^(numerator/denominator)` for a base that is not negative.
     Power(i32, u32),
     Call(Function),
+    /// `1/(1 + Exp(-x))`. This and the next three stay in range, and keep their relative accuracy,
+    /// where their formulas overflow or cancel.
+    Logistic,
+    /// `1/(1 + Exp(x))`.
+    FallingLogistic,
+    /// `Log(1 + Exp(x))`.
+    Softplus,
+    /// `1/Cosh(x)`.
+    Sech,
 }
 
 impl Elementary {
@@ -26,6 +35,10 @@ impl Elementary {
             Elementary::Reciprocal => (!x.contains(0.0)).then(|| x.recip()),
             Elementary::Power(numerator, denominator) => power(x, numerator, denominator),
             Elementary::Call(function) => call(function, x),
+            Elementary::Logistic => Some((point(1.0) + (-x).exp()).recip()),
+            Elementary::FallingLogistic => Some((point(1.0) + x.exp()).recip()),
+            Elementary::Softplus => Some(softplus(x)),
+            Elementary::Sech => Some(x.cosh().recip()),
         }
     }
 
@@ -63,6 +76,17 @@ fn rough_sine(x: Ball, quarter_turns: i64) -> Interval {
     let range =
         value.interval() * (point(1.0) - offset.sqr() * point(0.5)) + slope.interval() * offset;
     range.intersection(between(-1.0, 1.0))
+}
+
+fn softplus(x: Interval) -> Interval {
+    let at = |end: f64| {
+        let small = point(-end.abs()).exp();
+        // e/(1 + e) ≤ Log(1 + e) ≤ e, which is the narrower where 1 + e rounds.
+        let bounds = (small / (point(1.0) + small)).convex_hull(small);
+        point(end.max(0.0)) + (point(1.0) + small).ln().intersection(bounds)
+    };
+    let low = if x.inf().is_finite() { at(x.inf()).inf() } else { 0.0 };
+    between(low, if x.sup().is_finite() { at(x.sup()).sup() } else { f64::INFINITY })
 }
 
 fn power(base: Interval, numerator: i32, denominator: u32) -> Option<Interval> {

@@ -46,13 +46,20 @@ impl<T: Number> Series<T> {
         self.coefficients[slot * self.stride + order] = value;
     }
 
+    pub fn at(&mut self, slot: Slot, order: usize) -> &mut T {
+        &mut self.coefficients[slot * self.stride + order]
+    }
+
     /// Computes the moving variables' coefficients up to `order` from all variables' values.
     pub fn solve(&mut self, tape: &Tape, order: usize) {
-        for k in 0..order {
-            self.run(tape, &tape.field_program, k);
-            for &(variable, derivative) in &tape.field {
-                self.set(variable, k + 1, self.of(derivative)[k].over(k + 1));
-            }
+        (0..order).for_each(|k| self.raise(tape, k));
+    }
+
+    /// Computes the moving variables' coefficient `k + 1`, once those up to `k` are known.
+    pub fn raise(&mut self, tape: &Tape, k: usize) {
+        self.run(tape, &tape.field_program, k);
+        for &(variable, derivative) in &tape.field {
+            self.set(variable, k + 1, self.of(derivative)[k].over(k + 1));
         }
     }
 

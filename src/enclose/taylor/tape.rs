@@ -4,7 +4,7 @@ use inari::Interval;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{Ball, Elementary, point};
-use crate::enclose::graph::{Graph, Node};
+use crate::enclose::graph::{Graph, Node, Term};
 use crate::model::Function;
 
 /// The place of one series. Variable `i` has slot `i`.
@@ -67,8 +67,11 @@ impl Tape {
     pub fn compile(&mut self, graph: &Graph) -> Vec<Slot> {
         let mut slots: Vec<Slot> = Vec::with_capacity(graph.nodes().len());
         for &node in graph.nodes() {
-            let of = |term: crate::enclose::graph::Term| slots[term.0 as usize];
+            let of = |term: Term| slots[term.0 as usize];
             let slot = match node {
+                Node::Call(Function::Log, a) if let Some(sum) = self.exponential_sum(of(a)) => {
+                    self.softplus(sum)
+                }
                 Node::Constant(value) => self.constant(value),
                 Node::Variable(index) => index as Slot,
                 Node::Negate(a) => self.push(Operation::Negate(of(a))),
@@ -76,11 +79,11 @@ impl Tape {
                 Node::Subtract(a, b) => self.push(Operation::Subtract(of(a), of(b))),
                 Node::Multiply(a, b) => self.multiply(of(a), of(b)),
                 Node::Divide(a, b) => {
-                    let reciprocal = self.apply(Elementary::Reciprocal, of(b));
+                    let reciprocal = self.reciprocal(of(b));
                     self.multiply(of(a), reciprocal)
                 }
                 Node::IntegerPower(a, exponent) if exponent < 0 => {
-                    let reciprocal = self.apply(Elementary::Reciprocal, of(a));
+                    let reciprocal = self.reciprocal(of(a));
                     self.power(reciprocal, exponent.unsigned_abs())
                 }
                 Node::IntegerPower(a, exponent) => self.power(of(a), exponent.unsigned_abs()),
@@ -169,13 +172,13 @@ impl Tape {
         slot
     }
 
-    fn push(&mut self, operation: Operation) -> Slot {
+    pub(super) fn push(&mut self, operation: Operation) -> Slot {
         self.steady.push(operation.operands().all(|operand| self.steady[operand]));
         self.operations.push(operation);
         self.operations.len() - 1
     }
 
-    fn multiply(&mut self, a: Slot, b: Slot) -> Slot {
+    pub(super) fn multiply(&mut self, a: Slot, b: Slot) -> Slot {
         // Equal slots may hold different constants from one interval, so this is never a square.
         self.push(match (self.steady[a], self.steady[b]) {
             (true, _) => Operation::Scale(a, b),
@@ -184,7 +187,7 @@ impl Tape {
         })
     }
 
-    fn power(&mut self, base: Slot, exponent: u32) -> Slot {
+    pub(super) fn power(&mut self, base: Slot, exponent: u32) -> Slot {
         match exponent {
             0 => self.constant(point(1.0)),
             1 => base,
@@ -198,7 +201,7 @@ impl Tape {
 
     /// The derivative of `function` at `x`, where its value is `y`.
     fn slope(&mut self, function: Elementary, x: Slot, y: Slot) -> Slot {
-        use Elementary::{Call, Power, Reciprocal};
+        use Elementary::{Call, FallingLogistic, Logistic, Power, Reciprocal, Sech, Softplus};
         match function {
             Reciprocal => {
                 let square = self.push(Operation::Square(y));
@@ -224,7 +227,21 @@ impl Tape {
             Call(Function::Sinh) => self.apply(Call(Function::Cosh), x),
             Call(Function::Cosh) => self.apply(Call(Function::Sinh), x),
             Call(Function::Tan) => self.with_square(Operation::Add, y),
-            Call(Function::Tanh) => self.with_square(Operation::Subtract, y),
+            Call(Function::Tanh) => {
+                let sech = self.apply(Sech, x);
+                self.push(Operation::Square(sech))
+            }
+            Sech | FallingLogistic => {
+                let other = if function == Sech { Call(Function::Tanh) } else { Logistic };
+                let other = self.apply(other, x);
+                let product = self.multiply(y, other);
+                self.push(Operation::Negate(product))
+            }
+            Logistic => {
+                let falling = self.apply(FallingLogistic, x);
+                self.multiply(y, falling)
+            }
+            Softplus => self.apply(Logistic, x),
             Call(Function::Atan) => self.of_square(Reciprocal, Operation::Add, x),
             Call(Function::Atanh) => self.of_square(Reciprocal, Operation::Subtract, x),
             Call(Function::Asinh) => self.of_square(Power(-1, 2), Operation::Add, x),

@@ -90,3 +90,55 @@ fn sines_of_balls_hold_those_of_intervals() {
         }
     }
 }
+
+#[test]
+fn sigmoids_keep_their_relative_accuracy_and_their_slopes() {
+    type Formula = fn(Float) -> Float;
+    let formulas: [(Elementary, Formula); 5] = [
+        (Elementary::Logistic, |x| ((-x).exp() + 1_u32).recip()),
+        (Elementary::FallingLogistic, |x| (x.exp() + 1_u32).recip()),
+        (Elementary::Softplus, |x| x.exp().ln_1p()),
+        (Elementary::Sech, |x| x.sech()),
+        (Elementary::Call(Function::Tanh), |x| x.tanh()),
+    ];
+    for (function, formula) in formulas {
+        for x in [-5000.0, -300.0, -40.0, -0.75, 2.0, 40.0, 300.0, 5000.0] {
+            let mut tape = Tape::new([true].into_iter());
+            let slot = tape.apply(function, 0);
+            let mut series = Series::new(&tape, 2);
+            series.set(0, 0, Ball::exact(x));
+            series.set(0, 1, Ball::exact(1.0));
+            series.evaluate(&tape, &tape.program([slot]), 2);
+            // Central differences, with a step whose square is lost in any double.
+            let step = Float::with_val(2000, 1e-30);
+            let [before, at, after] = [-1, 0, 1].map(|n| formula(step.clone() * n + x));
+            let slope = (after.clone() - &before) / 2_u32 / &step;
+            let bend = (after + before - at.clone() * 2_u32) / 2_u32 / step.square();
+            for (&ball, truth) in series.of(slot).iter().zip([at, slope, bend]) {
+                let slack = 1e-40 * ball.mag();
+                assert!(holds(ball.widened(slack), truth), "{function:?} at {x}");
+                assert!(ball.rad() <= 1e-13 * ball.mid().abs() + 1e-290, "{function:?} at {x}");
+            }
+        }
+    }
+}
+
+#[test]
+fn products_of_matrices_hold_the_exact_result() {
+    let mut random = StdRng::seed_from_u64(4);
+    for _ in 0..200 {
+        let (mut a, mut b, mut sparse) =
+            (Dense::zeros(3, 4), Dense::zeros(4, 3), Sparse::default());
+        sparse.rows = vec![Vec::new(); 3];
+        for (i, j) in (0..3).flat_map(|i| (0..4).map(move |j| (i, j))) {
+            a.set(i, j, random_ball(&mut random));
+            b.set(j, i, random_ball(&mut random));
+            sparse.rows[i].push((j, a.get(i, j)));
+        }
+        let (i, j) = (random.random_range(0..3), random.random_range(0..3));
+        let term = |k| random_end(a.get(i, k), &mut random) * random_end(b.get(k, j), &mut random);
+        let truth = (0..4).map(term).reduce(|x, y| x + y).unwrap();
+        assert!(holds(a.times(&b).get(i, j), truth.clone()));
+        assert!(holds(sparse.times(&b, Ball::exact(3.0)).get(i, j), truth * 3));
+    }
+}

@@ -72,3 +72,41 @@ fn an_atom_that_holds_an_input_has_no_transversal_zero() {
     assert_eq!(outcome.stop, Stop::Violated { watch: 0 });
     assert!(between(1.0, 2.0).subset(outcome.elapsed.range()));
 }
+
+#[test]
+fn contraction_bounds_a_set_that_forms_cannot() {
+    // A constant input of ±1 brings x to within 1e-9 of ±1, and none takes it further.
+    let setup = || Setup::new("x", &["u - x^3"], points(&[0.0])).input(-1.0, 1.0).until(10.0);
+    let outcome = setup().forbid("x - 1.02", "=>").run();
+    assert_eq!(outcome.stop, Stop::Horizon);
+    assert!(between(-0.999_999_999, 0.999_999_999).subset(outcome.state[0].range()));
+    assert_ne!(setup().forbid("x - 0.999", "=>").run().stop, Stop::Horizon);
+}
+
+#[test]
+fn bang_bang_signals_stay_within_the_compared_bounds() {
+    let mut random = StdRng::seed_from_u64(3);
+    for (field, low, high) in [
+        (["u - Sqrt(x)", "Sqrt(x) - Sqrt(y)"], 0.5, 1.5),
+        (["u - x^3 - y/4", "x*Cos(t)/2 - y - y^3"], -1.0, 1.0),
+        (["u*(2 - x) - x*y", "x^2 - 2*y"], 0.25, 2.0),
+    ] {
+        let mut setup = Setup::new("xy", &field, points(&[1.0, 1.0])).input(low, high).until(4.0);
+        let outcome = setup.run();
+        assert_eq!(outcome.stop, Stop::Horizon);
+        assert!(outcome.state.iter().all(|form| form.range().wid() < 3.0), "{field:?}");
+        for trial in 0..8 {
+            // The first two signals are constant, and the others switch at random.
+            let bits: u32 = [0, u32::MAX].get(trial).copied().unwrap_or_else(|| random.random());
+            let signal = |step: u32| if bits >> (step / 4) & 1 == 1 { high } else { low };
+            for steps in [random.random_range(1..32), 32] {
+                let time = f64::from(steps) / 8.0;
+                let truth = reference::solve(&setup.problem, &[1.0, 1.0], time, steps, signal);
+                for (i, side) in outcome.tube.over(point(time)).into_iter().enumerate() {
+                    assert!(!truth[i].disjoint(side), "{field:?} at {time}");
+                    assert!(steps < 32 || !truth[i].disjoint(outcome.state[i].range()));
+                }
+            }
+        }
+    }
+}

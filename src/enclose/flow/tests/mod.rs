@@ -1,5 +1,6 @@
 mod events;
 mod inputs;
+mod linear;
 mod reference;
 mod setup;
 mod smooth;
