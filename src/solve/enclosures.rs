@@ -7,8 +7,7 @@ use inari::Interval;
 
 use crate::enclose::form::{Condition, Form, Symbols, condense};
 use crate::exact::{
-    Arithmetic, Compound, Evaluator, Generator, Kind, Kinds, Sign, Signs, Symbol, Value, between,
-    point,
+    Arithmetic, Compound, Generator, Kind, Kinds, Sign, Signs, Symbol, Value, between, point,
 };
 use crate::flint::Rational;
 use crate::model::Function;
@@ -76,10 +75,7 @@ impl Enclosures {
         elapsed: Option<&Form>,
         hull: &[Interval],
     ) -> Option<Form> {
-        let form = match value.is_constant() {
-            true => Form::constant(value.tight_enclosure()),
-            false => Evaluator::new(Forms { enclosures: self, elapsed, hull }).value(value)?,
-        };
+        let form = super::rounding::form_of(value, &mut Forms { enclosures: self, elapsed, hull })?;
         form.error().is_finite().then_some(form)
     }
 
@@ -311,10 +307,5 @@ impl Arithmetic for Forms<'_> {
             form = &form + &(&Form::constant(slope) * &offset);
         }
         Some(if form.error() < whole.rad() { form } else { Form::constant(whole) })
-    }
-
-    fn constant(&mut self, compound: &Arc<Compound>, power: crate::exact::Power) -> Option<Form> {
-        let factor = crate::exact::Monomial::of(Generator::Compound(compound.clone()), power);
-        Some(Form::constant(Value::from(factor).tight_enclosure()))
     }
 }

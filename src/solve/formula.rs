@@ -1,6 +1,6 @@
 //! Relations and guards in the form that the solvers work on.
 
-use std::sync::{Arc, LazyLock};
+use std::sync::{Arc, LazyLock, OnceLock};
 
 use inari::Interval;
 use smallvec::SmallVec;
@@ -62,6 +62,8 @@ pub struct Atom {
     pub previous: SmallVec<[Quantity; 2]>,
     /// Those of the value. These fields are inline, since thousands of guards are sifted in each phase.
     pub kinds: Kinds,
+    /// The tree that the value comes from, as the model wrote it.
+    pub(super) written: OnceLock<crate::model::Expr>,
     /// The value as `Σ coefficient·symbol`, with `None` for one, if it is that simple.
     linear: Option<SmallVec<[Term; 2]>>,
     /// The divisors inside its functions, at whose zeros it may jump.
@@ -110,6 +112,7 @@ impl Atom {
             flowing,
             current: current.into(),
             previous: previous.into(),
+            written: OnceLock::new(),
             linear,
         })
     }

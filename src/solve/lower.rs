@@ -2,13 +2,14 @@
 
 use rustc_hash::FxHashMap;
 
+use super::rounding::rounded;
 use super::{Cause, Solved};
 use crate::enclose::graph::{Graph, Node, Term};
 use crate::exact::{Generator, Kind, Kinds, Poly, Power, Symbol, Value};
 use crate::model::Function;
 
 /// What varies in a graph. The rest of a value is worked out beforehand.
-const MOVING: [Kinds; 2] = [Kinds::CURRENT, Kinds::ELAPSED];
+pub(super) const MOVING: [Kinds; 2] = [Kinds::CURRENT, Kinds::ELAPSED];
 
 pub trait Leaves {
     fn variable(&mut self, graph: &mut Graph, symbol: Symbol) -> Solved<Term>;
@@ -32,7 +33,7 @@ impl<L: Leaves> Lowering<L> {
             return Ok(*term);
         }
         let term = if value.is_constant() {
-            self.graph.add(Node::Constant(value.tight_enclosure()))
+            self.graph.add(Node::Constant(rounded(value)))
         } else if !value.has(MOVING[0] | MOVING[1]) {
             self.leaves.fixed(&mut self.graph, value)?
         } else {

@@ -14,12 +14,14 @@ mod meter;
 mod nonlinear;
 mod pantelides;
 mod point;
+mod rounding;
 mod sensitivity;
 mod snapshot;
 pub mod statics;
 mod store;
 mod table;
 pub mod translate;
+mod written;
 
 pub use context::{Context, Known, Method, Scope, Settings};
 pub use enclosures::Enclosures;

@@ -151,6 +151,11 @@ fn square_root(radicand: &Value) -> Option<Value> {
     }
 }
 
+/// The value of an expression wherever it is defined.
+pub(super) fn value(expr: &Expr) -> Option<Value> {
+    Translation::default().value(expr).ok()
+}
+
 /// The value of an expression without variables, if it has one.
 pub fn constant(expr: &Expr) -> Option<Value> {
     let mut translation = Translation::default();
@@ -184,7 +189,9 @@ pub fn relation(relation: &Relation) -> Result<Vec<(Arc<Atom>, Role)>, TooLarge>
                 .iter()
                 .map(|(value, signs)| (Atom::plain(value, *signs), Role::Domain));
             let stated = Atom::new(&difference, relation.comparison.into(), current, previous);
-            Ok(conditions.chain([(stated, Role::Stated)]).collect())
+            let atoms: Vec<_> = conditions.chain([(stated, Role::Stated)]).collect();
+            super::written::attach(relation, &atoms);
+            Ok(atoms)
         }
     }
 }

@@ -7,6 +7,7 @@ mod enclosed;
 mod generated;
 mod modules;
 mod nested;
+mod numerics;
 mod parameters;
 mod semantics;
 

@@ -15,6 +15,7 @@ use crate::enclose::form::Form;
 use crate::enclose::graph::{Graph, Node, Term};
 use crate::exact::{Kinds, Sign, Signs, Symbol, Value};
 use crate::solve::lower::{Leaves, Lowering};
+use crate::solve::written::Written;
 use crate::solve::{Atom, Cause, Formula, Reason, Solved, defined, quantities_of};
 
 /// The most steps of one flow, with a bound on the time and without.
@@ -379,11 +380,12 @@ impl<'a, 'b> Integration<'a, 'b> {
         });
         lowering.leaves.begin =
             (!self.begin.is_zero()).then(|| lowering.term(&self.begin)).transpose()?;
+        let mut written = Written::new(context, flow);
         let mut field = flow
             .solution
             .integrated
             .iter()
-            .map(|(_, rate)| lowering.term(rate).map(Some))
+            .map(|(state, rate)| written.rate(&mut lowering, *state, rate).map(Some))
             .collect::<Solved<Vec<_>>>()?;
         let mut atoms = Vec::new();
         for &line in enclosed {
@@ -401,8 +403,12 @@ impl<'a, 'b> Integration<'a, 'b> {
                     (quotient, start)
                 }
             };
+            let is_whole = self.factors.of(line, enclosed).is_none();
+            let sources =
+                (self.chosen.iter().flat_map(|&index| self.watches[index].formula.atoms()))
+                    .filter(|atom| is_whole && self.timelines.find(atom) == Some(line));
             atoms.push(flow::Atom {
-                term: lowering.term(function)?,
+                term: written.sign(&mut lowering, function, sources)?,
                 sign: start.map(|start| start.0),
                 flat: start.map_or(0, |start| start.1),
             });

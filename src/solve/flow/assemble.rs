@@ -140,6 +140,8 @@ struct Assembly<'a, 't> {
 impl<'a> Assembly<'a, '_> {
     fn read(&mut self) {
         let stated = || self.tells.iter().enumerate().filter(|(_, tell)| tell.role == Role::Stated);
+        let equations = stated().filter(|(_, tell)| tell.atom.signs == Signs::ZERO);
+        self.dynamics.equations = equations.map(|(_, tell)| tell.atom.clone()).collect();
         for (index, tell) in stated() {
             for quantity in tell.atom.mentioned() {
                 if self.dynamics.order(quantity).is_none_or(|order| order.highest < quantity.order)

@@ -46,6 +46,8 @@ pub struct Dynamics<'a> {
     /// The conditions on free quantities, and the ranges of those that have plain bounds.
     pub(super) bounds: Vec<Freedom>,
     pub(in crate::solve) inputs: Vec<(Quantity, Extent)>,
+    /// The equations that are in force.
+    pub(in crate::solve) equations: Vec<Arc<Atom>>,
     /// Values of the states that stay zero.
     pub(in crate::solve) invariants: Vec<Value>,
     /// Each step that was worked out, with its level and the bounds within which it keeps that.
@@ -79,6 +81,7 @@ impl<'a> Dynamics<'a> {
             system: System::default(),
             bounds: Vec::new(),
             inputs: Vec::new(),
+            equations: Vec::new(),
             invariants: Vec::new(),
             levels: RefCell::default(),
             corners: RefCell::default(),

@@ -1,0 +1,117 @@
+//! Models whose normal forms, or whose scales, are hard on floating point.
+
+use super::*;
+use crate::engine::Status;
+use crate::solve::Method;
+
+fn holds(text: &str, time: i64) -> bool {
+    run(text, time).verdicts.iter().all(|verdict| verdict.status == Status::Holds)
+}
+
+fn by_intervals(text: &str, time: i64) -> Case {
+    run_with(text, &Options { method: Method::Interval, ..until(time) }).cases.remove(0)
+}
+
+#[track_caller]
+fn assert_relative(range: Interval, expected: f64) {
+    assert_near(range / crate::exact::point(expected), 1.0);
+}
+
+#[test]
+fn a_shifted_power_is_evaluated_as_written() {
+    // d' = -d^9 has d = (1 + 8t)^(-1/8).
+    for flow in [
+        "[](x' = -(x - 300)^9)",
+        "[](2*x' + 2*(x - 300)^9 = 0)",
+        "[](x' = -y & y = d^9 & d = x - 300)",
+        "k = 300 & [](k' = 0) & [](x' = -Abs(k - x)^9)",
+    ] {
+        assert_near(last(&only(&format!("x = 301 & {flow}."), 2), "x"), 300.0 + 17f64.powf(-0.125));
+    }
+}
+
+#[test]
+fn a_guard_and_an_assertion_are_evaluated_as_written() {
+    // x − 300 = 1/(1 + t), whose ninth power is 1/512 at t = 1.
+    let text = "x = 301 & n = 0 & [](x' = -(x - 300)^2),
+        [](n' = 0) << [](512*(x- - 300)^9 = 1 => n = 1). ASSERT((300 - x)^7 < 0).";
+    assert_events(&only(text, 2), &[0.0, 1.0]);
+    assert!(holds(text, 2));
+}
+
+#[test]
+fn the_domain_of_a_root_is_watched_as_written() {
+    // d' = -d^5·√(1 + d^8)/4 has √(1 + 1/d^8) = √2 + t.
+    let case = only("x = 301 & [](x' = -(x - 300)^5*Sqrt(1 + (x - 300)^8)/4).", 1);
+    assert_near(last(&case, "x"), 300.0 + ((2f64.sqrt() + 1.0).powi(2) - 1.0).powf(-0.125));
+}
+
+#[test]
+fn steep_sigmoids_do_not_overflow() {
+    // Each rate is −1, to far below a double's precision, while x falls from 4 to 3.
+    for rate in [
+        "-Tanh(1000*x)",
+        "-1/(1 + Exp(-500*x))",
+        "-E^(500*x)/(3 + E^(500*x))",
+        "1/(2 + 5*Exp(500*(x - 1))) + 1/Cosh(400*x)^2 - 1",
+        "x - 1 - Log(1 + Exp(400*x))/400",
+    ] {
+        let case = only(&format!("x = 4 & [](x' = y & y = {rate})."), 1);
+        assert_near(last(&case, "x"), 3.0);
+        assert_near(last(&case, "y"), -1.0);
+    }
+}
+
+#[test]
+fn a_steep_switch_is_crossed() {
+    // x = t, and the odd function sums to what is left of it: 3 − 1.
+    let case = only("x = -1 & s = 0 & [](x' = 1 & s' = Tanh(200*x)).", 4);
+    assert_near(last(&case, "s"), 2.0);
+}
+
+#[test]
+fn a_narrow_pulse_gives_its_whole_area() {
+    let case = only("x = 0 & [](x' = Exp(-100*(t - 5)^2)).", 10);
+    assert_near(last(&case, "x"), std::f64::consts::PI.sqrt() / 10.0);
+}
+
+#[test]
+fn a_thin_set_survives_a_fall_through_the_range_of_floats() {
+    let case = by_intervals("1e150 <= x <= 1.0000000001e150, [](x' = -x).", 800);
+    let low = (-400f64).exp() * 1e150 * (-400f64).exp();
+    let found = last(&case, "x") / crate::exact::point(low);
+    assert!(found.inf() < 1.0 + 1e-13 && found.sup() > 1.0 + 0.999e-10 && found.wid() < 2e-10);
+}
+
+#[test]
+fn the_scale_of_a_state_does_not_matter() {
+    for exponent in [-200, -100, 100, 200] {
+        let (unit, size) = (format!("1e{exponent}"), 10f64.powi(exponent));
+        // In that unit, x = 1/(1 + t) and y = Log(1 + t).
+        let text = format!("x = {unit} & y = 0 & [](x' = -x*(x/{unit}) & y' = x).");
+        let case = only(&text, 3);
+        assert_relative(last(&case, "x"), size / 4.0);
+        assert_relative(last(&case, "y"), size * 4f64.ln());
+    }
+}
+
+#[test]
+fn a_decay_beyond_the_range_of_floats_keeps_its_sign() {
+    assert!(holds("x = 1, [](x' = -100*x - x^2). ASSERT(x > 0).", 10));
+}
+
+#[test]
+fn coefficients_that_cancel_keep_their_precision() {
+    // (√2 − 1)^60 is a difference of two numbers near 1e22.
+    let case = only("x = 1 & [](x' = -x^2 & y = x*(Sqrt(2) - 1)^60).", 1);
+    assert_relative(last(&case, "y"), (2f64.sqrt() - 1.0).powi(60) / 2.0);
+}
+
+#[test]
+fn a_long_line_of_lags_follows_its_exponential() {
+    // The k-th lag of an impulse is t^(k−1)·e^(−t)/(k − 1)!.
+    let text = "X := {x1..x70}. x1 = 1, { X[i] = 0 | i in {2..70} }, [](x1' = -x1),
+        { [](X[i]' = X[i - 1] - X[i]) | i in {2..70} }.";
+    let expected = (1..10).fold((-8f64).exp(), |term, k| term * 8.0 / f64::from(k));
+    assert_near(last(&by_intervals(text, 8), "x10"), expected);
+}
