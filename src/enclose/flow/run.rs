@@ -47,7 +47,7 @@ pub struct Run<'a> {
     next_length: f64,
     /// A step shorter than this share of the time is no progress.
     least_progress: f64,
-    /// Points kept from earlier steps: at the last proved time, and at the middle of the horizon.
+    /// Points kept from earlier steps: at the last proved time, and among the horizons.
     at_proved: Option<Vec<Form>>,
     at_horizon: Option<Vec<Form>>,
     /// The point at the earliest of the members' horizons, if they differ.
@@ -265,9 +265,11 @@ impl<'a> Run<'a> {
             self.at_proved = is_stuck.then(|| self.point_at(proved.offset));
         }
         (0..self.scanner.windows.len()).for_each(|window| self.approach(window));
-        if self.at_horizon.is_none() && self.horizon.mid() <= self.time + self.length {
-            self.at_horizon =
-                Some(self.point_at((self.horizon.mid() - self.time).clamp(0.0, self.length)));
+        // Going back through many steps would magnify the errors as much as a stable flow shrinks them.
+        let is_long = self.horizon.wid() > 4.0 * self.length;
+        let near = if is_long { self.horizon.inf() } else { self.horizon.mid() };
+        if self.at_horizon.is_none() && near <= self.time + self.length {
+            self.at_horizon = Some(self.point_at((near - self.time).clamp(0.0, self.length)));
         }
         if self.at_first_horizon.is_none()
             && !self.horizon.is_singleton()

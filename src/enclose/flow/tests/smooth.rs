@@ -216,3 +216,15 @@ fn a_long_tube_is_thinned_but_still_encloses() {
     assert!(tube.over(point(29_999.5))[0].wid() < 1e-9);
     assert!(between(-1.0, 1.0).subset(tube.over(between(29_990.0, 30_000.0))[0]));
 }
+
+#[test]
+fn a_fast_lag_stops_at_an_uncertain_time_with_its_parameter() {
+    // x has settled at the start of y by then, to within e^(−40).
+    let start = vec![Form::exact(0.0), Form::parameter(0, between(1.0, 2.0))];
+    let mut setup = Setup::new("xy", &["20*(y - x)", "0"], start);
+    setup.problem.horizon = Some(Form::parameter(1, between(2.0, 8.0)));
+    let outcome = setup.run();
+    assert_eq!(outcome.stop, Stop::Horizon);
+    let gap = (&outcome.state[0] - &outcome.state[1]).range();
+    assert!(gap.contains(0.0) && gap.mag() < 1e-6, "{gap:?}");
+}
