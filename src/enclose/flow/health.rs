@@ -31,7 +31,9 @@ impl Health {
         let least = if size.max(self.spread) > 1e-240 { 0.0 } else { 1e-9 };
         let has_grown = error > 8.0 * *self.first_error.get_or_insert(error) && error > least;
         // The errors of an affine flow never feed on themselves, and those of inputs are real.
-        let is_useless = has_grown && error > 0.25 * size.max(self.spread);
+        // A set that is narrower than it has rightly been is held by contraction, if not by its forms.
+        let has_swollen = hull.iter().any(|side| side.1 == error && side.0.rad() > self.spread);
+        let is_useless = has_grown && has_swollen && error > 0.25 * size.max(self.spread);
         error.is_finite()
             && size < 1e280
             && (system.is_affine || system.is_disturbed || !is_useless)

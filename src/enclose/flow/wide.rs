@@ -147,7 +147,8 @@ fn image<'a>(
     reach: f64,
 ) -> impl Iterator<Item = Form> + 'a {
     stepper.system.moving.iter().enumerate().map(move |(i, &slot)| {
-        Form::horner(&series.of(slot)[..terms], duration).widened(stepper.error(i, terms, reach))
+        Form::horner_about_centre(&series.of(slot)[..terms], duration)
+            .widened(stepper.error(i, terms, reach))
     })
 }
 

@@ -25,6 +25,21 @@ impl Form {
         coefficients.iter().rev().fold(Form::default(), |sum, next| &(&sum * at) + next)
     }
 
+    /// The same by way of the expansion about the centre of `at`. Noise times a power of `at`
+    /// becomes a remainder, in which terms of opposite signs could no longer cancel.
+    pub(in crate::enclose) fn horner_about_centre(coefficients: &[Form], at: &Form) -> Form {
+        if at.centre == 0.0 || at.bound().rad() < 1e-3 * at.centre.abs() {
+            return Form::horner(coefficients, at);
+        }
+        let (mut shifted, centre) = (coefficients.to_vec(), Form::exact(at.centre));
+        for done in 1..shifted.len() {
+            for k in (done..shifted.len()).rev() {
+                shifted[k - 1] = &shifted[k - 1] + &(&shifted[k] * &centre);
+            }
+        }
+        Form::horner(&shifted, &Form { centre: 0.0, ..at.clone() })
+    }
+
     /// The same number over more parameters, and so perhaps of lower degree.
     fn lifted(&self, parameters: &[u32]) -> Cow<'_, Form> {
         if self.parameters.as_slice() == parameters {

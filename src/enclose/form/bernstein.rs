@@ -1,6 +1,7 @@
 //! The range of a polynomial over a box, from its Bernstein coefficients.
 
 use inari::Interval;
+use smallvec::SmallVec;
 
 use super::basis::{Basis, HIGHEST_DEGREE};
 use super::norm_of;
@@ -24,7 +25,11 @@ type Line = [f64; HIGHEST_DEGREE + 1];
 /// The highest degrees are bounded term by term if they hardly matter, or if the patch would be too large.
 pub fn range(basis: &Basis, terms: &[f64], sides: &[Interval], splits: usize) -> Interval {
     let (largest, negligible) = (LARGEST_PATCH[usize::from(splits > 0)], ROUNDING * norm_of(terms));
-    let fits = |degree: usize| (degree + 1).saturating_pow(sides.len() as u32) <= largest;
+    // The forms of one set share their parameters, but each may depend on only a few.
+    let present = terms.iter().zip(&basis.exponents).filter(|(term, _)| **term != 0.0);
+    let used = present.fold(0, |used, (_, own)| used | u128::from_le_bytes(*own)).to_le_bytes();
+    let axes: SmallVec<[usize; 16]> = (0..sides.len()).filter(|&axis| used[axis] != 0).collect();
+    let fits = |degree: usize| (degree + 1).saturating_pow(axes.len() as u32) <= largest;
     let rest = |degree: usize| &terms[basis.ends[degree].min(terms.len())..];
     let mut degree = basis.degree_of(terms.len());
     while degree > 1 && (!fits(degree) || norm_of(rest(degree - 1)) <= negligible) {
@@ -32,14 +37,27 @@ pub fn range(basis: &Basis, terms: &[f64], sides: &[Interval], splits: usize) ->
     }
     let kept = if degree > 1 { terms.len() - rest(degree).len() } else { 0 };
     let high = range_by_terms(basis, terms, kept, sides);
-    if kept == 0 { high } else { range_by_patch(basis, &terms[..kept], sides, splits) + high }
+    if kept == 0 {
+        high
+    } else {
+        range_by_patch(basis, &terms[..kept], sides, &axes, splits) + high
+    }
 }
 
-fn range_by_patch(basis: &Basis, terms: &[f64], sides: &[Interval], splits: usize) -> Interval {
+/// The range of a polynomial in which only the variables `axes` occur.
+fn range_by_patch(
+    basis: &Basis,
+    terms: &[f64],
+    sides: &[Interval],
+    axes: &[usize],
+    splits: usize,
+) -> Interval {
+    let sides: SmallVec<[Interval; 16]> = axes.iter().map(|&axis| sides[axis]).collect();
     let shape = Shape { size: basis.degree_of(terms.len()) + 1, axes: sides.len() };
     let mut patch = vec![0.0; shape.stride(shape.axes)];
-    for (&term, exponents) in terms.iter().zip(&basis.exponents) {
-        let places = (0..shape.axes).map(|axis| usize::from(exponents[axis]) * shape.stride(axis));
+    for (&term, exponents) in terms.iter().zip(&basis.exponents).filter(|(term, _)| **term != 0.0) {
+        let places =
+            (0..shape.axes).map(|axis| usize::from(exponents[axes[axis]]) * shape.stride(axis));
         patch[places.sum::<usize>()] = term;
     }
     let mut matrix = [Line::default(); HIGHEST_DEGREE + 1];

@@ -98,6 +98,8 @@ fn the_scale_of_a_state_does_not_matter() {
 #[test]
 fn a_decay_beyond_the_range_of_floats_keeps_its_sign() {
     assert!(holds("x = 1, [](x' = -100*x - x^2). ASSERT(x > 0).", 10));
+    let ticking = "x = 1 & c = 0, [](x' = -100*x - x^2), [](c' = 1) << [](c- = 8 => c = 0).";
+    assert!(holds(&format!("{ticking} ASSERT(x > 0)."), 17));
 }
 
 #[test]

@@ -74,6 +74,8 @@ pub struct Integration<'a, 'b> {
     pub(super) states: Vec<Form>,
     /// The signs of enclosed lines there that the states do not show.
     pub(super) sides: LineSigns,
+    /// The signs that algebra shows to last, though enclosures come too close to zero to show them.
+    lasting: Vec<(Value, Signs)>,
     pub(super) track: Track,
     exits: Vec<Exit>,
     /// The last point that all members reach, once they may part or cannot be followed.
@@ -157,6 +159,7 @@ impl<'a, 'b> Integration<'a, 'b> {
             begin: Value::ZERO,
             states: forms,
             sides: LineSigns::default(),
+            lasting: Vec::new(),
             exits: Vec::new(),
             doubt: None,
             track,
@@ -216,7 +219,7 @@ impl<'a, 'b> Integration<'a, 'b> {
     /// Adds an exit at the present states.
     fn leave(&mut self, reached: Reached, sides: &LineSigns) {
         let sides = sides.iter().filter_map(|(&line, &signs)| self.side(line, 0, signs));
-        let boundary = sides.collect();
+        let boundary = sides.chain(self.lasting.clone()).collect();
         self.exits.push(Exit { boundary, ..Exit::new(reached, self.states.clone()) });
     }
 
@@ -514,7 +517,7 @@ impl<'a, 'b> Integration<'a, 'b> {
                 flow::Stop::Failed(_) => return Err(Cause::Internal.into()),
             };
             let sides = sides.filter_map(|(line, order, signs)| self.side(line, order, signs));
-            let boundary = sides.chain(spare.clone()).collect();
+            let boundary = sides.chain(spare.clone()).chain(self.lasting.clone()).collect();
             self.exits.push(Exit { boundary, ..Exit::new(reached, state) });
         }
         Ok(stretch)
@@ -533,6 +536,7 @@ impl<'a, 'b> Integration<'a, 'b> {
             if keeps_its_sign(&self.timelines.lines[line].function, field)
                 && let Some((sign, 0)) = self.departure(line)
             {
+                self.lasting.extend(self.side(line, 0, Signs::only(sign)));
                 self.timelines.lines[line].course = Course::Fixed(sign);
                 is_found = true;
             }
