@@ -9,6 +9,7 @@ mod output;
 mod pictures;
 mod simulate;
 mod solve;
+mod stall;
 mod target;
 mod terminal;
 mod trace;

@@ -7,6 +7,7 @@ use std::path::{Path, PathBuf};
 
 use super::draft::Draft;
 use super::files;
+use super::stall::{Watched, watched};
 use crate::Error;
 
 /// As many symbolic links in a row as Linux follows.
@@ -210,9 +211,11 @@ impl Target {
         let flushed =
             |out: &mut dyn Write| write(out).and_then(|own| Ok(out.flush().map(|()| own)?));
         match &self.way {
-            Way::Stdout => flushed(&mut io::stdout()),
-            Way::Stderr => flushed(&mut io::stderr()),
-            Way::Stream(path) => flushed(&mut File::options().append(true).open(path)?),
+            Way::Stdout => flushed(&mut Watched(io::stdout())),
+            Way::Stderr => flushed(&mut Watched(io::stderr())),
+            Way::Stream(path) => {
+                flushed(&mut Watched(watched(|| File::options().append(true).open(path))?))
+            }
             Way::InPlace(path) => {
                 // The old text stays until the new one is whole.
                 let mut text = Vec::new();

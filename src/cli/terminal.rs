@@ -8,6 +8,7 @@ use std::time::{Duration, Instant};
 use indicatif::{ProgressBar, ProgressStyle};
 
 use super::arguments::Resources;
+use super::stall::{self, Watched};
 use super::{Exit, Failed};
 use crate::{Diagnostic, Stage, Supervisor};
 
@@ -33,7 +34,7 @@ pub fn has_colour(stream: &impl IsTerminal) -> bool {
 /// There is nowhere to report a failure of standard error.
 pub fn say(text: &str) {
     clear_bar();
-    let _ = io::stderr().write_all(text.as_bytes());
+    let _ = Watched(io::stderr()).write_all(text.as_bytes());
 }
 
 fn labelled(colour: &str, label: &str, message: impl Display) {
@@ -82,6 +83,7 @@ pub fn shorten_panics() {
 pub fn supervisor(resources: &Resources) -> Supervisor {
     let supervisor = Supervisor::new().timeout(resources.timeout).jobs(resources.jobs);
     stop_on_interrupt(supervisor.clone());
+    resources.timeout.into_iter().for_each(stall::watch_after);
     let began = Instant::now();
     match io::stderr().is_terminal() {
         true => supervisor.watch(move |own| show_progress(own, began)),
@@ -97,6 +99,9 @@ fn stop_on_interrupt(supervisor: Supervisor) {
     // Without a handler, Ctrl-C simply ends the process.
     let _ = ctrlc::set_handler(move || {
         supervisor.interrupt();
+        if first.is_none() {
+            stall::watch_after(Duration::ZERO);
+        }
         if first.get_or_insert_with(Instant::now).elapsed() > ONE_REQUEST {
             super::draft::exit(INTERRUPTED);
         }

@@ -5,6 +5,7 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
 use super::hylagi::{Compatibility, Profile};
+use super::stall::Watched;
 use super::target::Target;
 use super::{Outcome, files, terminal};
 use crate::{ComputedPhase, PhaseKind, Supervisor};
@@ -76,7 +77,7 @@ impl Trace {
 
     fn show(&self, text: &[u8]) -> io::Result<()> {
         if self.on_stdout {
-            return io::stdout().write_all(text);
+            return Watched(io::stdout()).write_all(text);
         }
         terminal::say(&String::from_utf8_lossy(text));
         Ok(())

@@ -6,7 +6,6 @@ use std::sync::Arc;
 use inari::Interval;
 
 use super::decimal::interval;
-use super::notation::counted;
 use super::sink::{Sink, closing};
 use super::streaming::{Members, separator};
 use super::{data, describe};
@@ -47,7 +46,7 @@ impl Layout {
     fn cut(self, answer: &Answer, place: usize, stop: Stop) -> String {
         let rest = &answer.boxes[place..];
         let hull = Found::possible(hull_of(rest.iter().map(|found| &found.values)));
-        let what = format!("{}, which the last box holds", counted(rest.len(), "smaller one"));
+        let what = format!("the boxes from number {} on, all within the last one here", place + 1);
         let cut = describe::cut(stop, &what, answer.boxes.len());
         self.item(answer, place, &hull) + &self.ending(answer, Some(cut))
     }

@@ -87,3 +87,12 @@ fn a_deep_tree_overflows_no_stack() {
         assert_eq!((ran.status, ran.out.matches(mark).count()), (0, 50_000), "{format}");
     }
 }
+
+#[test]
+fn a_timeout_ends_the_wait_for_a_reader() {
+    // The trace soon fills the pipe.
+    let mut child =
+        start("-p 1000000000 --timeout 3 --format hylagi --fdump_in_progress", Stdio::piped());
+    let _unread = child.stdout.take();
+    assert_eq!(child.wait().unwrap().code(), Some(2));
+}
