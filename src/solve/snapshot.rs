@@ -244,6 +244,19 @@ impl Store for Snapshot<'_> {
         true
     }
 
+    fn released(&self, assumptions: &Assumptions) -> Option<Quantity> {
+        let is_free = |&state: &Quantity| !self.free_in(&Symbol::Current(state).into()).is_empty();
+        assumptions.released.iter().copied().find(is_free)
+    }
+
+    fn jump(&self, state: Quantity) -> Option<(Value, Vec<usize>)> {
+        let value = self.system.value(state).filter(|value| !value.has(Kinds::CURRENT))?;
+        let steps = self.system.step_of(state).into_iter().collect();
+        let cause = self.system.trace(&Support { steps, ..Support::default() });
+        let left = self.instant.left(state).filter(|_| cause.continuity.is_none())?;
+        Some((value - left, cause.tells))
+    }
+
     fn keep_states(&self, assumptions: &mut Assumptions) -> bool {
         let states = assumptions.continuous.iter().flat_map(|quantity| quantity.lower_orders());
         let free = states.filter(|&state| self.system.value(state).is_none());

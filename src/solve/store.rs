@@ -36,13 +36,6 @@ pub(super) fn is_below(derivatives: &[Quantity], quantity: Quantity) -> bool {
     derivatives.iter().any(|own| own.var == quantity.var && own.order > quantity.order)
 }
 
-impl Assumptions {
-    /// A state that was let go and that open guards still wait for, which makes this alternative a dead end.
-    pub fn released(&self) -> Option<Quantity> {
-        self.released.first().copied()
-    }
-}
-
 /// How the assumptions stand once no more tells come.
 pub enum Verification {
     Confirmed,
@@ -113,17 +106,20 @@ pub trait Store {
         false
     }
 
+    /// At an instant: a state that was let go, and that no tell has given a value.
+    fn released(&self, _assumptions: &Assumptions) -> Option<Quantity> {
+        None
+    }
+
     /// At an instant: gives the continuous states that have no value their left limits. Tells
     /// whether there were any.
     fn keep_states(&self, _assumptions: &mut Assumptions) -> bool {
         false
     }
 
-    /// In a flow where equations give a quantity or a lower order outright: how far it starts from
-    /// its value at the instant before, and the places of those equations.
-    fn jump(&self, _quantity: Quantity) -> Option<(Value, Vec<usize>)> {
-        None
-    }
+    /// If equations alone give a state its value: how far that is from the one just before, and
+    /// their places.
+    fn jump(&self, state: Quantity) -> Option<(Value, Vec<usize>)>;
 
     fn verify(&self, context: &Context, assumptions: &Assumptions) -> Solved<Verification>;
 

@@ -262,7 +262,7 @@ impl<'c, 'p, 's, S: Solver> Closure<'c, 'p, 's, S> {
                     continue;
                 }
             }
-            match (atoms.first(), self.assumptions.released()) {
+            match (atoms.first(), store.released(&self.assumptions)) {
                 (None, _) if !open.is_empty() => return Err(Cause::Internal.into()),
                 (None, _) if self.resume_deferred() => {}
                 (None, _) if store.keep_states(&mut self.assumptions) => {}

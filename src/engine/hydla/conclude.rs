@@ -45,7 +45,7 @@ impl<'p, 's, S: Solver> Closure<'_, 'p, 's, S> {
                 }
             }
         }
-        self.forced_jumps = if S::IS_POINT { 0 } else { self.forced_jumps(&store)? };
+        self.forced_jumps = self.forced_jumps(&store)?;
         while let Some(ask) = self.idle_asks.pop() {
             let Some(truth) = store
                 .truth(context, &ask.guard, own::<S>(ask))
@@ -96,23 +96,28 @@ impl<'p, 's, S: Solver> Closure<'_, 'p, 's, S> {
         })))
     }
 
-    /// How many states of dropped flows jump as this flow starts, to suit an optional differential
-    /// constraint on other variables. Continuity ranks above that.
+    /// How many states of dropped flows jump to suit an optional differential constraint on other
+    /// variables. Continuity ranks above that, unless the model declares the flow weaker.
     fn forced_jumps(&self, store: &S::Store<'s>) -> Solved<usize> {
         let priorities = &self.problem.rules.program.priorities;
-        let derivatives = self.idle_tells.iter().flat_map(|tell| tell.atom.mentioned());
-        let mut states: Vec<_> = derivatives.flat_map(Quantity::lower_orders).collect();
+        let mut states = Vec::new();
+        for tell in &self.idle_tells {
+            let own = tell.atom.mentioned().flat_map(Quantity::lower_orders);
+            states.extend(own.map(|state| (state, tell.owner)));
+        }
         states.sort_unstable();
         states.dedup();
         let mut count = 0;
-        for state in states {
+        for (state, flow) in states {
+            let Some((size, places)) = store.jump(state) else { continue };
+            let mut causes = places.iter().map(|&place| self.tells[place]);
             let is_weaker = |tell: &Tell| {
                 !priorities.is_required(tell.owner)
-                    && tell.atom.mentioned().any(|own| own.order > 0)
+                    && tell.atom.current.iter().any(|own| own.order > 0)
                     && tell.atom.mentioned().all(|own| own.var != state.var)
             };
-            if let Some((size, tells)) = store.jump(state)
-                && tells.into_iter().any(|place| is_weaker(self.tells[place]))
+            if causes.clone().any(is_weaker)
+                && !causes.any(|tell| priorities.weaker_than(tell.owner).contains(&flow))
             {
                 count += usize::from(self.problem.context.holds(&size, Signs::NOT_ZERO)?);
             }

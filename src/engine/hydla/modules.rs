@@ -43,6 +43,17 @@ enum Tried<'p, S> {
     Discontinuous,
 }
 
+impl<S> Tried<'_, S> {
+    /// `None` for a set that is not consistent. A loose one ranks below all others.
+    fn escapes(&self) -> Option<usize> {
+        match self {
+            Self::Possible(escapes, _) => Some(*escapes),
+            Self::Loose(_) => Some(usize::MAX),
+            Self::Failed(_) | Self::Discontinuous => None,
+        }
+    }
+}
+
 struct Search<'c, 'p, 's, S> {
     problem: &'c Problem<'p, 's, S>,
     /// Whether guards are guessed where the continuity of states would decide them.
@@ -89,17 +100,20 @@ impl<'c, 'p, 's, S: Solver> Search<'c, 'p, 's, S> {
             if tried > MOST_CANDIDATES || found.len() > 1 && kept > MOST_KEPT {
                 return Err(Cause::TooLarge.into());
             }
-            match self.attempt(&candidate.dropped)? {
-                Tried::Possible(escapes, resolutions)
-                    if escapes <= fewest && reached.insert(candidate.dropped.clone()) =>
-                {
-                    let larger = self.larger_sets(&candidate, escapes)?;
-                    if !larger.is_empty() {
-                        pending.extend(
-                            larger.into_iter().filter(|own| !reached.contains(&own.dropped)),
-                        );
-                        continue;
-                    }
+            let outcome = self.attempt(&candidate.dropped)?;
+            if let Some(escapes) = outcome.escapes() {
+                if escapes > fewest || !reached.insert(candidate.dropped.clone()) {
+                    continue;
+                }
+                let larger = self.larger_sets(&candidate, escapes)?;
+                if !larger.is_empty() {
+                    pending
+                        .extend(larger.into_iter().filter(|own| !reached.contains(&own.dropped)));
+                    continue;
+                }
+            }
+            match outcome {
+                Tried::Possible(escapes, resolutions) => {
                     if escapes < fewest {
                         (found, kept, fewest) = (Vec::new(), 0, escapes);
                     }
@@ -108,7 +122,6 @@ impl<'c, 'p, 's, S: Solver> Search<'c, 'p, 's, S> {
                         found.push((candidate.dropped, resolutions));
                     }
                 }
-                Tried::Possible(..) => {}
                 Tried::Loose(resolutions) => loose = loose.or(Some(resolutions)),
                 Tried::Discontinuous => self.needs_jumps = true,
                 Tried::Failed(failures) => {
@@ -141,7 +154,7 @@ impl<'c, 'p, 's, S: Solver> Search<'c, 'p, 's, S> {
     }
 
     fn attempt(&mut self, dropped: &[usize]) -> Solved<Tried<'p, S::Store<'s>>> {
-        let (mut escapes, mut entailed) = (usize::MAX, Vec::new());
+        let (mut escapes, mut entailed, mut jumps) = (usize::MAX, Vec::new(), Vec::new());
         let alternatives = self.problem.context.alternatives(|| {
             let mut closure = Closure::new(self.problem, dropped, self.allows_jumps);
             let closed = match closure.run() {
@@ -155,6 +168,7 @@ impl<'c, 'p, 's, S: Solver> Search<'c, 'p, 's, S> {
                 }
                 Ok(_) => {}
             }
+            jumps.push(matches!(closed, Ok(Closed::Consistent(_))).then_some(closure.forced_jumps));
             // A closure that ran out of work ends the search, and not just itself.
             self.problem.spend(0).map(|()| closed)
         });
@@ -175,8 +189,10 @@ impl<'c, 'p, 's, S: Solver> Search<'c, 'p, 's, S> {
             && alternatives.iter().any(|closed| matches!(closed, Ok(Closed::Consistent(_))));
         let (mut resolutions, mut reasons) = (Vec::new(), Vec::<Reason>::new());
         let (mut joint, mut is_discontinuous) = (Failure::default(), false);
-        for closed in alternatives {
+        let fewest_jumps = jumps.iter().flatten().min().copied();
+        for (closed, jumps) in alternatives.into_iter().zip(jumps) {
             match closed {
+                Ok(Closed::Consistent(_)) if jumps > fewest_jumps => {}
                 Ok(Closed::Consistent(adopted)) => resolutions.push(Resolution::Adopted(adopted)),
                 Ok(Closed::Open(_)) if ignores_open => {}
                 Ok(Closed::Discontinuous) => is_discontinuous = true,
@@ -299,12 +315,12 @@ impl<'c, 'p, 's, S: Solver> Search<'c, 'p, 's, S> {
     }
 
     fn is_possible(&mut self, candidate: &Candidate, most_escapes: usize) -> Solved<bool> {
-        match self.attempt(&candidate.dropped)? {
-            Tried::Possible(escapes, _) => return Ok(escapes <= most_escapes),
-            Tried::Failed(failures) => self.record(failures),
-            Tried::Loose(_) | Tried::Discontinuous => {}
+        let outcome = self.attempt(&candidate.dropped)?;
+        let is_possible = outcome.escapes().is_some_and(|escapes| escapes <= most_escapes);
+        if let Tried::Failed(failures) = outcome {
+            self.record(failures);
         }
-        Ok(false)
+        Ok(is_possible)
     }
 
     fn finish(self, mut found: Vec<Found<S::Store<'s>>>) -> Vec<Resolution<Hydla, S::Store<'s>>> {

@@ -25,6 +25,7 @@ fn a_weak_default_gives_way_and_the_flow_that_it_reads_does_not() {
         ("y >= 0 => z' = y", 10.0 / 3.0 + 5.0 / 12.0),
         ("y- > 0 => z' = y + 1", 5.25),
         ("t > 1/2 => z' = y'", -2.5),
+        ("t >= 1/2 => z' = y'", -2.5),
         ("y' > 0 => z' = 1", 0.5),
         ("y != 0 & t > 1/2 => z' = Abs(y')", 5.0),
     ];
@@ -47,6 +48,17 @@ fn a_module_comes_back_when_the_guard_against_it_falls() {
     let case = settled(text, "5");
     assert_near(last(&case, "x"), 21.0);
     assert_near(last(&case, "c"), 3.5);
+    let flagged = format!("{text} [](k = 0) << [](m = 1 & x > 19 => k = 1), [](k = 1 => w = 1).");
+    assert_near(last(&settled(&flagged, "5"), "k"), 0.0);
+}
+
+#[test]
+fn a_state_may_jump_to_a_rate_if_its_flow_is_declared_weaker() {
+    for guard in ["t = 1", "t > 1"] {
+        let text =
+            format!("y = 0 & v = 0, [](y' = 3) << $TRUE, [](v' = 0) << []({guard} => v = y').");
+        assert!(run(&text, 2).cases.iter().any(|case| last(case, "v").contains(3.0)));
+    }
 }
 
 #[test]
