@@ -124,7 +124,7 @@ impl Generator {
         }
     }
 
-    /// The constraints on a variable, and its course. With `unit` and `zero`, it is `zero + unit*x`.
+    /// The constraints on `x`, and the course of `(x - zero)/unit`.
     fn motion(&mut self, unit: &str, zero: &str) -> (String, Tree) {
         let start = self.constant();
         let (speed, flow, course) = self.pick(&[
@@ -137,7 +137,7 @@ impl Generator {
         ]);
         let spelt = |text: &str| text.replace('A', &start).replace('U', unit).replace('Z', zero);
         let constraints = spelt(&format!("x = Z + U*A{speed}, []({flow})."));
-        let course = Tree::parse(&spelt(&format!("Z + U*({course})")));
+        let course = Tree::parse(&spelt(course));
         (constraints, course)
     }
 
@@ -277,8 +277,9 @@ impl Generator {
         let (unit, zero) = (power(self), self.pick(&["0", "0", "1", "10^17"]));
         self.moving = vec![format!("((x - {zero})/{unit})")];
         let ((motion, course), safe) = (self.motion(&unit, zero), self.requirement());
-        let model = self.model(&format!("{motion}\nASSERT({safe})."), vec![("x", course)], &safe);
-        // The difference from `zero` loses up to 217 digits.
-        Model { precision: PRECISION + 730, ..model }
+        // The oracle keeps to plain units, where no digits cancel.
+        let courses = vec![("u", course), ("x", Tree::parse(&format!("{zero} + {unit}*u")))];
+        let plain = safe.replace(&self.moving[0], "u");
+        self.model(&format!("{motion}\nASSERT({safe})."), courses, &plain)
     }
 }
