@@ -14,7 +14,29 @@ const MOST_NEWTON_STEPS: usize = 8;
 
 /// Moves `near` to the zero of a window's atom. The atom is monotone over all of `span`, and
 /// `scale` is the length of a step there.
+///
+/// The members that cross early are reached backwards, which magnifies the errors of a stable flow.
+/// So if that leaves much error, the way forwards from the window's start is tried too.
 pub fn locate(
+    stepper: &mut Stepper,
+    near: Vec<Form>,
+    window: &Window,
+    span: Interval,
+    scale: f64,
+    symbols: &mut Symbols,
+) -> Option<Vec<Form>> {
+    let error = |point: &Vec<Form>| point.iter().map(Form::error).sum::<f64>();
+    let first = locate_from(stepper, near, window, span, scale, symbols);
+    let is_close = first
+        .as_ref()
+        .is_some_and(|point| error(point) <= 1e-4 * point.iter().map(Form::spread).sum::<f64>());
+    let earliest = window.earliest.as_ref().filter(|_| !is_close && span.wid() > 4.0 * scale);
+    let second =
+        earliest.and_then(|near| locate_from(stepper, near.clone(), window, span, scale, symbols));
+    first.into_iter().chain(second).min_by(|a, b| error(a).total_cmp(&error(b)))
+}
+
+fn locate_from(
     stepper: &mut Stepper,
     near: Vec<Form>,
     window: &Window,

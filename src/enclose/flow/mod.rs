@@ -21,6 +21,7 @@ mod tests;
 mod thin;
 mod trap;
 mod tube;
+mod units;
 mod wide;
 
 use std::cmp::Ordering;
@@ -157,5 +158,12 @@ pub enum Failure {
 /// Follows the flow until a watch fires, the horizon is reached, or nothing more can be proved.
 pub fn advance(problem: &Problem, symbols: &mut Symbols) -> Outcome {
     let (system, start) = system::System::new(problem, symbols);
-    run::Run::new(problem, &system, start, symbols).finish()
+    let Some(units) = units::Units::of(problem, &system, &start) else {
+        return run::Run::new(problem, &system, start, symbols).finish();
+    };
+    let scaled = units.applied_to(problem);
+    let (system, start) = system::System::new(&scaled, symbols);
+    let mut outcome = run::Run::new(&scaled, &system, start, symbols).finish();
+    units.restore(problem, &mut outcome);
+    outcome
 }

@@ -301,6 +301,8 @@ impl<'a> Run<'a> {
             false => Some(0.5 * (first + last)),
         };
         let near = (self.point_at(zero.unwrap_or(last)), zero.is_some());
-        self.scanner.windows[place].near = Some(near);
+        let window = &mut self.scanner.windows[place];
+        let former = window.near.replace(near).map(|near| near.0);
+        window.earliest = window.earliest.take().or(former);
     }
 }

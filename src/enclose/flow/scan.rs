@@ -45,6 +45,8 @@ pub struct Window {
     pub is_open: bool,
     /// The set at some time in it, and whether that is about where its centre crosses.
     pub near: Option<(Vec<Form>, bool)>,
+    /// The set at the end of the window's first step, if `near` is from a later one.
+    pub earliest: Option<Vec<Form>>,
 }
 
 impl Window {
@@ -64,6 +66,7 @@ impl Window {
             last,
             is_open,
             near,
+            earliest: None,
         }
     }
 

@@ -92,6 +92,8 @@ pub struct Tube {
     /// Strands over the last step for some atoms, in rising order, with their own coefficients.
     atoms: Vec<(usize, Strand)>,
     atom_coefficients: Vec<f64>,
+    /// The unit of the time and of each state in all the above, if any is not one.
+    units: Vec<Interval>,
 }
 
 impl Tube {
@@ -102,6 +104,18 @@ impl Tube {
 
     /// The same when the listed parameter symbols stay in those parts of `[-1, 1]`.
     pub fn over_parts(&self, elapsed: Interval, parts: &[(u32, Interval)]) -> Vec<Interval> {
+        let Some((&time, units)) = self.units.split_first() else {
+            return self.in_own_units(elapsed, parts);
+        };
+        let states = self.in_own_units(elapsed / time, parts);
+        states.into_iter().zip(units).map(|(state, &unit)| state * unit).collect()
+    }
+
+    pub(super) fn set_units(&mut self, units: Vec<Interval>) {
+        self.units = units;
+    }
+
+    fn in_own_units(&self, elapsed: Interval, parts: &[(u32, Interval)]) -> Vec<Interval> {
         let start = |(range, outline): &(Interval, Form)| match parts {
             [] => *range,
             _ => range.intersection(outline.range_over(parts)),
@@ -137,6 +151,7 @@ impl Tube {
             coefficients: Vec::new(),
             atoms: Vec::new(),
             atom_coefficients: Vec::new(),
+            units: Vec::new(),
         }
     }
 

@@ -96,6 +96,37 @@ fn the_scale_of_a_state_does_not_matter() {
 }
 
 #[test]
+fn a_square_may_leave_the_range_of_floats() {
+    for exponent in [-200, 200] {
+        let (unit, size) = (format!("1e{exponent}"), 10f64.powi(exponent));
+        // In that unit x = 1/(1 + t), and it is 1/3 at t = 2.
+        let case = only(
+            &format!(
+                "x = {unit} & n = 0 & [](x' = -x^2/{unit}),
+                [](n' = 0) << [](3*x- = {unit} => n = 1)."
+            ),
+            3,
+        );
+        assert_events(&case, &[0.0, 2.0]);
+        assert_relative(last(&case, "x"), size / 4.0);
+    }
+}
+
+#[test]
+fn the_scale_of_the_time_does_not_matter() {
+    for exponent in [-150_i32, -20, 20, 150] {
+        // In that unit of time, x = Tan(t) passes 1 at π/4.
+        let unit = Value::from(10).powi(exponent.into()).unwrap();
+        let text = format!(
+            "x = 0 & n = 0 & [](x' = (1 + x^2)/1e{exponent}), [](n' = 0) << [](x- = 1 => n = 1)."
+        );
+        let case = run_with(&text, &Options { time_limit: Some(unit), ..until(1) }).cases.remove(0);
+        assert_relative(case.events()[1], std::f64::consts::FRAC_PI_4 * 10f64.powi(exponent));
+        assert_near(last(&case, "x"), 1f64.tan());
+    }
+}
+
+#[test]
 fn a_decay_beyond_the_range_of_floats_keeps_its_sign() {
     assert!(holds("x = 1, [](x' = -100*x - x^2). ASSERT(x > 0).", 10));
     let ticking = "x = 1 & c = 0, [](x' = -100*x - x^2), [](c' = 1) << [](c- = 8 => c = 0).";

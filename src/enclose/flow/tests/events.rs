@@ -364,3 +364,14 @@ fn generated_watches_fire_when_the_closed_form_says() {
     }
     assert!(decided > 120 && covered == tried, "{decided} and {covered}");
 }
+
+#[test]
+fn a_fast_lag_stays_narrow_through_a_long_window() {
+    // x lags behind y = y₀ − t/4 by 1/80, whatever y₀ is, once e^(−20t) has died away.
+    let start = vec![Form::exact(0.0), parameter(0, 1.0, 2.0)];
+    let outcome =
+        Setup::new("xy", &["20*(y - x)", "-0.25"], start).guard("y", "=").until(9.0).run();
+    assert_eq!(outcome.stop, crossing(0, &[0]));
+    let range = outcome.state[0].range();
+    assert!(range.contains(0.0125) && range.wid() < 1e-6, "{range:?}");
+}
