@@ -51,13 +51,26 @@ fn measure(model: &Path, arguments: &[&str]) -> Cost {
     best
 }
 
+fn json(model: &Path, arguments: &[&str]) -> serde_json::Value {
+    let output = command(model, &[arguments, &["--format", "json"]].concat()).output();
+    serde_json::from_slice(&output.expect("the simulator runs").stdout).expect("the output is JSON")
+}
+
+fn models_in(folder: &Path) -> Vec<PathBuf> {
+    let files = std::fs::read_dir(folder).expect("the folder is readable").flatten();
+    let mut models: Vec<_> = files.map(|entry| entry.path()).collect();
+    models.retain(|path| path.extension().is_some_and(|extension| extension == "hydla"));
+    models.sort();
+    models
+}
+
+fn stem(path: &Path) -> String {
+    path.file_stem().unwrap_or_default().to_string_lossy().into_owned()
+}
+
 /// The widths of the two first states at the end, or the widest of them if they are narrow.
 fn widths(model: &Path, arguments: &[&str]) -> String {
-    let output = command(model, &[arguments, &["--format", "json"]].concat())
-        .output()
-        .expect("the simulator runs");
-    let json: serde_json::Value =
-        serde_json::from_slice(&output.stdout).expect("the output is JSON");
+    let json = json(model, arguments);
     let last = &json["cases"][0]["final"];
     let states: &[&str] = if last["v"].is_null() { &["u", "u'"] } else { &["u", "v", "w"] };
     let widths: Vec<_> = states
@@ -83,8 +96,11 @@ impl Table {
     fn file(&self, name: &str, text: &str) -> Option<PathBuf> {
         let path = self.scratch.path().join("model");
         std::fs::write(&path, text).expect("the scratch folder is writable");
-        (self.filters.is_empty() || self.filters.iter().any(|filter| name.contains(filter)))
-            .then_some(path)
+        self.is_selected(name).then_some(path)
+    }
+
+    fn is_selected(&self, name: &str) -> bool {
+        self.filters.is_empty() || self.filters.iter().any(|filter| name.contains(filter))
     }
 
     fn row(&self, name: &str, text: &str, arguments: &[&str]) {
@@ -124,15 +140,21 @@ impl Table {
         }
     }
 
+    /// A row with the verdict for each model in a folder of `benches/models`.
+    fn verdicts(&self, folder: &str) {
+        let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("benches/models").join(folder);
+        for model in models_in(&folder) {
+            let name = format!("`{}`", stem(&model));
+            if self.is_selected(&name) {
+                let status = json(&model, &[])["verdicts"][0]["status"].as_str().map(String::from);
+                print_row(&name, measure(&model, &["--summary"]), &status.unwrap_or_default());
+            }
+        }
+    }
+
     fn folder(&self, folder: &Path) {
-        let files = std::fs::read_dir(folder)
-            .expect("the folder is readable")
-            .flatten()
-            .map(|entry| entry.path());
-        let models =
-            files.filter(|path| path.extension().is_some_and(|extension| extension == "hydla"));
-        let costs: Vec<_> =
-            models.map(|model| (measure(&model, &["--fnd", "--format", "hydat"]), model)).collect();
+        let cost = |model: PathBuf| (measure(&model, &["--fnd", "--format", "hydat"]), model);
+        let costs: Vec<_> = models_in(folder).into_iter().map(cost).collect();
         let Some((slowest, model)) =
             costs.iter().max_by(|a, b| a.0.seconds.total_cmp(&b.0.seconds))
         else {
@@ -142,10 +164,8 @@ impl Table {
             seconds: costs.iter().map(|(cost, _)| cost.seconds).sum(),
             bytes: costs.iter().map(|(cost, _)| cost.bytes).max().unwrap_or(0),
         };
-        let name =
-            |path: &Path| path.file_stem().unwrap_or_default().to_string_lossy().into_owned();
-        print_row(&format!("All {} models of `{}`", costs.len(), name(folder)), all, "");
-        print_row(&format!("The slowest of them, `{}`", name(model)), *slowest, "");
+        print_row(&format!("All {} models of `{}`", costs.len(), stem(folder)), all, "");
+        print_row(&format!("The slowest of them, `{}`", stem(model)), *slowest, "");
     }
 }
 
@@ -154,7 +174,7 @@ fn main() {
     let (folders, filters): (Vec<_>, Vec<_>) =
         arguments.partition(|argument| Path::new(argument).is_dir());
     let table = Table { scratch: tempfile::tempdir().expect("a scratch folder"), filters };
-    println!("| Work | Time | Peak memory | Width or ratio |\n|---|---|---|---|");
+    println!("| Work | Time | Peak memory | Width, ratio or verdict |\n|---|---|---|---|");
     let ten = ["-p", "10"];
     table.row("Bouncing ball, 10 phases", models::BALL, &ten);
     folders.iter().for_each(|folder| table.folder(Path::new(folder)));
@@ -193,6 +213,9 @@ fn main() {
             );
         }
     }
+    table.row("1,000 cells, 100 phases", &models::cells(1000), &["-p", "100"]);
+    table.verdicts("engineering");
+    table.verdicts("reach");
     table.row("Broyden banded, 160 unknowns", models::BROYDEN, &["solve"]);
     table.row("Moré–Cosnard, 80 unknowns", models::MORE_COSNARD, &["solve"]);
 }

@@ -25,6 +25,14 @@ pub fn balls(count: usize) -> String {
     )
 }
 
+/// A point that moves through `count` cells, each with a guard on its range.
+pub fn cells(count: usize) -> String {
+    format!(
+        "x = 1/2 & [](x' = 1), cell = 0,
+        [](cell' = 0) << {{ [](i - 1 <= x < i => cell = i - 1) | i in {{1..{count}}} }}."
+    )
+}
+
 /// `count` defaults, each overruled on its own.
 pub fn optional(count: usize) -> String {
     format!("X := {{x1..x{count}}}. {{ [](x = 0) << [](x = 1) | x in X }}.")
