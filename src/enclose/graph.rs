@@ -25,6 +25,22 @@ pub enum Node {
     Call(Function, Term),
 }
 
+impl Node {
+    pub fn with_operands(self, image: impl Fn(Term) -> Term) -> Node {
+        match self {
+            Node::Constant(_) | Node::Variable(_) => self,
+            Node::Negate(a) => Node::Negate(image(a)),
+            Node::Add(a, b) => Node::Add(image(a), image(b)),
+            Node::Subtract(a, b) => Node::Subtract(image(a), image(b)),
+            Node::Multiply(a, b) => Node::Multiply(image(a), image(b)),
+            Node::Divide(a, b) => Node::Divide(image(a), image(b)),
+            Node::IntegerPower(a, n) => Node::IntegerPower(image(a), n),
+            Node::RationalPower(a, n, d) => Node::RationalPower(image(a), n, d),
+            Node::Call(function, a) => Node::Call(function, image(a)),
+        }
+    }
+}
+
 #[derive(Clone, Debug, Default)]
 pub struct Graph {
     nodes: Vec<Node>,

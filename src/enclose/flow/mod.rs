@@ -10,6 +10,7 @@ mod exits;
 mod health;
 mod launch;
 mod linear;
+mod pace;
 mod probe;
 mod run;
 mod scan;
@@ -157,6 +158,20 @@ pub enum Failure {
 
 /// Follows the flow until a watch fires, the horizon is reached, or nothing more can be proved.
 pub fn advance(problem: &Problem, symbols: &mut Symbols) -> Outcome {
+    let mut plain = integrate(problem, symbols);
+    let Some(pace) = pace::Pace::after(&mut plain, problem, integrate) else { return plain };
+    let Some(mut paced) = pace.applied_to(problem).map(|own| integrate(&own, symbols)) else {
+        return plain;
+    };
+    let work = plain.work + paced.work;
+    if matches!(paced.stop, Stop::Failed(_)) && paced.possibilities.is_empty() {
+        return Outcome { work, ..plain };
+    }
+    pace.restore(problem, &mut paced);
+    Outcome { work, ..paced }
+}
+
+fn integrate(problem: &Problem, symbols: &mut Symbols) -> Outcome {
     let (system, start) = system::System::new(problem, symbols);
     let Some(units) = units::Units::of(problem, &system, &start) else {
         return run::Run::new(problem, &system, start, symbols).finish();

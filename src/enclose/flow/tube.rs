@@ -94,6 +94,8 @@ pub struct Tube {
     atom_coefficients: Vec<f64>,
     /// The unit of the time and of each state in all the above, if any is not one.
     units: Vec<Interval>,
+    /// The true time that one unit of each member's own takes, if they differ. It is the last state.
+    pace: Option<Form>,
 }
 
 impl Tube {
@@ -116,6 +118,17 @@ impl Tube {
     }
 
     fn in_own_units(&self, elapsed: Interval, parts: &[(u32, Interval)]) -> Vec<Interval> {
+        let Some(pace) = &self.pace else { return self.in_own_time(elapsed, parts) };
+        let mut states = self.in_own_time(elapsed / pace.range_over(parts), parts);
+        states.pop();
+        states
+    }
+
+    pub(super) fn set_pace(&mut self, pace: Form) {
+        self.pace = Some(pace);
+    }
+
+    fn in_own_time(&self, elapsed: Interval, parts: &[(u32, Interval)]) -> Vec<Interval> {
         let start = |(range, outline): &(Interval, Form)| match parts {
             [] => *range,
             _ => range.intersection(outline.range_over(parts)),
@@ -152,6 +165,7 @@ impl Tube {
             atoms: Vec::new(),
             atom_coefficients: Vec::new(),
             units: Vec::new(),
+            pace: None,
         }
     }
 

@@ -17,6 +17,8 @@ const CLOSE_ENOUGH: f64 = 1e-5;
 
 /// The most Bernstein coefficients for a range that is to be quick, and for a tight one.
 const LARGEST_PATCH: [usize; 2] = [700, 3200];
+/// The share of the norm that such a range may lose by taking the highest degrees term by term.
+const NEGLIGIBLE: [f64; 2] = [2e-3, CLOSE_ENOUGH / 8.0];
 
 type Line = [f64; HIGHEST_DEGREE + 1];
 
@@ -24,7 +26,8 @@ type Line = [f64; HIGHEST_DEGREE + 1];
 ///
 /// The highest degrees are bounded term by term if they hardly matter, or if the patch would be too large.
 pub fn range(basis: &Basis, terms: &[f64], sides: &[Interval], splits: usize) -> Interval {
-    let (largest, negligible) = (LARGEST_PATCH[usize::from(splits > 0)], ROUNDING * norm_of(terms));
+    let effort = usize::from(splits > 0);
+    let (largest, negligible) = (LARGEST_PATCH[effort], NEGLIGIBLE[effort] * norm_of(terms));
     // The forms of one set share their parameters, but each may depend on only a few.
     let present = terms.iter().zip(&basis.exponents).filter(|(term, _)| **term != 0.0);
     let used = present.fold(0, |used, (_, own)| used | u128::from_le_bytes(*own)).to_le_bytes();

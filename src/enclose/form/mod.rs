@@ -59,6 +59,11 @@ impl Form {
         Form { centre: ball.mid(), parameters, terms, ..Form::default() }
     }
 
+    /// The parameters that it may depend on.
+    pub fn parameters(&self) -> impl Iterator<Item = u32> {
+        self.parameters.iter().copied()
+    }
+
     /// All the values that the number may have.
     pub fn range(&self) -> Interval {
         self.range_within(&[], bernstein::THOROUGH)
