@@ -49,3 +49,28 @@ pub const MOST_TRIAL_BRANCHES: usize = 16;
 
 /// A cut that is aimed at a boundary leaves this share of the range about it.
 pub const FOCUS: f64 = 1.0 / 24.0;
+
+/// The flows in a cycle that may accumulate at a Zeno point. Each length is looked for in turn.
+pub const LONGEST_CYCLE: usize = 6;
+
+/// The weight of a value in a family of states. Each is solved for, or carried through a cycle.
+pub const HEAVIEST_IN_FAMILY: u64 = 400;
+
+/// The parts into which a family may split in one cycle. More mean that it is a poor guess.
+pub const MOST_CYCLE_PARTS: usize = 16;
+
+/// An enclosed Zeno point waits until the cycles that are left take this share of the time so far,
+/// since its width goes with the square of that; but for no more than so many phases.
+pub const SHORT_TAIL: f64 = 0.002;
+pub const PHASES_BEFORE_TAIL: usize = 200;
+
+/// Exact work on a question that has another way out, such as an enclosure that is at hand.
+pub const SIDE_QUESTION: u64 = ALGEBRA_WORK / 48;
+
+/// More possibilities than this at one time, or this many steps' work for each phase of the longest,
+/// mean that joining fails to keep up with them.
+pub const MOST_PENDING: usize = 24;
+pub const MOST_STEPS_FOR_A_PHASE: usize = 48;
+
+/// Covering a box that can still be cut gets at least this, and twice as much after each cut.
+pub const COVER_WORK: u64 = 200_000;

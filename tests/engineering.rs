@@ -39,7 +39,7 @@ fn each_model_gets_its_verdict_and_its_regions() {
         let path =
             format!("{}/benches/models/engineering/{name}.hydla", env!("CARGO_MANIFEST_DIR"));
         let run = Model::from_file(path).unwrap().simulate(&Options::new()).unwrap();
-        let verdict = &run.verdicts()[0];
+        let verdict = run.verdicts().next().unwrap();
         if truth == 0.0 {
             assert!(verdict.status == Status::Holds && run.is_successful(), "{name}");
             continue;

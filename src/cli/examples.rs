@@ -9,6 +9,7 @@ macro_rules! bundle {
 /// Each file's name and text. The first line of a text is a comment that describes it.
 const MODELS: &[(&str, &str)] = bundle![
     "ball.hydla",
+    "ball_at_rest.hydla",
     "ball_with_hole.hydla",
     "balloon.hydla",
     "balloon_design.hydla",

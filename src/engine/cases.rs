@@ -11,7 +11,7 @@ use super::state::{Edge, Leaf};
 use super::{End, Parameter, Phase, PhaseKind, Until, Zeno};
 use crate::exact::{Kinds, Sign, Symbol, Value, between};
 use crate::model::Quantity;
-use crate::region::{Oracle, Region};
+use crate::region::{Extent, Oracle, Region};
 use crate::solve::{Enclosures, Signal};
 
 /// A part of a case on which one set of formulas, or of enclosures, holds.
@@ -107,7 +107,18 @@ impl Piece {
             };
             Some((*quantity, range)).filter(|_| !range.is_empty())
         };
-        last.values.iter().filter_map(at_end).collect()
+        let in_tail = |(quantity, extent): &(Quantity, Extent)| {
+            let end = |end: &Option<crate::region::End>| {
+                end.as_ref().map_or(Interval::ENTIRE, |end| end.value.enclosure())
+            };
+            let range = match self.edge.values.get(*quantity) {
+                Some(limit) => self.range_with(&self.enclosures, limit),
+                None => between(end(&extent.low).inf(), end(&extent.high).sup()),
+            };
+            (*quantity, range)
+        };
+        let folded = last.ranges.iter().filter(|_| last.tail.is_some()).map(in_tail);
+        last.values.iter().filter_map(at_end).chain(folded).collect()
     }
 
     /// Whether this piece's formulas also give the values of another, on the other's region.
@@ -136,7 +147,7 @@ impl Piece {
             Arc::ptr_eq(own, theirs)
                 || own.is_exact()
                     && theirs.is_exact()
-                    && own.ranges == theirs.ranges
+                    && (&own.ranges, &own.tail) == (&theirs.ranges, &theirs.tail)
                     && own.unchecked == theirs.unchecked
                     && own.end_time().is_some() == theirs.end_time().is_some()
                     && own

@@ -6,12 +6,8 @@ use super::margin::boundary;
 use super::rules::Rules;
 use super::state::{Leaf, State};
 use super::step::{Open, Stepper, Successor};
+use crate::limits::{COVER_WORK, MOST_PENDING, MOST_STEPS_FOR_A_PHASE};
 use crate::solve::Reason;
-
-/// More possibilities than this at one time, or this many steps for each phase of the longest,
-/// mean that joining fails to keep up with them.
-const MOST_PENDING: usize = 24;
-const MOST_STEPS_FOR_A_PHASE: usize = 48;
 
 struct Cover<R> {
     pending: Vec<Box<State<R>>>,
@@ -24,7 +20,8 @@ struct Cover<R> {
 }
 
 /// Replaces an open box's leaf by a band, or else its reason by the one that prevents that.
-pub fn cover<R: Rules>(stepper: &Stepper, open: &mut Open<R>) {
+/// `work` is what the box has taken so far.
+pub fn cover<R: Rules>(stepper: &Stepper, open: &mut Open<R>, work: u64) {
     let (Some(possibilities), End::Undecided(reason)) = (open.possibilities.take(), &open.leaf.end)
     else {
         return;
@@ -36,7 +33,14 @@ pub fn cover<R: Rules>(stepper: &Stepper, open: &mut Open<R>) {
         parameters: Vec::new(),
         safe: None,
     };
-    match cover.follow(stepper, possibilities, open.state.path.len()) {
+    let (State { scope, path, retrace, .. }, before) = (&open.state, stepper.meter.all());
+    let can_be_cut = open.parameters.iter().any(|&own| scope.region.coarseness(own, 1) > 1.0);
+    let is_dear = |phases: usize| {
+        let usual = work / (path.len() as u64 + 1) * (MOST_STEPS_FOR_A_PHASE * phases) as u64;
+        let least = COVER_WORK << retrace.bisections.min(20);
+        can_be_cut && stepper.meter.all() - before > usual.max(least)
+    };
+    match cover.follow(stepper, possibilities, path.len(), is_dear) {
         Ok(()) => {
             let end = common_end(&cover.ended).unwrap_or_else(|| open.leaf.end.clone());
             let has_alternatives = open.leaf.has_alternatives;
@@ -61,6 +65,7 @@ impl<R: Rules> Cover<R> {
         stepper: &Stepper,
         first: Vec<Successor<R>>,
         start: usize,
+        is_dear: impl Fn(usize) -> bool,
     ) -> Result<(), End> {
         self.take(stepper, first)?;
         let (mut steps, mut longest) = (0, 1);
@@ -68,6 +73,7 @@ impl<R: Rules> Cover<R> {
             (steps, longest) = (steps + 1, longest.max(state.path.len() + 1 - start));
             if self.pending.len() > MOST_PENDING
                 || steps > MOST_STEPS_FOR_A_PHASE * longest
+                || is_dear(longest)
                 || state.is_stalled()
             {
                 return Err(End::Undecided(self.reason.clone()));

@@ -158,6 +158,10 @@ impl<T: Outcome, F: Fn(&Context) -> Solved<Vec<T>> + Sync> Explorer<'_, F> {
             known.retain(|value, _| scope.enclosures.covers(value));
         }
         let (about, parts) = match computed {
+            // A true flow may pass from part to part of its frozen coefficients.
+            Err(Halt::Split { .. }) if self.settings.frozen.is_some() => {
+                return Attempt::Done(((scope, Err(Cause::TooWide.into())), Known::default()));
+            }
             Err(Halt::Split { about, parts }) => (about, parts),
             Err(halt @ Halt::Ambiguous(..)) => return Attempt::Done(((scope, Err(halt)), known)),
             computed => return Attempt::Done(((after, computed), Known::default())),

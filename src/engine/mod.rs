@@ -33,7 +33,7 @@ pub use options::{Computed, Control, Options, Stop};
 pub use phase::{Clash, End, Labels, Limit, Parameter, Phase, PhaseKind, Until};
 pub use run::Run;
 pub use verdict::{Area, Status, Verdict, Witness};
-pub use zeno::Zeno;
+pub use zeno::{Tail, Zeno};
 
 #[cfg(test)]
 mod tests;

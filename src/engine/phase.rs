@@ -90,6 +90,8 @@ pub struct Phase {
     pub enclosures: Enclosures,
     /// The variables' names, locals included.
     pub names: Arc<Vec<String>>,
+    /// If it stands for endless cycles. It then has ranges for the quantities that those change.
+    pub tail: Option<Arc<super::Tail>>,
     /// In an [`Expansion`](super::Expansion), the limits of its times and values.
     pub expanded: Option<Arc<super::Expanded>>,
 }
@@ -112,12 +114,26 @@ impl Phase {
             track: Track::default(),
             enclosures: Enclosures::default(),
             names: names.clone(),
+            tail: None,
             expanded: None,
         }
     }
 
     pub fn end_time(&self) -> Option<&Value> {
         if let Until::Time(time) = &self.end { Some(time) } else { None }
+    }
+
+    pub fn value(&self, quantity: Quantity) -> Option<&Value> {
+        let place = self.values.binary_search_by_key(&quantity, |(own, _)| *own).ok()?;
+        Some(&self.values[place].1)
+    }
+
+    /// The time within it.
+    pub(super) fn time(&self) -> Value {
+        match self.kind {
+            PhaseKind::Point => self.start.clone(),
+            PhaseKind::Interval => &self.start + &Symbol::Elapsed.into(),
+        }
     }
 
     /// Its times and its values.
@@ -178,7 +194,9 @@ impl Phase {
 
     /// Whether the two take the same course through the model, whatever their values.
     pub(super) fn is_like(&self, other: &Self) -> bool {
-        self.kind == other.kind && self.branch == other.branch && self.labels == other.labels
+        let passes = |phase: &Self| phase.tail.as_ref().map(|tail| tail.is_passed);
+        (self.kind, self.branch, passes(self)) == (other.kind, other.branch, passes(other))
+            && self.labels == other.labels
     }
 }
 

@@ -145,7 +145,7 @@ impl<R: Rules> Descent<'_, R> {
                     Successor::Running(state) => pending.push(*state),
                     Successor::Ended(leaf) => leaves.push(*leaf),
                     Successor::Open(mut open) => {
-                        cover(stepper, &mut open);
+                        cover(stepper, &mut open, 0);
                         leaves.push(open.leaf);
                     }
                 }

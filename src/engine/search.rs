@@ -156,7 +156,7 @@ impl Search<'_> {
 
     fn stepper<'s>(&'s self, meter: &'s Meter) -> Stepper<'s> {
         let Self { options, assertions, algebra, cancelled, .. } = *self;
-        Stepper { options, assertions, algebra, meter, cancelled }
+        Stepper { options, assertions, algebra, frozen: None, meter, cancelled }
     }
 
     fn reason_to_stop(&self, tally: &Tally, running: usize, is_refuted: bool) -> Option<End> {
@@ -205,21 +205,28 @@ impl Search<'_> {
             }
             task.board.post(task.state.leaf(End::Interrupted));
         };
+        let work = task.work + meter.all();
         for successor in &mut successors {
             match successor {
                 Successor::Running(state) if algebra == 0 && meter.algebra() > 0 => {
                     state.give_up_formulas();
                 }
-                Successor::Open(open) => cover(&stepper, open),
+                Successor::Open(open) => {
+                    // Each part of the box would spend as much again.
+                    if 3 * meter.algebra() > algebra {
+                        open.state.give_up_formulas();
+                    }
+                    cover(&stepper, open, work)
+                }
                 _ => {}
             }
         }
         let tally = Tally { work: meter.all(), algebra: meter.algebra(), ..Tally::default() };
         let mut own = Yield { tasks: Vec::new(), candidates: Vec::new(), tally };
-        let whole: f64 = successors.iter().map(|successor| volume(region_of(successor))).sum();
+        let whole: f64 = successors.iter().map(|successor| volume(successor.region())).sum();
         let work = task.work + meter.all();
         let place = |successor: Successor<R>| {
-            let share = task.share * volume(region_of(&successor)) / whole;
+            let share = task.share * volume(successor.region()) / whole;
             let (leaf, open) = match successor {
                 Successor::Running(state) => {
                     let board = Board::new(state.leaf(End::Interrupted));
@@ -292,14 +299,6 @@ fn computed<R: Rules>(
     new.into_iter()
         .map(|(place, parameters, piece)| Computed { place, parameters, piece, took })
         .collect()
-}
-
-fn region_of<R>(successor: &Successor<R>) -> &Region {
-    match successor {
-        Successor::Ended(leaf) => &leaf.region,
-        Successor::Running(state) => &state.scope.region,
-        Successor::Open(open) => &open.leaf.region,
-    }
 }
 
 /// The volume of the boxes around a region's cells, kept from zero and from infinity.

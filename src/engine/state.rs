@@ -7,8 +7,9 @@ use inari::Interval;
 use super::phase::Path;
 use super::rules::Rules;
 use super::{End, Options, Parameter, Phase};
-use crate::exact::{Kinds, Symbol, Value};
+use crate::exact::{Kinds, Signs, Symbol, Value};
 use crate::limits::MOST_STALLS;
+use crate::model::Quantity;
 use crate::region::Region;
 use crate::solve::{Boundary, Enclosures, Freedom, Given, Method, Scope, Signal, Table};
 
@@ -17,6 +18,40 @@ use crate::solve::{Boundary, Enclosures, Freedom, Given, Method, Scope, Signal, 
 pub struct Edge {
     pub time: Value,
     pub values: Table<Value>,
+}
+
+impl Edge {
+    /// A quantity's value, or for `None` the time.
+    pub fn get(&self, key: Option<Quantity>) -> Option<&Value> {
+        key.map_or(Some(&self.time), |quantity| self.values.get(quantity))
+    }
+
+    pub fn set(&mut self, key: Option<Quantity>, value: Value) {
+        match key {
+            Some(quantity) => self.values.set(quantity, value),
+            None => self.time = value,
+        }
+    }
+}
+
+/// When to look for a Zeno point. Failed proofs come in pairs, since a cycle may begin at a better
+/// place one flow later, and the wait between pairs doubles.
+#[derive(Clone, Copy, Default)]
+pub struct Patience {
+    failures: u32,
+    until: usize,
+}
+
+impl Patience {
+    pub fn is_due(self, phases: usize) -> bool {
+        phases >= self.until && (phases % 8 == 3 || self.failures % 2 == 1)
+    }
+
+    pub fn after(self, phases: usize) -> Self {
+        let wait =
+            if self.failures.is_multiple_of(2) { 0 } else { 4 << (self.failures / 2).min(24) };
+        Self { failures: self.failures + 1, until: phases + wait }
+    }
 }
 
 #[derive(Clone)]
@@ -34,6 +69,7 @@ pub struct State<R> {
     pub last_length: f64,
     /// How many flows in a row may have taken no time at all.
     pub stalls: u8,
+    pub patience: Patience,
     /// The run's method, or `Interval` once formulas have become too costly on this branch.
     pub method: Method,
     /// The parameters whose bisection would narrow an enclosure that has grown loose.
@@ -94,6 +130,7 @@ impl<R: Rules> State<R> {
             path: Path::default(),
             last_length: 1.0,
             stalls: 0,
+            patience: Patience::default(),
             method: options.method,
             loose: Vec::new(),
             has_alternatives: false,
@@ -153,6 +190,24 @@ impl<R: Rules> State<R> {
         }));
         // An earlier state knows nothing of these parameters.
         self.retrace = Retrace { checkpoint: None, route: Vec::new(), ..self.retrace };
+    }
+
+    /// Widens the state to a family, by a parameter for a quantity or else for the time.
+    pub fn add_parameter(&mut self, key: Option<Quantity>) -> Value {
+        let (variable, order) = key.map_or(("t".to_owned(), 0), |quantity| {
+            (self.rules.names()[quantity.var.0 as usize].clone(), quantity.order)
+        });
+        let phase = self.path.len() - 1;
+        let parameter = Parameter { variable, order, phase, is_unconstrained: false };
+        Arc::make_mut(&mut self.parameters).push(parameter);
+        self.scope.region = self.scope.region.extended();
+        Symbol::Parameter(self.scope.region.parameters() as u32 - 1).into()
+    }
+
+    /// Keeps all the members for which a value has one of these signs, if they can be told.
+    pub fn keep_to(&mut self, value: &Value, signs: Signs) -> Option<()> {
+        self.scope.region = self.scope.region.part(value, signs)?;
+        Some(())
     }
 
     /// The state from which to compute this one again, on a part of its region.

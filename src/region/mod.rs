@@ -21,6 +21,7 @@ pub use waves::{angle, full_turn};
 
 use crate::exact::{Sign, Signs, Symbol, Value, work};
 use crate::flint::Rational;
+use crate::limits::SIDE_QUESTION;
 
 /// The most cells that one question may cut a region into.
 const MOST_CELLS: usize = 60_000;
@@ -162,6 +163,23 @@ impl Region {
     /// The parts where the value has one of the signs, and where it has not.
     pub fn split_by(&self, value: &Value, signs: Signs) -> Parts<bool> {
         self.decide(|cell| cell.holds(value, signs))
+    }
+
+    /// The part where the value has one of the signs, unless it is empty or in doubt anywhere.
+    pub fn part(&self, value: &Value, signs: Signs) -> Option<Self> {
+        let parts = Some(self.split_by(value, signs));
+        let parts = parts.filter(|parts| parts.iter().all(|(_, holds)| holds.is_ok()))?;
+        parts.into_iter().find(|(_, holds)| *holds == Ok(true)).map(|(part, _)| part)
+    }
+
+    /// Whether the value is proved, with little work, to have one of the signs everywhere.
+    pub fn is_all(&self, value: &Value, signs: Signs) -> bool {
+        // One point usually shows that it has not, where a split would look for the boundary.
+        let sample = self.cells()[0].sample().and_then(|point| at_point(value, point));
+        let fails =
+            sample.is_some_and(|own| Signs::within(own.enclosure()).decide(signs) == Some(false));
+        let parts = || self.decide_within(SIDE_QUESTION, |cell| cell.holds(value, signs)).0;
+        !fails && matches!(parts()[..], [(_, Ok(true))])
     }
 
     /// The parts that lie under some point of `other`, which may have more parameters, and that do not.

@@ -182,6 +182,12 @@ pub fn phase(writer: &Writer, part: &Part, place: usize) -> data::Phase {
             .collect(),
         fired: labels.fired.iter().map(|origin| origin.text().into()).collect(),
         signals: labels.signals.iter().map(|name| String::from(&**name)).collect(),
+        cycles: phase.tail.as_ref().map(|tail| {
+            let [ratio, limit] =
+                super::zeno::figures(part, place).map(|own| entry(writer, &own, None));
+            let names = tail.without_limit.iter().map(|own| own.show(&phase.names).to_string());
+            data::Cycles { flows: tail.flows, ratio, limit, without_limit: names.collect() }
+        }),
         handover: handover.map(|cause| reasons::wording(cause).key.into()),
     }
 }

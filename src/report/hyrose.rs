@@ -313,6 +313,9 @@ impl Sheet<'_, '_> {
                 writeln!(self.out, "# {what}: {}", names.join(", "))?;
             }
         }
+        if let Some(cycles) = super::zeno::cycles(self.writer, self.part, place) {
+            writeln!(self.out, "# {cycles}")?;
+        }
         for set in self.part.variants(place) {
             let names = if set.is_empty() { "none".into() } else { set.join(", ") };
             writeln!(self.out, "# or, where a reset changes nothing: {names}")?;

@@ -28,6 +28,7 @@ mod streaming;
 pub mod summary;
 pub mod verdicts;
 pub mod volume;
+mod zeno;
 
 use crate::engine::Run;
 use crate::syntax::{Directives, Source};

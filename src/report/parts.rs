@@ -49,11 +49,6 @@ fn is_formula(value: &Value) -> bool {
     !value.has(Kinds::ENCLOSED | Kinds::CURRENT)
 }
 
-fn value_in(phase: &Phase, quantity: Quantity) -> Option<&Value> {
-    let place = phase.values.binary_search_by_key(&quantity, |(own, _)| *own).ok()?;
-    Some(&phase.values[place].1)
-}
-
 fn bounds_in(phase: &Phase, quantity: Quantity) -> Option<&Extent> {
     phase.ranges.iter().find(|(own, _)| *own == quantity).map(|(_, extent)| extent)
 }
@@ -117,7 +112,7 @@ impl<'a> Part<'a> {
         is_shared.then(|| Entry::Exact(self.reduced(first)))
     }
 
-    fn still(&self, place: usize, pick: impl Fn(&'a Phase) -> Option<&'a Value>) -> Entry {
+    pub fn still(&self, place: usize, pick: impl Fn(&'a Phase) -> Option<&'a Value>) -> Entry {
         self.shared(place, &pick).unwrap_or_else(|| Entry::Within(self.hull(place, pick)))
     }
 
@@ -134,7 +129,7 @@ impl<'a> Part<'a> {
         match entry {
             Entry::Exact(value) if value.is_constant() => value.tight_enclosure(),
             Entry::Exact(value) if value.has(Kinds::ELAPSED) => self.swept(place, &[quantity])[0],
-            Entry::Exact(_) => self.hull(place, |phase| value_in(phase, quantity)),
+            Entry::Exact(_) => self.hull(place, |phase: &'a Phase| phase.value(quantity)),
             Entry::Within(range) => *range,
             Entry::Bounds(_) => self.hull_of_bounds(place, quantity),
             Entry::Free | Entry::Undefined => Interval::ENTIRE,
@@ -155,7 +150,7 @@ impl<'a> Part<'a> {
         let phase = &self.phases()[place];
         let (mut entries, mut moving) = (Vec::with_capacity(phase.values.len() + 1), Vec::new());
         for &(quantity, _) in &phase.values {
-            let pick = |phase| value_in(phase, quantity);
+            let pick = |phase: &'a Phase| phase.value(quantity);
             match phase.kind {
                 PhaseKind::Point => entries.push((quantity, self.still(place, pick))),
                 PhaseKind::Interval => match self.shared(place, pick) {
@@ -173,12 +168,12 @@ impl<'a> Part<'a> {
             .iter()
             .map(|(quantity, extent)| (*quantity, self.bounds(place, *quantity, extent)));
         let open = bounded.chain(phase.free.iter().map(|&quantity| (quantity, Entry::Free)));
-        entries.extend(open.filter(|(quantity, _)| value_in(phase, *quantity).is_none()));
+        entries.extend(open.filter(|(quantity, _)| phase.value(*quantity).is_none()));
         if phase.kind == PhaseKind::Point {
             // A point phase lacks what the flow next to it has.
             let beside = self.phases().get(place.checked_sub(1).unwrap_or(1));
             let lacks = |quantity: &Quantity| {
-                value_in(phase, *quantity).is_none()
+                phase.value(*quantity).is_none()
                     && !phase.ranges.iter().any(|(own, _)| own == quantity)
             };
             let lacking = beside
@@ -194,7 +189,8 @@ impl<'a> Part<'a> {
     fn bounds(&self, place: usize, quantity: Quantity, extent: &Extent) -> Entry {
         let own = |phase| bounds_in(phase, quantity);
         let is_shared = self.across(place).skip(1).all(|(_, phase)| own(phase) == Some(extent));
-        if is_shared && extent.ends().all(|end| is_formula(&end.value)) {
+        let is_input = self.phases()[place].tail.is_none();
+        if is_input && is_shared && extent.ends().all(|end| is_formula(&end.value)) {
             return Entry::Bounds(extent.clone());
         }
         Entry::Within(self.hull_of_bounds(place, quantity))
@@ -228,7 +224,7 @@ impl<'a> Part<'a> {
                 let slice =
                     TimeSlice::of(phase, between(cut(index), cut(index + 1)), piece.region.hull());
                 for (range, &quantity) in ranges.iter_mut().zip(quantities) {
-                    let own = match value_in(phase, quantity) {
+                    let own = match phase.value(quantity) {
                         // What was integrated says nothing of the time beyond it.
                         Some(value) if value.has(Kinds::CURRENT) && phase.end == Until::Forever => {
                             Interval::ENTIRE

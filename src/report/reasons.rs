@@ -2,10 +2,10 @@
 
 use super::decimal::{interval, nearest};
 use super::hints::hint;
-use super::notation::{DIGITS, Writer, counted, rough};
+use super::notation::{DIGITS, counted};
 use super::palette::{Tone, harmless};
 use super::{Report, band, summary};
-use crate::engine::{Case, Clash, End, Limit, Piece, Until, Zeno};
+use crate::engine::{Case, Clash, End, Limit, Piece, Until};
 use crate::solve::{Cause, Origin, Reason};
 use crate::syntax::Source;
 use crate::syntax::hcc::is_hybrid_cc;
@@ -204,7 +204,7 @@ impl Ending {
             case.signals.iter().map(|own| format!("this is one trajectory, with --input {own}")),
         );
         details.extend(possibilities(case));
-        details.extend(case.zeno.as_ref().map(|estimate| zeno(report, case, estimate)));
+        details.extend(super::zeno::details(report, case));
         Self { headline, details }
     }
 }
@@ -302,20 +302,6 @@ fn doubt(report: &Report, case: &Case, reason: &Reason) -> Vec<String> {
         reason.origin.as_ref().map(|origin| format!("constraint: {}", cite(report.source, origin)));
     let hint = format!("hint: {}", hint(report, case, reason));
     quantity.into_iter().chain(origin).chain([hint]).collect()
-}
-
-fn zeno(report: &Report, case: &Case, zeno: &Zeno) -> String {
-    let writer = Writer::new(&case.parameters, report.variables);
-    let values = writer.parameters().iter().zip(&zeno.at);
-    let point: Vec<_> =
-        values.map(|(name, value)| format!("{name} = {}", rough(&writer, value))).collect();
-    let place = if point.is_empty() { String::new() } else { format!(" for {}", point.join(", ")) };
-    format!(
-        "this looks like Zeno behaviour: the flows shrink by a factor of about {}, so events would \
-         accumulate near t ≈ {}{place} (an estimate, not a proof)",
-        nearest(zeno.ratio, 3),
-        nearest(zeno.time, 6)
-    )
 }
 
 /// The quantities that the model leaves under-constrained, each named once.

@@ -53,7 +53,8 @@ pub fn write(out: &mut dyn Write, report: &Report) -> io::Result<()> {
     writeln!(out)?;
     for (index, case) in cases.iter().enumerate() {
         let ending = Ending::of(report, case);
-        if !matches!(case.end, End::AssertionFailed(_)) && !ending.details.is_empty() {
+        let is_told_below = matches!(case.end, End::AssertionFailed(_)) && case.zeno.is_none();
+        if !is_told_below && !ending.details.is_empty() {
             writeln!(out, "case {}: {}", index + 1, ending.headline)?;
             ending.details.iter().try_for_each(|line| writeln!(out, "  {line}"))?;
         }
@@ -93,6 +94,9 @@ pub fn event_names(case: &Case) -> Vec<String> {
         |place| matches!(case.end, End::AssertionFailed(_)) && place + 2 >= phases.len();
     let name = |place: usize| {
         let (before, after) = (place - 1, (place + 1).min(phases.len() - 1));
+        if phases[before].tail.is_some() {
+            return "Zeno point".into();
+        }
         let joined = |mut names: Vec<&str>| {
             names.sort_unstable();
             names.dedup();
@@ -131,6 +135,8 @@ pub fn events(case: &Case) -> String {
         rest = &rest[size * count..];
     }
     groups.extend((!rest.is_empty()).then(|| format!("and {} more", rest.len())));
+    let is_folded = case.phases().last().is_some_and(|last| last.tail.is_some());
+    groups.extend(is_folded.then(|| "and any number more".into()));
     if !case.possibilities.is_empty() {
         let then = if groups.is_empty() { "" } else { "then " };
         groups.push(format!("{then}one of {}", counted_possibilities(case.possibilities.len())));

@@ -6,12 +6,13 @@ use inari::Interval;
 use rustc_hash::FxHashMap;
 
 use super::{
-    Ambiguity, Boundary, Cause, Enclosures, Halt, Meter, Reason, Solved, Table, at_end, defined,
+    Ambiguity, Boundary, Cause, Enclosures, Frozen, Halt, Meter, Reason, Solved, Table, at_end,
+    defined,
 };
 use crate::enclose::form::Form;
 use crate::exact::{Kind, Kinds, Poly, Sign, Signs, Symbol, Value};
 use crate::flint::Rational;
-use crate::limits::ALGEBRA_WORK;
+use crate::limits::SIDE_QUESTION;
 use crate::region::{Doubt, Oracle, Parts, Region, at_point, simple_roots};
 
 /// The most integers that one `Floor` may take over a region.
@@ -94,6 +95,8 @@ pub struct Settings<'a> {
     pub method: Method,
     /// The run's budget for exact work on large formulas.
     pub algebra: u64,
+    /// The box on which flows are replaced by polynomials, in the proof of a Zeno point.
+    pub frozen: Option<&'a Frozen>,
     pub meter: &'a Meter,
     pub cancelled: &'a (dyn Fn() -> bool + Sync),
 }
@@ -292,12 +295,12 @@ impl<'a> Context<'a> {
     }
 
     /// The work that one question on the region may take, if an enclosure can take over from it.
-    fn budget_for(&self, value: &Value) -> u64 {
+    pub(super) fn budget_for(&self, value: &Value) -> u64 {
         let is_bounded =
             |symbol| symbol == Symbol::Elapsed || self.symbol_range(symbol).is_common_interval();
         match self.settings.method {
             _ if !value.symbols().into_iter().all(is_bounded) => u64::MAX,
-            Method::Interval => ALGEBRA_WORK / 48,
+            Method::Interval => SIDE_QUESTION,
             Method::Auto | Method::Exact => self.settings.algebra / 3,
         }
     }

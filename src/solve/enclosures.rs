@@ -46,6 +46,11 @@ impl Enclosures {
         self.insert_within(form, Interval::ENTIRE)
     }
 
+    /// A new symbol for a number of which only a bounded range is known.
+    pub fn anywhere_in(&mut self, range: Interval) -> Value {
+        self.insert_within(Form::constant(range), range)
+    }
+
     fn insert_within(&mut self, form: Form, range: Interval) -> Value {
         let range = form.range().intersection(range);
         self.forms.insert(self.made, Arc::new((form, range)));

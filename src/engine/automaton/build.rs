@@ -64,7 +64,14 @@ pub fn build<R: Rules>(
         ..Options::default()
     };
     let meter = &Meter::default();
-    let stepper = Stepper { options: &unlimited, assertions, algebra: u64::MAX, meter, cancelled };
+    let stepper = Stepper {
+        options: &unlimited,
+        assertions,
+        algebra: u64::MAX,
+        frozen: None,
+        meter,
+        cancelled,
+    };
     let attempt = |depth: usize, families, is_shown| {
         let mut builder = Builder {
             stepper: &stepper,
@@ -304,7 +311,7 @@ impl<R: Rules> Builder<'_, R> {
 
     fn settings(&self) -> Settings<'_> {
         let Stepper { algebra, meter, cancelled, .. } = *self.stepper;
-        Settings { method: Method::Exact, algebra, meter, cancelled }
+        Settings { method: Method::Exact, algebra, frozen: None, meter, cancelled }
     }
 
     fn close(&mut self, task: &Task<R>, states: &States, budget: Budget) -> bool {

@@ -3,15 +3,14 @@
 use std::sync::Arc;
 
 use super::cover::States;
-use crate::engine::Parameter;
 use crate::engine::rules::Rules;
 use crate::engine::state::{Edge, State};
-use crate::exact::{Sign, Signs, Symbol, Value};
+use crate::exact::{Sign, Signs, Value};
+use crate::limits::HEAVIEST_IN_FAMILY;
 use crate::region::Region;
 
 /// The most values that one family lets vary on their own.
 const MOST_VARYING: usize = 3;
-const HEAVIEST: u64 = 200;
 
 /// How far a value that changes from turn to turn may go.
 #[derive(Clone, Copy)]
@@ -51,9 +50,9 @@ pub fn families(turns: &[&States]) -> Vec<Family> {
     let [now, before, ..] = turns else { return Vec::new() };
     let step = |place: usize| &now.values[place] - &before.values[place];
     let moving: Vec<_> = (0..now.values.len())
-        .filter(|&place| now.values[place].weight() > HEAVIEST || !step(place).is_zero())
+        .filter(|&place| now.values[place].weight() > HEAVIEST_IN_FAMILY || !step(place).is_zero())
         .collect();
-    if moving.iter().any(|&place| now.values[place].weight() > HEAVIEST) {
+    if moving.iter().any(|&place| now.values[place].weight() > HEAVIEST_IN_FAMILY) {
         return Vec::new();
     }
     let mut families = Vec::new();
@@ -107,43 +106,26 @@ fn sweep(turns: &[&States], place: usize, reach: Reach) -> Option<Sweep> {
 impl Family {
     /// The state with a new parameter for each sweep.
     pub fn widen<R: Rules>(&self, state: &State<R>, now: &States) -> Option<State<R>> {
-        let (mut wide, mut values, mut region) =
-            (state.clone(), now.values.clone(), now.region.clone());
+        let (mut wide, mut values) = (state.clone(), now.values.clone());
+        wide.scope.region = now.region.clone();
         for Sweep { place, direction, end } in &self.sweeps {
-            let own = Value::from(Symbol::Parameter(region.parameters() as u32));
+            let own = wide.add_parameter(now.keys[*place]);
             let ahead = |from: &Value, to: &Value| (to - from).scaled(&(*direction as i64).into());
-            region = part(&region.extended(), &ahead(&values[*place], &own), true)?;
+            wide.keep_to(&ahead(&values[*place], &own), Signs::NOT_NEGATIVE)?;
             if let Some((end, is_closed)) = end {
-                region = part(&region, &ahead(&own, end), *is_closed)?;
+                let signs = if *is_closed { Signs::NOT_NEGATIVE } else { Signs::POSITIVE };
+                wide.keep_to(&ahead(&own, end), signs)?;
             }
             values[*place] = own;
-            let (variable, order) = now.keys[*place].map_or(("t".to_owned(), 0), |quantity| {
-                (state.rules.names()[quantity.var.0 as usize].clone(), quantity.order)
-            });
-            let phase = state.path.len() - 1;
-            let parameter = Parameter { variable, order, phase, is_unconstrained: false };
-            Arc::make_mut(&mut wide.parameters).push(parameter);
         }
         let first = self.sweeps.first()?.place;
         for (place, ratio) in &self.followers {
             values[*place] = &values[*place] + &(ratio * &(&values[first] - &now.values[first]));
         }
         let mut edge = Edge { time: Value::ZERO, values: Default::default() };
-        for (key, value) in now.keys.iter().zip(values) {
-            match key {
-                Some(quantity) => edge.values.set(*quantity, value),
-                None => edge.time = value,
-            }
-        }
-        wide.scope.region = region.with_scales_from(now.region.parameters());
+        now.keys.iter().zip(values).for_each(|(key, value)| edge.set(*key, value));
+        wide.scope.region = wide.scope.region.with_scales_from(now.region.parameters());
         wide.edge = Arc::new(edge);
         Some(wide)
     }
-}
-
-/// Where a value is positive, or also zero.
-fn part(region: &Region, value: &Value, or_zero: bool) -> Option<Region> {
-    let signs = if or_zero { Signs::NOT_NEGATIVE } else { Signs::POSITIVE };
-    let mut parts = region.split_by(value, signs).into_iter();
-    parts.find(|(_, holds)| *holds == Ok(true)).map(|(part, _)| part)
 }

@@ -249,18 +249,11 @@ fn listed<R: Rules>(
     let is_untouched = |quantity: Quantity| {
         let mut recent = state.path.backwards();
         let (Some(point), Some(flow)) = (recent.next(), recent.next()) else { return true };
-        let value_in = |phase: &Phase, quantity| {
-            phase
-                .values
-                .binary_search_by_key(&quantity, |(own, _)| *own)
-                .ok()
-                .map(|place| phase.values[place].1.clone())
-        };
         let top = quantity.of_order(stated.get(quantity.of_order(0)).copied().unwrap_or(0));
         point.labels == flow.labels
-            && value_in(flow, quantity).is_some()
-            && value_in(point, top).is_some()
-            && value_in(point, top.derivative()).is_none()
+            && flow.value(quantity).is_some()
+            && point.value(top).is_some()
+            && point.value(top.derivative()).is_none()
     };
     let is_listed = |quantity: Quantity| {
         stated.get(quantity.of_order(0)).is_some_and(|&order| quantity.order <= order)

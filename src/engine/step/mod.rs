@@ -2,6 +2,7 @@
 
 mod interval;
 mod point;
+mod tail;
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
@@ -13,12 +14,22 @@ use super::{End, Limit, Options, Phase};
 use crate::exact::Value;
 use crate::limits::MOST_REFINEMENTS;
 use crate::region::Region;
-use crate::solve::{Cause, Context, Freedom, Halt, Known, Meter, Scope, Settings, Solved};
+use crate::solve::{Cause, Context, Freedom, Frozen, Halt, Known, Meter, Scope, Settings, Solved};
 
 pub enum Successor<R> {
     Running(Box<State<R>>),
     Ended(Box<Leaf>),
     Open(Box<Open<R>>),
+}
+
+impl<R> Successor<R> {
+    pub fn region(&self) -> &Region {
+        match self {
+            Self::Ended(leaf) => &leaf.region,
+            Self::Running(state) => &state.scope.region,
+            Self::Open(open) => &open.leaf.region,
+        }
+    }
 }
 
 /// The end of a branch that more work may improve on.
@@ -55,6 +66,7 @@ pub struct Stepper<'a> {
     pub options: &'a Options,
     pub assertions: &'a [Assertion],
     pub algebra: u64,
+    pub frozen: Option<&'a Frozen>,
     pub meter: &'a Meter,
     pub cancelled: &'a (dyn Fn() -> bool + Sync),
 }
@@ -83,15 +95,16 @@ impl<T: explore::Outcome> explore::Outcome for Alternative<T> {
 
 impl Stepper<'_> {
     pub fn step<R: Rules>(&self, state: &State<R>) -> Vec<Successor<R>> {
-        let step = || if state.is_at_point() { self.point(state) } else { self.interval(state) };
+        let step =
+            || if state.is_at_point() { self.point(state) } else { self.flow_or_tail(state) };
         self.meter.count(8 * state.rules.names().len() as u64);
         let successors = catch_unwind(AssertUnwindSafe(step)).ok().filter(|all| !all.is_empty());
         successors.unwrap_or_else(|| Self::halted(state.clone(), Cause::Internal.into()))
     }
 
     fn settings<R>(&self, state: &State<R>) -> Settings<'_> {
-        let Self { algebra, meter, cancelled, .. } = *self;
-        Settings { method: state.method, algebra, meter, cancelled }
+        let Self { algebra, frozen, meter, cancelled, .. } = *self;
+        Settings { method: state.method, algebra, frozen, meter, cancelled }
     }
 
     /// The successors of what was explored. `origin` gives the state to bisect for a region.

@@ -10,6 +10,7 @@ mod nested;
 mod numerics;
 mod parameters;
 mod semantics;
+mod zeno;
 
 use inari::Interval;
 

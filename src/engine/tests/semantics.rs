@@ -179,7 +179,7 @@ fn what_cannot_be_decided_says_why() {
 
 #[test]
 fn shrinking_flows_are_taken_for_zeno() {
-    let options = Options { phase_cap: 40, ..Options::default() };
+    let options = Options { phase_limit: Some(40), ..Options::default() };
     let run = run_with("y = 5 & y' = 0, [](y'' = -10) << [](y- = 0 => y' = -y'-/2).", &options);
     // 1 + 2·(1/2 + 1/4 + …)
     assert!((run.cases[0].zeno.as_ref().unwrap().time - 3.0).abs() < 1e-9);

@@ -223,7 +223,7 @@ pub struct Constraint {
     pub place: String,
 }
 
-/// Estimates of Zeno behaviour, which prove nothing.
+/// Estimates of Zeno behaviour. A phase has [`Cycles`] where it is proved.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[cfg_attr(test, derive(schemars::JsonSchema))]
 #[non_exhaustive]
@@ -366,6 +366,24 @@ pub struct Phase {
     /// Only where enclosures take over: the cause.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub handover: Option<String>,
+    /// Only if this flow stands for all the cycles that are left before a Zeno point.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub cycles: Option<Cycles>,
+}
+
+/// Cycles of phases that are proved to shrink for ever.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
+#[non_exhaustive]
+pub struct Cycles {
+    /// The flows of one cycle.
+    pub flows: usize,
+    /// By which each is smaller than the one before.
+    pub ratio: Value,
+    /// The time at which the events accumulate. The time limit may come first.
+    pub limit: Value,
+    /// The quantities that have no left limit there.
+    pub without_limit: Vec<String>,
 }
 
 /// Tells a null from a key that is absent.

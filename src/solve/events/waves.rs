@@ -4,7 +4,7 @@ use crate::exact::{Generator, Kind, Sign, Signs, Symbol, Value};
 use crate::flint::Rational;
 use crate::region::{Oracle, angle, full_turn};
 use crate::solve::flow::Quasi;
-use crate::solve::{Context, Halt, Solved, defined};
+use crate::solve::{Cause, Context, Halt, Solved, defined};
 
 const HIGHEST_HARMONIC: i64 = 6;
 
@@ -40,6 +40,10 @@ pub fn periodic_zeros(context: &Context, quasi: &Quasi) -> Solved<Option<(Vec<Va
         };
         let (cos, sin) = (0..harmonic).fold((Value::ONE, Value::ZERO), turn);
         (p, q) = (&p + &(&mode.cos * &cos), &q + &(&mode.sin * &sin));
+    }
+    let weight = p.weight() + q.weight();
+    if weight * weight > context.budget_for(&quasi.to_value()) {
+        return Err(Cause::Costly.into());
     }
     let both_sines = match (p.is_zero(), q.is_zero()) {
         (_, true) => p.clone(),

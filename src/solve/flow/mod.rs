@@ -4,6 +4,7 @@ mod assemble;
 mod corners;
 mod departure;
 mod dynamics;
+mod frozen;
 mod guards;
 mod inversion;
 mod levels;
@@ -14,6 +15,7 @@ mod solution;
 
 pub use assemble::Onset;
 pub use dynamics::Dynamics;
+pub use frozen::Frozen;
 pub(super) use inversion::Inversion;
 pub(super) use quasi::{Quasi, is_identically_zero};
 pub use signal::Signal;

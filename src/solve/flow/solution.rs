@@ -198,6 +198,10 @@ impl<'a> Dynamics<'a> {
             return Ok(solution);
         }
         let mut solution = Solution::default();
+        if let Some(frozen) = context.settings.frozen {
+            solution.closed = frozen.courses(context, self)?;
+            return Ok(self.solution.get_or_init(|| solution));
+        }
         for (input, extent) in &self.inputs {
             if context.extent_range(extent).is_common_interval() {
                 solution.followed.set(*input, ());

@@ -1,11 +1,11 @@
 //! A guess, never a proof, that a case's events accumulate.
 
-use super::{End, PhaseKind, Piece};
+use crate::engine::{End, Phase, PhaseKind, Piece};
 use crate::exact::{Kinds, Value, point};
+use crate::limits::LONGEST_CYCLE;
 use crate::region::at_point;
 
-/// The longest cycle of flows that is looked for, and how many cycles must shrink alike.
-const LONGEST_CYCLE: usize = 4;
+/// How many cycles must shrink alike.
 const CYCLES: usize = 4;
 
 /// Flows that shrink geometrically.
@@ -20,12 +20,13 @@ pub struct Zeno {
 }
 
 impl Zeno {
-    pub(super) fn of(end: &End, piece: &Piece) -> Option<Self> {
-        if !matches!(
+    pub(in crate::engine) fn of(end: &End, piece: &Piece) -> Option<Self> {
+        let is_cut = matches!(
             end,
             End::PhaseLimit | End::ResourceLimit(_) | End::Undecided(_) | End::Interrupted
-        ) || piece.phases.len() < 2 * CYCLES
-        {
+        );
+        let proved = piece.phases.iter().find_map(|phase| Some((phase, phase.tail.as_ref()?)));
+        if proved.is_none() && (!is_cut || piece.phases.len() < 2 * CYCLES) {
             return None;
         }
         let at = piece.region.sample()?;
@@ -34,10 +35,14 @@ impl Zeno {
         let whole = piece.phases.len() - usize::from(matches!(end, End::Undecided(_)));
         let flows =
             piece.phases[..whole].iter().rev().filter(|phase| phase.kind == PhaseKind::Interval);
-        let estimate = |phase: &super::Phase, value: &Value| match value.has(Kinds::ENCLOSED) {
+        let estimate = |phase: &Phase, value: &Value| match value.has(Kinds::ENCLOSED) {
             true => Some(phase.enclose(value, point(0.0), &hull).mid()),
             false => Some(at_point(value, &at)?.ball(4096)?.to_interval().mid()),
         };
+        if let Some((phase, tail)) = proved {
+            let (time, ratio) = (estimate(phase, &tail.time)?, estimate(phase, &tail.ratio)?);
+            return Some(Self { time, ratio, at });
+        }
         let last = flows.clone().next()?;
         let lengths: Vec<_> = flows
             .take(LONGEST_CYCLE * CYCLES)
