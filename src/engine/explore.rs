@@ -3,7 +3,7 @@
 use rayon::prelude::*;
 
 use crate::exact::Signs;
-use crate::limits::{MOST_SUPPOSED_ZEROS, MOST_SUPPOSITIONS};
+use crate::limits::{COVER_WORK, MOST_SUPPOSED_ZEROS, MOST_SUPPOSITIONS};
 use crate::region::{Doubt, Region};
 use crate::solve::{
     Ambiguity, Cause, Context, Halt, Known, Method, Reason, Scope, Settings, Solved,
@@ -49,6 +49,7 @@ struct Explorer<'a, F> {
     settings: Settings<'a>,
     compute: F,
     algebra_before: u64,
+    work_before: u64,
 }
 
 /// A part of a region, with what is known there or why nothing can be.
@@ -69,7 +70,8 @@ pub fn explore<T: Outcome>(
     settings: Settings,
     compute: impl Fn(&Context) -> Solved<Vec<T>> + Sync,
 ) -> Explored<T> {
-    let explorer = Explorer { settings, compute, algebra_before: settings.meter.algebra() };
+    let (algebra_before, work_before) = (settings.meter.algebra(), settings.meter.all());
+    let explorer = Explorer { settings, compute, algebra_before, work_before };
     let pieces = explorer.on_parts(scope.clone(), Known::default());
     let (is_split, mut parts, mut forks) = (pieces.len() > 1, Vec::new(), Vec::new());
     for (computed, known) in pieces {
@@ -202,7 +204,9 @@ impl<T: Outcome, F: Fn(&Context) -> Solved<Vec<T>> + Sync> Explorer<'_, F> {
         // Zero leads to the most questions, so it shows soonest if they are too many.
         answers.sort_by_key(|&signs| signs != Signs::ZERO);
         for signs in answers {
-            *budget = budget.checked_sub(1)?;
+            // Long flows are worth few suppositions, since a smaller box may need none.
+            let is_dear = self.settings.meter.all() - self.work_before > COVER_WORK;
+            *budget = budget.checked_sub(if is_dear { MOST_SUPPOSITIONS / 8 } else { 1 })?;
             let zeros = Some(zeros + usize::from(signs == Signs::ZERO))
                 .filter(|&own| own <= MOST_SUPPOSED_ZEROS)?;
             let mut supposed = scope.clone();

@@ -52,7 +52,6 @@ pub struct Run<'a> {
     at_horizon: Option<Vec<Form>>,
     /// The point at the earliest of the members' horizons, if they differ.
     at_first_horizon: Option<(StepTime, Vec<Form>)>,
-    steps: u64,
 }
 
 impl<'a> Run<'a> {
@@ -85,7 +84,6 @@ impl<'a> Run<'a> {
             least_progress: if is_thin { 1e-14 } else { 1e-8 },
             at_proved: None,
             at_horizon: None,
-            steps: 0,
             at_first_horizon: None,
             problem,
             system,
@@ -113,7 +111,7 @@ impl<'a> Run<'a> {
     fn work(&self, state: &[Form]) -> u64 {
         let size = state.iter().map(Form::monomials).max().unwrap_or(0) as u64;
         let operations = 4 * self.system.moving.len() as u64;
-        50 + self.steps * operations * (4 + size * 3 / 4) + self.scanner.cells * (2 + size)
+        50 + self.stepper.steps * operations * (4 + size * 3 / 4) + self.scanner.cells * (2 + size)
     }
 
     fn exits(&mut self, reach: Reach) -> (Vec<Exit>, Failure) {
@@ -173,7 +171,6 @@ impl<'a> Run<'a> {
             if step >= 8 && step.is_power_of_two() && self.never_fires() {
                 return Ok(Reach::ForEver);
             }
-            self.steps += 1;
             match self.scan_step() {
                 Some(Finding::NoSurvivors(time)) => return Ok(Reach::Until(time.time())),
                 Some(Finding::Failed(failure)) => return Err(failure),

@@ -47,6 +47,8 @@ pub struct Stepper<'a> {
     longest: Option<f64>,
     /// The longest duration in the last attempt.
     pub reach: f64,
+    /// How many steps it has begun, in the flow and on the way to its exits.
+    pub steps: u64,
 }
 
 impl<'a> Stepper<'a> {
@@ -62,6 +64,7 @@ impl<'a> Stepper<'a> {
             drift: system.is_disturbed.then(|| Drift::new(system)),
             longest: None,
             reach: 0.0,
+            steps: 0,
         }
     }
 
@@ -93,6 +96,7 @@ impl<'a> Stepper<'a> {
 
     /// Starts a step from a box, given with the error of each side. Tells whether it has a series.
     pub fn begin(&mut self, hull: &[(Ball, f64)]) -> bool {
+        self.steps += 1;
         self.system.solve(&mut self.origin, hull.iter().map(|side| side.0), self.terms - 1);
         self.errors.clear();
         self.errors.extend(hull.iter().map(|side| if self.drift.is_some() { 0.0 } else { side.1 }));

@@ -22,7 +22,42 @@ impl Form {
 
     /// The polynomial with these coefficients, lowest first, at `at`.
     pub(in crate::enclose) fn horner(coefficients: &[Form], at: &Form) -> Form {
-        coefficients.iter().rev().fold(Form::default(), |sum, next| &(&sum * at) + next)
+        let mut polynomials = coefficients.iter().filter(|form| !form.terms.is_empty());
+        match polynomials.next() {
+            Some(first)
+                if at.has_no_symbols()
+                    && polynomials.all(|own| own.parameters == first.parameters) =>
+            {
+                Form::at_number(coefficients, Ball::new(at.centre, at.remainder), first)
+            }
+            _ => coefficients.iter().rev().fold(Form::default(), |sum, next| &(&sum * at) + next),
+        }
+    }
+
+    /// The same at a number, in place, for coefficients with the parameters of `like`.
+    fn at_number(coefficients: &[Form], at: Ball, like: &Form) -> Form {
+        let length = coefficients.iter().map(|form| form.terms.len()).max().unwrap_or(0);
+        let (mut terms, mut noise) = (vec![0.0; length], Vec::new());
+        // The sum of the sizes of the parts with symbols, and what the error of `at` makes of them.
+        let (mut size, mut lost) = (0.0, 0.0);
+        for next in coefficients.iter().rev() {
+            let (shared, rest) = terms.split_at_mut(next.terms.len());
+            for (sum, term) in shared.iter_mut().zip(&next.terms) {
+                *sum = f64::mul_add(*sum, at.mid(), *term);
+            }
+            rest.iter_mut().for_each(|sum| *sum *= at.mid());
+            noise = merged(&noise, at.mid(), &next.noise, 1.0);
+            let grown = above(size * at.mid().abs() + next.spread() + next.noise_norm(), 4);
+            lost = above(lost * at.mag() + size * at.rad() + grown * f64::EPSILON, 6);
+            size = above(grown * (1.0 + 2.0 * f64::EPSILON), 1);
+        }
+        let centres = coefficients.iter().map(|form| Ball::new(form.centre, form.remainder));
+        let centre = Ball::horner(centres, at);
+        let (parameters, remainder) = (like.parameters.clone(), above(centre.rad() + lost, 1));
+        match centre.is_finite() && remainder.is_finite() {
+            true => Form { centre: centre.mid(), parameters, terms, noise, remainder },
+            false => Form::ball(Ball::UNDEFINED),
+        }
     }
 
     /// The same by way of the expansion about the centre of `at`. Noise times a power of `at`
