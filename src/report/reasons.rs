@@ -99,9 +99,7 @@ pub fn wording(cause: Cause) -> Wording {
         Cause::Endless => {
             ("endless", "no further event was found, but none is ruled out for all time")
         }
-        Cause::TooLarge => {
-            ("too_large", "one phase needs too many local variables or alternatives")
-        }
+        Cause::TooLarge => ("too_large", "one phase goes beyond a limit on its size"),
         Cause::Malformed => ("malformed", "the run has reached an agent that has no meaning"),
         Cause::Internal => ("internal", "the simulator met a fault of its own"),
     };
@@ -301,7 +299,8 @@ fn doubt(report: &Report, case: &Case, reason: &Reason) -> Vec<String> {
     let origin =
         reason.origin.as_ref().map(|origin| format!("constraint: {}", cite(report.source, origin)));
     let hint = format!("hint: {}", hint(report, case, reason));
-    quantity.into_iter().chain(origin).chain([hint]).collect()
+    let limit = reason.limit.map(|(most, what)| format!("limit: {most} {what}"));
+    quantity.into_iter().chain(limit).chain(origin).chain([hint]).collect()
 }
 
 /// The quantities that the model leaves under-constrained, each named once.

@@ -499,7 +499,7 @@ impl<'a> Context<'a> {
             let is_bounded = |symbol| self.symbol_range(symbol).is_common_interval();
             match value.symbols().into_iter().all(is_bounded) {
                 true if value.has(Kinds::ENCLOSED) => self.ambiguous(Cause::TooWide, value),
-                true => Cause::TooLarge.into(),
+                true => Reason::beyond(&(MOST_FLOORS as usize, "integers for one Floor")).into(),
                 false => Cause::Unbounded.into(),
             }
         })?;
@@ -575,7 +575,9 @@ impl<'a> Context<'a> {
             while choices.script.pop_if(|(taken, count)| *taken + 1 >= *count).is_some() {}
             match choices.script.last_mut() {
                 None => return Ok(results),
-                Some(_) if results.len() >= MOST_ALTERNATIVES => return Err(Cause::TooLarge.into()),
+                Some(_) if results.len() >= MOST_ALTERNATIVES => {
+                    return Err(Reason::beyond(&(MOST_ALTERNATIVES, "solutions")).into());
+                }
                 Some((taken, _)) => *taken += 1,
             }
         }

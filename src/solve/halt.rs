@@ -57,11 +57,19 @@ pub struct Reason {
     pub cause: Cause,
     pub quantity: Option<Quantity>,
     pub origin: Option<Arc<Origin>>,
+    /// The limit that was met: how many there may be, and of what.
+    pub limit: Option<&'static (usize, &'static str)>,
 }
 
 impl From<Cause> for Reason {
     fn from(cause: Cause) -> Self {
-        Self { cause, quantity: None, origin: None }
+        Self { cause, quantity: None, origin: None, limit: None }
+    }
+}
+
+impl Reason {
+    pub(crate) fn beyond(limit: &'static (usize, &'static str)) -> Self {
+        Self { limit: Some(limit), ..Cause::TooLarge.into() }
     }
 }
 

@@ -97,8 +97,11 @@ impl<'c, 'p, 's, S: Solver> Search<'c, 'p, 's, S> {
         let mut reached = FxHashSet::default();
         while let Some(candidate) = pending.pop().filter(|_| found.len() < most || fewest > 0) {
             tried += 1;
-            if tried > MOST_CANDIDATES || found.len() > 1 && kept > MOST_KEPT {
-                return Err(Cause::TooLarge.into());
+            if tried > MOST_CANDIDATES {
+                return Err(Reason::beyond(&(MOST_CANDIDATES, "sets of modules")).into());
+            }
+            if found.len() > 1 && kept > MOST_KEPT {
+                return Err(Reason::beyond(&(MOST_KEPT, "values in all solutions")).into());
             }
             let outcome = self.attempt(&candidate.dropped)?;
             if let Some(escapes) = outcome.escapes() {

@@ -8,7 +8,7 @@ use typed_arena::Arena;
 use super::Hydla;
 use super::program::{Ask, Body, Lexicon};
 use crate::model::Template;
-use crate::solve::{Cause, Context, Halt, Solved};
+use crate::solve::{Cause, Context, Halt, Reason, Solved};
 
 /// The most local scopes that one phase may open.
 const MOST_INSTANCES: usize = 1000;
@@ -40,7 +40,11 @@ impl<'p, 's, S> Problem<'p, 's, S> {
     pub fn spend(&self, work: usize) -> Solved<()> {
         self.context.check_cancelled()?;
         self.work.set(self.work.get() + work);
-        if self.work.get() > MOST_WORK { Err(Cause::TooLarge.into()) } else { Ok(()) }
+        if self.work.get() > MOST_WORK {
+            Err(Reason::beyond(&(MOST_WORK, "constraints solved")).into())
+        } else {
+            Ok(())
+        }
     }
 
     /// The template's body, with the same local variables in every set of modules.
@@ -60,7 +64,8 @@ impl<'p, 's, S> Problem<'p, 's, S> {
         }
         let too_large = || Halt::from(Cause::TooLarge).within(&ask.origin);
         if instances.len() >= MOST_INSTANCES {
-            return Err(too_large());
+            let reason = Reason::beyond(&(MOST_INSTANCES, "local scopes"));
+            return Err(Halt::from(reason).within(&ask.origin));
         }
         let body = Arc::make_mut(&mut self.lexicon.borrow_mut()).instantiate(
             template,
