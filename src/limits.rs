@@ -67,10 +67,11 @@ pub const PHASES_BEFORE_TAIL: usize = 200;
 /// Exact work on a question that has another way out, such as an enclosure that is at hand.
 pub const SIDE_QUESTION: u64 = ALGEBRA_WORK / 48;
 
-/// More possibilities than this at one time, or this many steps' work for each phase of the longest,
+/// More possibilities than this at one time, or this many steps for each phase of the longest,
 /// mean that joining fails to keep up with them.
 pub const MOST_PENDING: usize = 24;
 pub const MOST_STEPS_FOR_A_PHASE: usize = 48;
 
-/// Covering a box that can still be cut gets at least this, and twice as much after each cut.
+/// Covering a box that can still be cut may cost as much as a few plain runs, or this, which doubles
+/// with each cut.
 pub const COVER_WORK: u64 = 200_000;

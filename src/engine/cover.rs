@@ -36,7 +36,7 @@ pub fn cover<R: Rules>(stepper: &Stepper, open: &mut Open<R>, work: u64) {
     let (State { scope, path, retrace, .. }, before) = (&open.state, stepper.meter.all());
     let can_be_cut = open.parameters.iter().any(|&own| scope.region.coarseness(own, 1) > 1.0);
     let is_dear = |phases: usize| {
-        let usual = work / (path.len() as u64 + 1) * (MOST_STEPS_FOR_A_PHASE * phases) as u64;
+        let usual = work / (path.len() as u64 + 1) * (MOST_PENDING / 4 * phases) as u64;
         let least = COVER_WORK << retrace.bisections.min(20);
         can_be_cut && stepper.meter.all() - before > usual.max(least)
     };
