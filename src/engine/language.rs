@@ -59,8 +59,8 @@ impl Loaded {
     /// Refuses what a run would refuse before its first phase.
     pub fn check(&self, options: &Options) -> Result<(), Diagnostic> {
         match self {
-            Self::Hydla(model) => epsilon::check_start(options, Hydla::new(model)?.0.names()),
-            Self::HybridCc(program) => epsilon::check_start(options, Hcc::new(program)?.0.names()),
+            Self::Hydla(model) => epsilon::check_start(options, Hydla::new(model).0.names()),
+            Self::HybridCc(program) => epsilon::check_start(options, Hcc::new(program).0.names()),
         }
     }
 
@@ -83,7 +83,6 @@ impl Loaded {
         let assertion = |(number, (span, text))| Assertion {
             number,
             formula: Formula::Any([].into()),
-            provisos: Vec::new(),
             origin: Origin::new("".into(), span, move || text),
         };
         texts.into_iter().enumerate().map(assertion).collect()

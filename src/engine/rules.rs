@@ -54,23 +54,12 @@ pub struct Assertion {
     /// Its place among all of the model's.
     pub number: usize,
     pub formula: Formula,
-    /// What must hold for the formula to have a meaning here.
-    pub provisos: Vec<Arc<crate::solve::Atom>>,
     pub origin: Arc<Origin>,
 }
 
 impl Assertion {
-    pub fn new(
-        number: usize,
-        source: &crate::model::Assertion,
-    ) -> Result<Self, crate::solve::translate::TooLarge> {
-        let (text, mut provisos) = (source.text.clone(), Vec::new());
-        let formula = crate::solve::translate::guard(&source.guard, &mut provisos)?;
-        Ok(Self {
-            number,
-            formula,
-            provisos,
-            origin: Origin::new("".into(), source.span, move || text),
-        })
+    pub fn new(number: usize, source: &crate::model::Assertion) -> Self {
+        let (text, formula) = (source.text.clone(), crate::solve::translate::guard(&source.guard));
+        Self { number, formula, origin: Origin::new("".into(), source.span, move || text) }
     }
 }

@@ -36,7 +36,7 @@ pub struct Run {
 
 /// Computes every trajectory of a HydLa model.
 pub fn simulate(model: &Model, options: &Options, control: &Control) -> Result<Run, Diagnostic> {
-    let (rules, assertions) = Hydla::new(model)?;
+    let (rules, assertions) = Hydla::new(model);
     simulate_rules(rules, &assertions, options, control)
 }
 
@@ -46,7 +46,7 @@ pub fn simulate_hcc(
     options: &Options,
     control: &Control,
 ) -> Result<Run, Diagnostic> {
-    let (rules, assertions) = super::hcc::Hcc::new(program)?;
+    let (rules, assertions) = super::hcc::Hcc::new(program);
     simulate_rules(rules, &assertions, options, control)
 }
 

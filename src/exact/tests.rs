@@ -124,3 +124,64 @@ fn normal_forms_substitutions_and_derivatives_agree_with_floats() {
         }
     }
 }
+
+#[test]
+fn breaks_come_innermost_first() {
+    let x = p();
+    let root = (&x - &n(1)).sqrt().unwrap();
+    let value = (&root + &x).log().unwrap().over(&(&x - &n(7))).unwrap();
+    let breaks: Vec<_> =
+        value.breaks(Kinds::PARAMETER).into_iter().map(|own| (own.value, own.domain)).collect();
+    let expected = [
+        (&x - &n(1), Signs::NOT_NEGATIVE),
+        (&root + &x, Signs::POSITIVE),
+        (&x - &n(7), Signs::NOT_ZERO),
+    ];
+    assert_eq!(breaks, expected);
+    assert!(value.breaks(Kinds::TIME).is_empty());
+    assert!((&(&x * &x) + &n(1)).log().unwrap().breaks(Kinds::PARAMETER).is_empty());
+}
+
+#[test]
+fn squares_are_found_behind_waves_and_radicals() {
+    let shifted = &p() + &root(2);
+    for square in
+        [&shifted * &shifted, &n(1) - &p().cos_sin().0, &n(3) + &(&n(3) * &p().cos_sin().1)]
+    {
+        let (outside, inside) = square.square_part(Kinds::PARAMETER).unwrap();
+        assert!(inside.is_constant());
+        assert_eq!(&(&outside * &outside) * &inside, square);
+    }
+}
+
+#[test]
+fn a_kept_power_has_the_value_and_the_slope_of_the_power() {
+    let (x, point) = (Symbol::Parameter(0), Value::from(Rational::new(-9, 4)));
+    let power = (&p() + &n(1)).powi(5001).unwrap();
+    assert!(power.has(Kinds::RAISED));
+    let base = Value::from(Rational::new(-5, 4));
+    assert_eq!(power.at(x, &point), base.powi(5001));
+    let slope = power.derivative(x).unwrap().at(x, &point).unwrap();
+    assert_eq!(slope, &n(5001) * &base.powi(5000).unwrap());
+}
+
+#[test]
+fn no_power_is_missing_because_of_its_size() {
+    let huge = Rational::from(10).pow(30).unwrap();
+    let odd = &huge + &Rational::ONE;
+    for base in [n(-2), &root(2) - &n(2), &n(3) - &Value::pi(), -&n(-7).exp()] {
+        assert_eq!(base.pow(&huge).unwrap().constant_sign(), Some(Sign::Greater));
+        assert_eq!(base.pow(&-&odd).unwrap().constant_sign(), Some(Sign::Less));
+    }
+    assert_eq!(n(0).pow(&-&huge), None);
+}
+
+#[test]
+fn work_does_not_depend_on_what_is_cached() {
+    let value = &(&(&p() + &root(3)).sqrt().unwrap() * &p()) - &n(2);
+    let work =
+        || work::within(u64::MAX, || value.numerator().norm(|_| true).map(|norm| norm.factors())).1;
+    let first = work();
+    assert!(first > 0);
+    assert_eq!(work(), first);
+}

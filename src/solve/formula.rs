@@ -275,8 +275,6 @@ pub enum Role {
     Stated,
     /// A stated relation is not defined without it.
     Domain,
-    /// The simulator cannot do without it, though the model may have a meaning where it fails.
-    Proviso,
 }
 
 /// A relation that is imposed.

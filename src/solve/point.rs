@@ -7,8 +7,8 @@ use super::instant::holds;
 use super::snapshot::{Group, Snapshot};
 use super::store::is_below;
 use super::{
-    Assumptions, Atom, Cause, Conflict, Context, Formula, Freedom, Halt, Instant, Role, Solved,
-    Solver, Table, Tell, quantities_of,
+    Assumptions, Atom, Conflict, Context, Formula, Freedom, Instant, Role, Solved, Solver, Table,
+    Tell, quantities_of,
 };
 use crate::exact::{Kinds, Signs, Symbol, Value};
 use crate::model::Quantity;
@@ -273,13 +273,6 @@ fn failures<'r>(context: &Context, rows: &'r [Row], tells: &[&Tell]) -> Solved<V
                 ))
             }
         }
-    }
-    if let Some(tell) = failed
-        .iter()
-        .filter_map(|row| row.support.tell)
-        .find(|&tell| tells[tell].role == Role::Proviso)
-    {
-        return Err(Halt::from(Cause::Domain).within(&tells[tell].origin));
     }
     halt.filter(|_| failed.is_empty()).map_or(Ok(failed), Err)
 }

@@ -7,10 +7,6 @@ use crate::exact::{Kind, Kinds, Sign, Signs, Symbol, Value};
 use crate::flint::Rational;
 use crate::model::{Expr, Function, Guard, Operator, Relation};
 
-/// An expression is too large when multiplied out.
-#[derive(Debug)]
-pub struct TooLarge;
-
 /// An expression has no value anywhere.
 struct Undefined;
 
@@ -166,7 +162,7 @@ pub fn constant(expr: &Expr) -> Option<Value> {
 }
 
 /// The conditions of a relation's domain, and then the relation. One that is never defined is false.
-pub fn relation(relation: &Relation) -> Result<Vec<(Arc<Atom>, Role)>, TooLarge> {
+pub fn relation(relation: &Relation) -> Vec<(Arc<Atom>, Role)> {
     let (mut current, mut previous) = (Vec::new(), Vec::new());
     relation.for_each_quantity(|quantity, is_previous| {
         if is_previous { &mut previous } else { &mut current }.push(quantity)
@@ -181,7 +177,7 @@ pub fn relation(relation: &Relation) -> Result<Vec<(Arc<Atom>, Role)>, TooLarge>
         .and_then(|left| Ok(&left - &translation.value(&relation.right)?));
     match sides {
         Err(Undefined) => {
-            Ok(vec![(Atom::new(&Value::ONE, Signs::ZERO, current, previous), Role::Stated)])
+            vec![(Atom::new(&Value::ONE, Signs::ZERO, current, previous), Role::Stated)]
         }
         Ok(difference) => {
             let conditions = translation
@@ -191,27 +187,20 @@ pub fn relation(relation: &Relation) -> Result<Vec<(Arc<Atom>, Role)>, TooLarge>
             let stated = Atom::new(&difference, relation.comparison.into(), current, previous);
             let atoms: Vec<_> = conditions.chain([(stated, Role::Stated)]).collect();
             super::written::attach(relation, &atoms);
-            Ok(atoms)
+            atoms
         }
     }
 }
 
-/// A guard as a formula. What the simulator must assume in order to evaluate it is added to `provisos`.
-pub fn guard(source: &Guard, provisos: &mut Vec<Arc<Atom>>) -> Result<Formula, TooLarge> {
-    let mut each = |parts: &[Guard]| {
-        parts.iter().map(|part| guard(part, provisos)).collect::<Result<Arc<[_]>, _>>()
-    };
-    Ok(match source {
-        Guard::All(parts) => Formula::All(each(parts)?),
-        Guard::Any(parts) => Formula::Any(each(parts)?),
+/// A guard as a formula.
+pub fn guard(source: &Guard) -> Formula {
+    match source {
+        Guard::All(parts) => Formula::All(parts.iter().map(guard).collect()),
+        Guard::Any(parts) => Formula::Any(parts.iter().map(guard).collect()),
         Guard::Relation(own) => {
-            let (assumed, mut atoms): (Vec<_>, Vec<_>) =
-                relation(own)?.into_iter().partition(|(_, role)| *role == Role::Proviso);
-            provisos.extend(assumed.into_iter().map(|(atom, _)| atom));
-            match atoms.len() {
-                1 => Formula::Atom(atoms.remove(0).0),
-                _ => Formula::All(atoms.into_iter().map(|(atom, _)| Formula::Atom(atom)).collect()),
-            }
+            let mut atoms: Vec<_> =
+                relation(own).into_iter().map(|(atom, _)| Formula::Atom(atom)).collect();
+            if atoms.len() == 1 { atoms.remove(0) } else { Formula::All(atoms.into()) }
         }
-    })
+    }
 }

@@ -292,7 +292,7 @@ impl<R: Rules> Builder<'_, R> {
         let is_eligible = !state.is_at_point() || state.rules.names().len() > self.first_names;
         let mut is_timed = state.rules.mentions_time();
         for assertion in self.stepper.assertions {
-            let mut atoms = assertion.formula.atoms().into_iter().chain(&assertion.provisos);
+            let mut atoms = assertion.formula.atoms().into_iter();
             is_timed |= atoms.any(|atom| atom.value.has(Kinds::TIME));
         }
         is_eligible.then(|| States::of(state, is_timed))?

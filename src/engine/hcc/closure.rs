@@ -193,15 +193,12 @@ impl<'r> Closure<'r> {
         if let Some(&place) = self.places.get(&key) {
             return Ok(place);
         }
-        let (script, mut provisos) = (&self.rules.script, Vec::new());
+        let script = &self.rules.script;
         let mut evaluator = self.evaluator();
         let (condition, witnesses) = (condition(&mut evaluator)?, evaluator.witnesses);
-        let test = Arc::new(script.test(condition, &mut provisos)?);
+        let test = Arc::new(script.test(condition));
         let origin = script.origin(node.span, &key.1);
         self.agenda.extend(witnesses.into_iter().map(Job::from));
-        for atom in provisos {
-            self.tells.push(Arc::new(Tell::new(atom, Role::Proviso, origin.clone(), 0)));
-        }
         let (then, otherwise, carried) = Default::default();
         let status = Status::Open;
         self.questions.push(Question {
@@ -267,7 +264,7 @@ impl<'r> Closure<'r> {
                 _ => {}
             });
         }
-        for (atom, role) in self.rules.script.atoms(relation)?.iter() {
+        for (atom, role) in self.rules.script.atoms(relation).iter() {
             self.tells.push(Arc::new(Tell::new(atom.clone(), *role, origin.clone(), 0)));
         }
         Ok(())

@@ -25,7 +25,6 @@ use super::rules::{Assertion, Resolution, Rules};
 use crate::model::Quantity;
 use crate::model::hcc::{Bindings, Env, Lexicon, Program};
 use crate::solve::{Context, Solved, Solver, Table, Vocabulary};
-use crate::syntax::Diagnostic;
 
 /// A Hybrid cc program between two phases.
 #[derive(Clone)]
@@ -50,9 +49,9 @@ struct Past {
 }
 
 impl Hcc {
-    pub fn new(program: &Arc<Program>) -> Result<(Self, Vec<Assertion>), Diagnostic> {
+    pub fn new(program: &Arc<Program>) -> (Self, Vec<Assertion>) {
         let mut lexicon = program.lexicon.clone();
-        let (script, assertions) = Script::new(program, &mut lexicon)?;
+        let (script, assertions) = Script::new(program, &mut lexicon);
         let start = |node: &Arc<_>| Task::new(Agent::Run(Arc::clone(node)), Env::default());
         let rules = Self {
             script: Arc::new(script),
@@ -62,7 +61,7 @@ impl Hcc {
             definitions: Arc::default(),
             past: None,
         };
-        Ok((rules, assertions))
+        (rules, assertions)
     }
 
     fn was_constrained(&self, quantity: Quantity) -> bool {

@@ -26,20 +26,13 @@ pub struct Script {
     translated: Mutex<FxHashMap<(Expr, Comparison, Expr), Atoms>>,
 }
 
-fn too_large(span: Span) -> Diagnostic {
-    Diagnostic::error(span, "this is too large when multiplied out")
-}
-
 /// `quantity comparison number`.
 pub fn bound(quantity: Quantity, comparison: Comparison, number: i64, span: Span) -> Relation {
     Relation { left: Expr::Current(quantity), comparison, right: Expr::Number(number.into()), span }
 }
 
 impl Script {
-    pub fn new(
-        program: &Arc<Program>,
-        lexicon: &mut Arc<Lexicon>,
-    ) -> Result<(Self, Vec<Assertion>), Diagnostic> {
+    pub fn new(program: &Arc<Program>, lexicon: &mut Arc<Lexicon>) -> (Self, Vec<Assertion>) {
         let mut script = Self {
             program: program.clone(),
             settings: Vec::new(),
@@ -57,9 +50,9 @@ impl Script {
         for (number, (condition, span)) in program.assertions.iter().enumerate() {
             let guard = script.guard(condition, true, lexicon, *span);
             let source = model::Assertion { guard, text: program.text(*span), span: *span };
-            assertions.push(Assertion::new(number, &source).map_err(|_| too_large(*span))?);
+            assertions.push(Assertion::new(number, &source));
         }
-        Ok((script, assertions))
+        (script, assertions)
     }
 
     pub fn variable(&self, lexicon: &mut Arc<Lexicon>, path: &str) -> Quantity {
@@ -99,48 +92,35 @@ impl Script {
     }
 
     /// The conditions of a relation's domain, and then the relation.
-    pub fn atoms(&self, relation: &Relation) -> Result<Atoms, Diagnostic> {
+    pub fn atoms(&self, relation: &Relation) -> Atoms {
         let key = (relation.left.clone(), relation.comparison, relation.right.clone());
         let kept = || self.translated.lock().unwrap_or_else(PoisonError::into_inner);
         if let Some(atoms) = kept().get(&key) {
-            return Ok(atoms.clone());
+            return atoms.clone();
         }
-        let atoms: Atoms =
-            translate::relation(relation).map_err(|_| too_large(relation.span))?.into();
+        let atoms: Atoms = translate::relation(relation).into();
         let mut kept = kept();
         if kept.len() >= MOST_KEPT {
             kept.clear();
         }
         kept.insert(key, atoms.clone());
-        Ok(atoms)
+        atoms
     }
 
-    /// What the simulator must assume in order to evaluate the test is added to `provisos`.
-    pub fn test(
-        &self,
-        condition: Condition,
-        provisos: &mut Vec<Arc<Atom>>,
-    ) -> Result<Test, Diagnostic> {
-        let mut each = |parts: Vec<Condition>| {
-            parts.into_iter().map(|part| self.test(part, provisos)).collect::<Result<Vec<_>, _>>()
-        };
-        Ok(match condition {
-            Condition::All(parts) => Test::joined(each(parts)?, true),
-            Condition::Any(parts) => Test::joined(each(parts)?, false),
+    pub fn test(&self, condition: Condition) -> Test {
+        let each = |parts: Vec<Condition>| parts.into_iter().map(|part| self.test(part)).collect();
+        match condition {
+            Condition::All(parts) => Test::joined(each(parts), true),
+            Condition::Any(parts) => Test::joined(each(parts), false),
             Condition::Signal { name, is_past } => Test::Fact(Fact::Signal { name, is_past }),
             Condition::Symbolic(a, comparison, b) => Test::Fact(Fact::Symbolic(a, comparison, b)),
             Condition::Absent(_) => Test::Any(Vec::new()),
             Condition::Relation(relation) => {
-                let mut atoms = Vec::new();
-                for (atom, role) in self.atoms(&relation)?.iter() {
-                    match role {
-                        Role::Proviso => provisos.push(atom.clone()),
-                        _ => atoms.push(Formula::Atom(atom.clone())),
-                    }
-                }
-                Test::Numeric(Formula::All(atoms.into()))
+                let atoms = self.atoms(&relation);
+                let atoms = atoms.iter().map(|(atom, _)| Formula::Atom(atom.clone()));
+                Test::Numeric(Formula::All(atoms.collect()))
             }
-        })
+        }
     }
 
     /// The text at a place, with the values of the names in it.

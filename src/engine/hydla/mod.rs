@@ -15,7 +15,6 @@ use program::{Body, Items, Lexicon};
 use super::rules::{Assertion, Resolution, Rules};
 use crate::model::{Model, Priorities, Quantity, Template};
 use crate::solve::{Context, Solved, Solver, Vocabulary};
-use crate::syntax::Diagnostic;
 
 struct Program {
     modules: Vec<Arc<str>>,
@@ -36,13 +35,13 @@ pub struct Hydla {
 }
 
 impl Hydla {
-    pub fn new(model: &Model) -> Result<(Self, Vec<Assertion>), Diagnostic> {
+    pub fn new(model: &Model) -> (Self, Vec<Assertion>) {
         let modules: Vec<Arc<str>> =
             model.modules.iter().map(|module| module.name.as_str().into()).collect();
-        let (body, assertions, lexicon) = program::compile(model, &modules)?;
+        let (body, assertions, lexicon) = program::compile(model, &modules);
         let program = Arc::new(Program { modules, priorities: model.priorities.clone() });
         let standing = Arc::new(vec![body.always]);
-        Ok((
+        (
             Self {
                 program,
                 initial: Some(body.now),
@@ -51,7 +50,7 @@ impl Hydla {
                 lexicon: Arc::new(lexicon),
             },
             assertions,
-        ))
+        )
     }
 }
 

@@ -5,8 +5,8 @@ use std::sync::Arc;
 use crate::engine::rules::Assertion;
 use crate::exact::Kinds;
 use crate::model::{Constraint, Guard, Model, Quantity, Template, VarId};
-use crate::solve::translate::{self, TooLarge};
-use crate::solve::{Atom, Formula, Origin, Role, Table, Tell};
+use crate::solve::translate;
+use crate::solve::{Atom, Formula, Origin, Table, Tell};
 use crate::syntax::{Diagnostic, Span};
 
 /// `guard => body`.
@@ -104,11 +104,7 @@ impl Lexicon {
             Arc::make_mut(&mut self.names).push(format!("{name}${}", self.locals));
         }
         let mut builder = Builder::default();
-        builder.add(
-            &mut Compiler { lexicon: self, owner, module },
-            &instance.constraint,
-            always,
-        )?;
+        builder.add(&mut Compiler { lexicon: self, owner, module }, &instance.constraint, always);
         Ok(builder.finish())
     }
 }
@@ -119,36 +115,17 @@ struct Compiler<'a> {
     module: &'a Arc<str>,
 }
 
-fn too_large(span: Span) -> impl Fn(TooLarge) -> Diagnostic {
-    move |TooLarge| {
-        Diagnostic::error(span, "this is too large when multiplied out")
-            .hint("give a part of it a variable of its own")
-    }
-}
-
 impl Compiler<'_> {
     fn origin(&self, constraint: &Constraint, span: Span) -> Arc<Origin> {
         let (constraint, names) = (constraint.clone(), self.lexicon.names.clone());
         Origin::new(self.module.clone(), span, move || constraint.show(&names).to_string())
     }
 
-    /// The guard's formula. What its evaluation assumes is told beside it.
-    fn guard(
-        &mut self,
-        guard: &Guard,
-        origin: &Arc<Origin>,
-        tells: &mut Vec<Tell>,
-    ) -> Result<Formula, Diagnostic> {
+    fn guard(&mut self, guard: &Guard) -> Formula {
         guard.for_each_quantity(|quantity, is_previous| self.lexicon.note(quantity, is_previous));
-        let mut provisos = Vec::new();
-        let formula = translate::guard(guard, &mut provisos).map_err(too_large(origin.span))?;
+        let formula = translate::guard(guard);
         formula.for_each_atom(&mut |atom| self.lexicon.note_degree(atom));
-        tells.extend(
-            provisos
-                .into_iter()
-                .map(|atom| Tell::new(atom, Role::Proviso, origin.clone(), self.owner)),
-        );
-        Ok(formula)
+        formula
     }
 }
 
@@ -164,28 +141,21 @@ impl Builder {
         Body { now: Arc::new(self.now), always: Arc::new(self.always), templates: self.templates }
     }
 
-    fn add(
-        &mut self,
-        compiler: &mut Compiler,
-        constraint: &Constraint,
-        always: bool,
-    ) -> Result<(), Diagnostic> {
+    fn add(&mut self, compiler: &mut Compiler, constraint: &Constraint, always: bool) {
         let items = if always { &mut self.always } else { &mut self.now };
         match constraint {
             Constraint::All(parts) => {
-                parts.iter().try_for_each(|part| self.add(compiler, part, always))?
+                parts.iter().for_each(|part| self.add(compiler, part, always))
             }
-            Constraint::Always(inner) => self.add(compiler, inner, true)?,
+            Constraint::Always(inner) => self.add(compiler, inner, true),
             Constraint::Local(template) => self.templates.push((template.clone(), always)),
             Constraint::Tell(relation) => {
                 relation.for_each_quantity(|quantity, is_previous| {
                     compiler.lexicon.note(quantity, is_previous);
                     compiler.lexicon.note_told(quantity);
                 });
-                let (origin, atoms) = (
-                    compiler.origin(constraint, relation.span),
-                    translate::relation(relation).map_err(too_large(relation.span))?,
-                );
+                let (origin, atoms) =
+                    (compiler.origin(constraint, relation.span), translate::relation(relation));
                 atoms.iter().for_each(|(atom, _)| compiler.lexicon.note_degree(atom));
                 items.tells.extend(
                     atoms
@@ -196,9 +166,9 @@ impl Builder {
             Constraint::Ask { guard, consequent, span } => {
                 let (origin, number) = (compiler.origin(constraint, *span), compiler.lexicon.asks);
                 compiler.lexicon.asks += 1;
-                let formula = compiler.guard(guard, &origin, &mut items.tells)?;
+                let formula = compiler.guard(guard);
                 let mut body = Self::default();
-                body.add(compiler, consequent, false)?;
+                body.add(compiler, consequent, false);
                 let (own_at_point, own_in_flow) = own_derivatives(guard, consequent);
                 let is_trigger = formula
                     .atoms()
@@ -216,7 +186,6 @@ impl Builder {
                 });
             }
         }
-        Ok(())
     }
 }
 
@@ -235,10 +204,7 @@ fn own_derivatives(guard: &Guard, consequent: &Constraint) -> (Vec<Quantity>, Ve
     (at_point, in_flow)
 }
 
-pub fn compile(
-    model: &Model,
-    modules: &[Arc<str>],
-) -> Result<(Body, Vec<Assertion>, Lexicon), Diagnostic> {
+pub fn compile(model: &Model, modules: &[Arc<str>]) -> (Body, Vec<Assertion>, Lexicon) {
     let mut lexicon = Lexicon {
         names: Arc::new(model.variables.clone()),
         numbers: model.named_numbers(),
@@ -250,14 +216,14 @@ pub fn compile(
             &mut Compiler { lexicon: &mut lexicon, owner, module: name },
             &module.constraint,
             false,
-        )?;
+        );
     }
     let mut assertions = Vec::new();
     for (number, assertion) in model.assertions.iter().enumerate() {
         assertion
             .guard
             .for_each_quantity(|quantity, is_previous| lexicon.note(quantity, is_previous));
-        assertions.push(Assertion::new(number, assertion).map_err(too_large(assertion.span))?);
+        assertions.push(Assertion::new(number, assertion));
     }
-    Ok((builder.finish(), assertions, lexicon))
+    (builder.finish(), assertions, lexicon)
 }

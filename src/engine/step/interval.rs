@@ -219,12 +219,6 @@ impl Stepper<'_> {
                 purpose,
                 origin: Some(assertion.origin.clone()),
             };
-            for proviso in assertion.provisos.iter().cloned().map(Formula::Atom) {
-                if truth(&proviso)? == Some(false) {
-                    return Err(Halt::from(Cause::Domain).within(&assertion.origin));
-                }
-                watches.push(watch(proviso, Purpose::Domain));
-            }
             match truth(&assertion.formula)? {
                 Some(true) if store.follows(context, &assertion.formula)? => watches
                     .push(watch(assertion.formula.clone(), Purpose::Assertion(assertion.number))),

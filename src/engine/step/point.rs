@@ -270,11 +270,6 @@ impl Stepper<'_> {
                     .judge(context, atom, &edge.values, &phase.ranges)
                     .map_err(|halt| halt.within(&assertion.origin))
             };
-            for proviso in &assertion.provisos {
-                if judge(proviso)? == Some(false) {
-                    return Err(Halt::from(Cause::Domain).within(&assertion.origin));
-                }
-            }
             // A derivative has no value at a jump, and a left limit none at time zero: there is nothing to check.
             let lacks_value = |quantity: &Quantity| {
                 !edge.values.contains(*quantity)

@@ -425,9 +425,6 @@ impl<'a> Assembly<'a, '_> {
                 continue;
             }
             match self.dynamics.holds_after(context, &value, row.signs, &[]) {
-                Ok(Some(false)) if role == Role::Proviso => {
-                    halt = halt.or(Some(self.located(Cause::Domain.into(), &row)))
-                }
                 Ok(Some(false)) => conflicts.push(self.conflict(&row)),
                 Ok(Some(true)) if row.signs == Signs::ZERO && value.has(Kinds::CURRENT) => {
                     self.dynamics.invariants.push(value)
