@@ -99,6 +99,19 @@ fn inverse_turn(kind: &Kind) -> Option<Turn> {
     }
 }
 
+/// The angle in `(0, Pi)` whose cosine is a wave of a constant, if its half turn is evident.
+fn unwound(cos: &Value) -> Option<Value> {
+    let angle = match cos.as_generator().filter(|_| cos.is_constant())?.kind()? {
+        Kind::Cos(angle) => angle.clone(),
+        Kind::Sin(angle) => angle - &Value::pi().scaled(&Rational::HALF),
+        _ => return None,
+    };
+    let halves = (angle.enclosure() / inari::Interval::PI).floor();
+    let whole = Rational::from_f64(halves.inf()).filter(|_| halves.is_singleton())?;
+    let rest = &angle - &Value::pi().scaled(&whole);
+    Some(if whole.is_odd() { &Value::pi() - &rest } else { rest })
+}
+
 /// Two values whose waves are harmonics of one angle, as rational functions of a symbol, and what
 /// that stands for: the tangent of half the angle. Common factors show only in this form.
 pub(super) fn in_half_angle(values: &[Value; 2], symbol: Symbol) -> Option<([Value; 2], Value)> {
@@ -162,6 +175,9 @@ impl Value {
         }
         if cos.numerator().signed_content().is_negative() {
             return &Self::pi() - &Self::angle(&-cos, sin);
+        }
+        if let Some(angle) = unwound(cos) {
+            return angle;
         }
         Kind::Acos { cos: cos.clone(), sin: sin.clone() }.into()
     }

@@ -13,12 +13,12 @@ use crate::enclose::form::Form;
 use crate::exact::{Kind, Kinds, Poly, Sign, Signs, Symbol, Value};
 use crate::flint::Rational;
 use crate::limits::SIDE_QUESTION;
-use crate::region::{Doubt, Oracle, Parts, Region, at_point, simple_roots};
+use crate::region::{Cut, Doubt, Oracle, Parts, Region, at_point, simple_roots};
 
 /// The most integers that one `Floor` may take over a region.
 const MOST_FLOORS: f64 = 1000.0;
 /// The work of a question on the region that an enclosure would not spare.
-const LIGHT_QUESTION: u64 = 500;
+const LIGHT_QUESTION: u64 = 50;
 /// The most alternatives that one computation may have.
 const MOST_ALTERNATIVES: usize = 4096;
 
@@ -172,9 +172,10 @@ impl<'a> Context<'a> {
     pub(super) fn is_fact(&self, value: &Value) -> bool {
         let (facts, numerator) = (self.facts.borrow(), value.numerator());
         let follows = |poly: &Poly| {
-            facts
-                .iter()
-                .any(|fact| value.has(fact.kinds()) && poly.is_multiple_of(&fact.numerator()))
+            facts.iter().any(|fact| {
+                (fact.is_constant() && value.is_constant() || value.has(fact.kinds()))
+                    && poly.is_multiple_of(&fact.numerator())
+            })
         };
         follows(&numerator)
             || value.has(Kinds::ROOT)
@@ -294,7 +295,7 @@ impl<'a> Context<'a> {
         Ok(signs)
     }
 
-    /// The work that one question on the region may take, if an enclosure can take over from it.
+    /// The work that one question about a value may take, if an enclosure can take over from it.
     pub(super) fn budget_for(&self, value: &Value) -> u64 {
         let is_bounded =
             |symbol| symbol == Symbol::Elapsed || self.symbol_range(symbol).is_common_interval();
@@ -305,25 +306,29 @@ impl<'a> Context<'a> {
         }
     }
 
+    /// Answers such a question on each cell.
+    fn on_cells<T: PartialEq>(
+        &self,
+        value: &Value,
+        question: impl Fn(&crate::region::Cell) -> Result<T, Cut>,
+    ) -> Parts<T> {
+        let budget = self.budget_for(value);
+        let (parts, done) = self.region.decide_within(budget, question);
+        self.settings.meter.count_algebra(done.min(budget).saturating_sub(LIGHT_QUESTION));
+        parts
+    }
+
     /// The signs of a value of the parameters: by algebra, or by its form where that is too costly.
     fn signs_on_region(&self, value: &Value, signs: Signs, wanted: Option<Signs>) -> Solved<Signs> {
-        let budget = self.budget_for(value);
-        let (work, each) = (Cell::new(0), Meter::of_sign(value));
-        let (parts, done) = self.region.decide_within(budget, |cell| {
-            work.set(work.get() + each);
+        let parts = self.on_cells(value, |cell| {
             Ok(match wanted {
-                _ if work.get() > budget => return Err(Doubt::Costly.into()),
                 Some(wanted) if cell.holds(value, wanted)? => wanted,
                 Some(wanted) => wanted.complement(),
                 None => Signs::only(cell.sign(value)?),
             })
         });
-        self.settings
-            .meter
-            .count_algebra(work.get().max(done.saturating_sub(LIGHT_QUESTION)).min(budget));
         let doubt = match parts.as_slice() {
             [(_, Ok(signs))] => return Ok(*signs),
-            _ if work.get() > budget => Doubt::Costly,
             [(_, Err(doubt))] => *doubt,
             _ => return Err(Halt::Split { about: Some(value.clone()), parts: Box::new(parts) }),
         };
@@ -450,10 +455,7 @@ impl<'a> Context<'a> {
         if polynomial.has(Kinds::ENCLOSED) {
             return Ok(None);
         }
-        let budget = self.budget_for(&polynomial);
-        let (parts, done) =
-            self.region.decide_within(budget, |cell| cell.real_roots(&polynomial.numerator(), x));
-        self.settings.meter.count_algebra(done.saturating_sub(LIGHT_QUESTION).min(budget));
+        let parts = self.on_cells(&polynomial, |cell| cell.real_roots(&polynomial.numerator(), x));
         if parts.iter().any(|(_, roots)| *roots == Err(Doubt::Costly)) {
             return Ok(None);
         }

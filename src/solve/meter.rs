@@ -23,12 +23,6 @@ impl Meter {
         self.count_algebra(6 * value.weight().saturating_sub(LIGHT));
     }
 
-    /// The work of finding a value's sign on one cell, beyond that of a plain bound.
-    pub(super) fn of_sign(value: &Value) -> u64 {
-        let nesting = u64::from(value.depth().min(3)) + 1;
-        (5 * value.weight() * nesting * nesting).saturating_sub(2 * LIGHT)
-    }
-
     /// Counts exact work that enclosures would spare.
     pub(super) fn count_algebra(&self, work: u64) {
         self.count(work);

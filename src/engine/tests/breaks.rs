@@ -70,6 +70,7 @@ fn no_sign_is_kept_across_a_pole_in_time() {
 
 #[test]
 fn a_relation_is_decided_from_the_edge_of_its_domain() {
+    fails_from("x = -1 & [](x' = 1). ASSERT(Acos(x) > 2).", 3, 1.0 + 2f64.cos());
     fails_from("x = 0 & [](x' = 1). ASSERT(x = 0 | Log(x) < 1/2).", 3, 0.5f64.exp());
     fails_from("x = 0 & [](x' = 1). ASSERT(Sqrt(x) >= x).", 3, 1.0);
     fails_from("x = 0 & [](x' = 1). ASSERT(Sqrt(x) <= x).", 3, 0.0);
@@ -165,6 +166,8 @@ fn a_power_too_large_to_multiply_out_still_has_its_value() {
 
 #[test]
 fn regions_are_cut_at_breaks() {
+    // Sin(2a) exceeds Cos(1/2) where 2a is within 1/2 of Pi/2.
+    fails_on_share("0 <= a <= 2 & [](a' = 0). ASSERT(!(Acos(Sin(2*a)) <= 1/2)).", 1, 0.25);
     fails_on_share("-5 <= a <= 5 & [](a' = 0). ASSERT(a^2 < 9 | Sqrt(a^2 - 9) < a).", 1, 0.2);
     fails_on_share("-1 <= a <= 3 & [](a' = 0). ASSERT(a = 0 | Atan(1/a) + a/10 > 0).", 1, 0.25);
     fails_on_share(
