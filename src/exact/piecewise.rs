@@ -9,8 +9,11 @@ pub struct Piece {
     pub conditions: Vec<(Value, Signs)>,
 }
 
-/// The cases of `base^exponent`, which part the plane. The power is `None` where it is undefined.
-fn power_cases(base: &Value, exponent: &Value) -> Vec<(Option<Value>, Vec<(Value, Signs)>)> {
+/// A power, or `None` if it is undefined, and the conditions for that.
+type Case = (Option<Value>, Vec<(Value, Signs)>);
+
+/// The cases of `base^exponent`, which part the plane.
+fn power_cases(base: &Value, exponent: &Value) -> Vec<Case> {
     let of_base = |signs| (base.clone(), signs);
     let by_logarithm = |base: &Value| Some((exponent * &base.log()?).exp());
     let mut cases = match exponent.as_rational() {
