@@ -236,7 +236,7 @@ impl Closure<'_> {
         if self.is_overridden(node, &job.task.env) {
             return Ok(());
         }
-        let condition = self.evaluator().condition(node, &job.task.env)?;
+        let condition = self.evaluator().told(node, &job.task.env)?;
         let origin = self.rules.script.origin(node.span, &job.task.env);
         let count = self.tells.len();
         self.add(&condition, &origin, job.task.is_guarded)?;

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use super::evaluate::invalid;
 use super::{Env, Evaluated, Evaluator, Value};
-use crate::model::{Comparison, Expr, Function, Relation, calculus};
+use crate::model::{Comparison, Expr, Function, Guard, Relation, calculus};
 use crate::syntax::Name;
 use crate::syntax::hcc::{Kind, Tree};
 
@@ -32,6 +32,17 @@ pub enum Condition {
     Any(Vec<Condition>),
 }
 
+impl From<Guard> for Condition {
+    fn from(guard: Guard) -> Self {
+        let each = |parts: Vec<Guard>| parts.into_iter().map(Self::from).collect();
+        match guard {
+            Guard::Relation(relation) => Self::Relation(relation),
+            Guard::All(parts) => Self::All(each(parts)),
+            Guard::Any(parts) => Self::Any(each(parts)),
+        }
+    }
+}
+
 /// `exists variables. condition`, which holds when a search has told the signal.
 #[derive(Clone, Debug)]
 pub struct Witness {
@@ -46,6 +57,7 @@ struct Mood {
     is_past: bool,
     is_negated: bool,
     is_assertion: bool,
+    is_told: bool,
 }
 
 impl Mood {
@@ -61,6 +73,11 @@ impl Mood {
 impl Evaluator<'_> {
     pub fn condition(&mut self, node: &Tree, env: &Env) -> Evaluated<Condition> {
         self.constraint(node, env, Mood::default())
+    }
+
+    /// A constraint that is told, and so must be defined.
+    pub fn told(&mut self, node: &Tree, env: &Env) -> Evaluated<Condition> {
+        self.constraint(node, env, Mood { is_told: true, ..Mood::default() })
     }
 
     /// The condition of an ASSERT, which may also say that a signal is absent.
@@ -182,12 +199,16 @@ impl Evaluator<'_> {
                 false => Ok(expr.clone()),
             };
             let (left, right) = without_root(side(&left.expr)?, side(&right.expr)?, sides[0]);
-            relations.push(Condition::Relation(Relation {
-                left,
-                comparison,
-                right,
-                span: node.span,
-            }));
+            let relation = Relation { left, comparison, right, span: node.span };
+            // A relation is false where it is undefined, so its negation holds there.
+            let gaps = if mood.is_negated && !mood.is_told { relation.gaps() } else { Vec::new() };
+            let own = Condition::Relation(relation);
+            relations.push(match gaps.is_empty() {
+                true => own,
+                false => {
+                    Condition::Any(gaps.into_iter().map(Condition::from).chain([own]).collect())
+                }
+            });
         }
         Ok(if written == Comparison::NotEqual { mood.any(relations) } else { mood.all(relations) })
     }
