@@ -74,4 +74,4 @@ pub const MOST_STEPS_FOR_A_PHASE: usize = 48;
 
 /// Covering a box that can still be cut may cost as much as a few plain runs, or this, which doubles
 /// with each cut.
-pub const COVER_WORK: u64 = 200_000;
+pub const COVER_WORK: u64 = 50_000;

@@ -18,7 +18,7 @@ const MODELS: [(&str, f64); 21] = [
     ("fitzhugh_nagumo", 0.482),
     ("insulin_pump", 0.0),
     // Nine spikes fit if the drive exceeds 1/(1 - exp(-10/9)).
-    ("integrate_and_fire", 0.6366),
+    ("integrate_and_fire", 0.637),
     ("izhikevich", 0.0),
     ("lockdown", 0.0),
     ("oral_dosing", 0.0),

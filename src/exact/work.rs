@@ -11,7 +11,7 @@ thread_local! {
 }
 
 /// The limits of a run are in units of roughly a microsecond.
-const PRODUCTS_PER_UNIT: u64 = 6;
+const PRODUCTS_PER_UNIT: u64 = 10;
 /// What an elementary function, and each term that goes through FLINT, count as.
 pub(super) const FUNCTION: usize = 16;
 pub(super) const FLINT_TERM: usize = 16;

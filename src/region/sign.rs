@@ -47,10 +47,17 @@ impl Oracle for Cell {
         }
         // A transcendental boundary is recognised by the steps that found it, not by substitution.
         let is_algebraic = |symbol| is_algebraic_in(&value.numerator(), symbol);
-        let value = match value.symbols().into_iter().all(is_algebraic) {
-            true => self.reduce(value).ok_or(Doubt::Costly)?,
-            false => value.clone(),
+        let is_rational = |symbol| match symbol {
+            Symbol::Parameter(index) => self.extents()[index as usize]
+                .point()
+                .is_some_and(|own| own.as_rational().is_some()),
+            _ => false,
         };
+        let value =
+            match value.symbols().into_iter().all(|own| is_rational(own) || is_algebraic(own)) {
+                true => self.reduce(value).ok_or(Doubt::Costly)?,
+                false => value.clone(),
+            };
         if value.is_constant() {
             return self.sign(&value);
         }

@@ -47,7 +47,7 @@ impl Curve {
                             &Form::exact(offset),
                         ),
                     };
-                    Signs::of(value.range() + margin)
+                    Signs::of(value.range_for_sign(margin))
                 }
                 _ => signs,
             }

@@ -25,7 +25,14 @@ type Line = [f64; HIGHEST_DEGREE + 1];
 /// The range of `Σ terms[i]·monomial[i]` over `sides`, which lie in `[-1, 1]`.
 ///
 /// The highest degrees are bounded term by term if they hardly matter, or if the patch would be too large.
-pub fn range(basis: &Basis, terms: &[f64], sides: &[Interval], splits: usize) -> Interval {
+/// With `bounds`, it is made only as close as it takes to tell whether it lies outside them.
+pub fn range(
+    basis: &Basis,
+    terms: &[f64],
+    sides: &[Interval],
+    splits: usize,
+    bounds: Option<Interval>,
+) -> Interval {
     let effort = usize::from(splits > 0);
     let (largest, negligible) = (LARGEST_PATCH[effort], NEGLIGIBLE[effort] * norm_of(terms));
     // The forms of one set share their parameters, but each may depend on only a few.
@@ -43,7 +50,8 @@ pub fn range(basis: &Basis, terms: &[f64], sides: &[Interval], splits: usize) ->
     if kept == 0 {
         high
     } else {
-        range_by_patch(basis, &terms[..kept], sides, &axes, splits) + high
+        range_by_patch(basis, &terms[..kept], sides, &axes, splits, bounds.map(|own| own - high))
+            + high
     }
 }
 
@@ -54,6 +62,7 @@ fn range_by_patch(
     sides: &[Interval],
     axes: &[usize],
     splits: usize,
+    bounds: Option<Interval>,
 ) -> Interval {
     let sides: SmallVec<[Interval; 16]> = axes.iter().map(|&axis| sides[axis]).collect();
     let shape = Shape { size: basis.degree_of(terms.len()) + 1, axes: sides.len() };
@@ -78,8 +87,8 @@ fn range_by_patch(
     }
     let size = norm_of(terms);
     let negated = patch.iter().map(|value| -value).collect();
-    let high = shape.maximum(patch, splits, size * CLOSE_ENOUGH);
-    let low = -shape.maximum(negated, splits, size * CLOSE_ENOUGH);
+    let high = shape.maximum(patch, splits, size * CLOSE_ENOUGH, bounds.map(Interval::inf));
+    let low = -shape.maximum(negated, splits, size * CLOSE_ENOUGH, bounds.map(|own| -own.sup()));
     let slack = size * ROUNDING + TINY;
     between(low - slack, high + slack)
 }
@@ -147,7 +156,8 @@ impl Shape {
     }
 
     /// An upper bound, refined by halving whichever patch holds the largest coefficient.
-    fn maximum(self, patch: Vec<f64>, splits: usize, tolerance: f64) -> f64 {
+    /// That stops once the bound is below the `goal`, or a value shows that it cannot be.
+    fn maximum(self, patch: Vec<f64>, splits: usize, tolerance: f64, goal: Option<f64>) -> f64 {
         let peak = |patch: Vec<f64>| {
             let place =
                 (0..patch.len()).fold(0, |best, i| if patch[i] > patch[best] { i } else { best });
@@ -155,7 +165,12 @@ impl Shape {
         };
         let mut patches = vec![peak(patch)];
         for _ in 0..splits {
-            let (_, place, patch) = &patches[patches.len() - 1];
+            let (bound, place, patch) = &patches[patches.len() - 1];
+            if goal
+                .is_some_and(|goal| *bound < goal - tolerance || self.highest_corner(patch) >= goal)
+            {
+                break;
+            }
             let Some(axis) = self.loosest_axis(patch, *place, tolerance) else { break };
             let halves = [false, true].map(|upper| peak(self.half(patch, axis, upper)));
             patches.pop();
@@ -163,6 +178,15 @@ impl Shape {
             patches.sort_by(|a, b| a.0.total_cmp(&b.0));
         }
         patches[patches.len() - 1].0
+    }
+
+    /// The corners of a patch are values of the polynomial.
+    fn highest_corner(self, patch: &[f64]) -> f64 {
+        let corner = |ends: usize| {
+            let axes = (0..self.axes).filter(|axis| ends >> axis & 1 == 1);
+            patch[axes.map(|axis| (self.size - 1) * self.stride(axis)).sum::<usize>()]
+        };
+        (0..1 << self.axes).map(corner).fold(f64::NEG_INFINITY, f64::max)
     }
 
     /// The axis on which the coefficient at `place` stands out most from the ends of its line.

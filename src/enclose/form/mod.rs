@@ -66,7 +66,7 @@ impl Form {
 
     /// All the values that the number may have.
     pub fn range(&self) -> Interval {
-        self.range_within(&[], bernstein::THOROUGH)
+        self.range_within(&[], bernstein::THOROUGH, None)
     }
 
     /// A cheap enclosure of [`Self::range`].
@@ -76,7 +76,7 @@ impl Form {
 
     /// The values when the listed parameter symbols stay in those parts of `[-1, 1]`.
     pub fn range_over(&self, parts: &[(u32, Interval)]) -> Interval {
-        self.range_within(parts, bernstein::THOROUGH)
+        self.range_within(parts, bernstein::THOROUGH, None)
     }
 
     /// The radius that the polynomial in the parameters does not explain.
@@ -129,7 +129,7 @@ impl Form {
 
     /// Nearly [`Self::range`], at a fraction of the cost.
     pub(super) fn quick_range(&self) -> Interval {
-        self.range_within(&[], 0)
+        self.range_within(&[], 0, None)
     }
 
     /// Some function of the symbols that is close to this number. It encloses nothing.
@@ -165,7 +165,22 @@ impl Form {
         Basis::of(self.parameters.len())
     }
 
-    fn range_within(&self, parts: &[(u32, Interval)], splits: usize) -> Interval {
+    /// A range of the number plus a margin, only as close as it takes to show its sign.
+    pub(super) fn range_for_sign(&self, margin: Interval) -> Interval {
+        let rest = point(self.centre) + between(-self.error(), self.error()) + margin;
+        let quick = self.quick_range() + margin;
+        match quick.contains(0.0) {
+            true => self.range_within(&[], bernstein::THOROUGH, Some(-rest)) + margin,
+            false => quick,
+        }
+    }
+
+    fn range_within(
+        &self,
+        parts: &[(u32, Interval)],
+        splits: usize,
+        bounds: Option<Interval>,
+    ) -> Interval {
         let error = self.error();
         if error == f64::INFINITY {
             return Interval::ENTIRE;
@@ -179,7 +194,7 @@ impl Form {
             self.parameters.iter().map(|index| side(index).unwrap_or(whole)).collect();
         let polynomial = match self.basis() {
             Some(basis) if self.terms.len() > sides.len() => {
-                bernstein::range(basis, &self.terms, &sides, splits)
+                bernstein::range(basis, &self.terms, &sides, splits, bounds)
             }
             _ => (self.terms.iter().zip(&sides))
                 .fold(point(0.0), |sum, (&term, &side)| sum + point(term) * side),
