@@ -16,6 +16,7 @@ const MODELS: &[(&str, &str)] = bundle![
     "cat_and_mouse.hydla",
     "conserved_energy.hydla",
     "delayed_pulse.hydla",
+    "dry_friction.hydla",
     "furnace.hydla",
     "implicit_flow.hydla",
     "pendulum_and_wall.hydla",

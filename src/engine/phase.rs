@@ -35,6 +35,8 @@ pub struct Clash {
     pub continuity: Option<Quantity>,
     /// A default of Hybrid cc that has no stable extension.
     pub default: Option<Arc<Origin>>,
+    /// The guarded constraints that hold on a surface, and so forbid sliding along it.
+    pub on_surface: Vec<Arc<Origin>>,
 }
 
 /// What the language's rules chose in a phase.

@@ -143,6 +143,7 @@ impl Replacement<'_> {
             Kind::Named(_) => first.clone(),
             Kind::Floor(_) => first.floor(),
             Kind::Step(_) => first.step(),
+            Kind::Sign(_) => first.signum(),
             Kind::Raised { exponent, .. } => first.pow(exponent).ok_or(Undefined)?,
             Kind::Power { .. } => {
                 Kind::Power { base: first.clone(), exponent: operands[1].clone() }.settled()
@@ -262,7 +263,7 @@ fn inner_derivative(generator: &Generator, kind: &Kind, symbol: Symbol) -> Optio
             let logarithm = exponent * &base.log()?;
             Some(&Value::from(generator.clone()) * &logarithm.derivative(symbol)?)
         }
-        Kind::Named(_) | Kind::Floor(_) | Kind::Step(_) | Kind::HasPower { .. } => {
+        Kind::Named(_) | Kind::Floor(_) | Kind::Step(_) | Kind::Sign(_) | Kind::HasPower { .. } => {
             Some(Value::ZERO)
         }
     }

@@ -143,6 +143,7 @@ impl<A: Arithmetic> Evaluator<A> {
             | Kind::Zero { .. }
             | Kind::Named(_)
             | Kind::Step(_)
+            | Kind::Sign(_)
             | Kind::Power { .. }
             | Kind::HasPower { .. } => self.arithmetic.special(compound)?,
         };

@@ -208,6 +208,16 @@ impl Value {
         }
     }
 
+    /// `Sign`. Its argument is primitive, so that those of one surface are one generator.
+    pub fn signum(&self) -> Self {
+        if let Some(sign) = self.evident_sign() {
+            return (sign as i64).into();
+        }
+        let content = self.numerator().signed_content();
+        let primitive = self.scaled(&(&Rational::ONE / &content));
+        Self::from(Kind::Sign(primitive)).scaled(&(content.sign() as i64).into())
+    }
+
     pub fn abs(&self) -> Self {
         self * &(&self.step().scaled(&2.into()) - &Self::ONE)
     }

@@ -45,7 +45,7 @@ impl Kinds {
     pub const BOUND: Self = Self(64);
     pub const SCRATCH: Self = Self(128);
     pub const SYMBOL: Self = Self(255);
-    /// `Floor`, a unit step or an open power: a generator that is defined by cases.
+    /// `Floor`, `Sign`, a unit step or an open power: a generator that is defined by cases.
     pub const STEP: Self = Self(256);
     /// A root that has no formula.
     pub const ROOT: Self = Self(512);
@@ -115,6 +115,8 @@ pub enum Kind {
     Floor(Value),
     /// One where the argument is not negative, and zero elsewhere.
     Step(Value),
+    /// Minus one, zero or one.
+    Sign(Value),
     /// A positive whole power that is too large to multiply out.
     Raised {
         base: Poly,
@@ -171,6 +173,7 @@ impl Kind {
             | Self::Atan(x)
             | Self::Named(x)
             | Self::Floor(x)
+            | Self::Sign(x)
             | Self::Step(x) => {
                 vec![x.clone()]
             }
@@ -190,9 +193,11 @@ impl From<Kind> for Generator {
         let mut hasher = SipHasher13::new();
         kind.hash(&mut hasher);
         let mut kinds = match kind {
-            Kind::Floor(_) | Kind::Step(_) | Kind::Power { .. } | Kind::HasPower { .. } => {
-                Kinds::STEP
-            }
+            Kind::Floor(_)
+            | Kind::Step(_)
+            | Kind::Sign(_)
+            | Kind::Power { .. }
+            | Kind::HasPower { .. } => Kinds::STEP,
             Kind::Raised { .. } => Kinds::RAISED,
             Kind::Root { .. } | Kind::Zero { .. } | Kind::Named(_) => Kinds::ROOT,
             _ => Kinds::default(),

@@ -105,6 +105,9 @@ impl Arithmetic for Intervals<'_> {
     }
 
     fn special(&mut self, compound: &Arc<Compound>) -> Option<Interval> {
+        if let Kind::Sign(argument) = &compound.kind {
+            return Some(argument.range(self.0).sign());
+        }
         if let Kind::Step(argument) = &compound.kind {
             let holds = Signs::within(argument.range(self.0)).decide(Signs::NOT_NEGATIVE);
             return Some(holds.map_or(between(0.0, 1.0), |holds| point(f64::from(holds))));
@@ -298,6 +301,9 @@ impl Arithmetic for Balls<'_> {
                 self.zero(function, slope.as_ref()?, low, high.as_ref(), *rising)
             }
             Kind::Named(value) => self.evaluate(value),
+            Kind::Sign(argument) => {
+                Some(Ball::float(f64::from(self.evaluate(argument)?.sign()? as i8), self.precision))
+            }
             Kind::Step(argument) => Some(Ball::float(
                 f64::from(self.evaluate(argument)?.sign()?.is_ge()),
                 self.precision,

@@ -1,4 +1,4 @@
-//! Generators that are defined by cases: the unit step, and a power whose domain is still open.
+//! Generators that are defined by cases: the unit step, `Sign`, and a power whose domain is still open.
 
 use super::{Generator, Kind, Kinds, Power, Signs, Value};
 use crate::flint::Rational;
@@ -54,7 +54,7 @@ fn power_cases(base: &Value, exponent: &Value) -> Vec<Case> {
 }
 
 impl Kind {
-    /// The cases of a unit step or an open power, of which exactly one applies at each point.
+    /// The cases of a unit step, a `Sign` or an open power, of which exactly one applies at each point.
     pub fn pieces(&self) -> Vec<Piece> {
         let of_power = |base, exponent, level: fn(Option<Value>) -> Value| {
             let piece = |(power, conditions)| Piece { level: level(power), conditions };
@@ -69,6 +69,12 @@ impl Kind {
                     })
                     .into()
             }
+            Self::Sign(argument) => [(-1, Signs::NEGATIVE), (1, Signs::POSITIVE), (0, Signs::ZERO)]
+                .map(|(level, signs): (i64, _)| Piece {
+                    level: level.into(),
+                    conditions: vec![(argument.clone(), signs)],
+                })
+                .into(),
             Self::Power { base, exponent } => {
                 of_power(base, exponent, |power| power.unwrap_or(Value::ZERO))
             }

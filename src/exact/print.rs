@@ -190,6 +190,9 @@ impl Notation<'_> {
             Kind::Step(x) if self.style == Style::Viewer => {
                 format!("(1+Floor[ArcTan[{}]/Pi])", self.show(x))
             }
+            Kind::Sign(x) if self.style == Style::Viewer => {
+                format!("(Floor[ArcTan[{0}]/Pi]-Floor[-ArcTan[{0}]/Pi])", self.show(x))
+            }
             Kind::Radical(base) => self.operand(&base.clone().into()),
             Kind::Named(x) => self.operand(x),
             Kind::Exp(x) => format!("E^{}", self.operand(x)),
@@ -209,6 +212,7 @@ impl Notation<'_> {
                 call("Defined", format!("{}^{}", self.operand(base), self.operand(exponent)))
             }
             Kind::Step(x) => call("UnitStep", self.argument(x)),
+            Kind::Sign(x) => call("Sign", self.argument(x)),
             Kind::Root { coefficients, index } => {
                 let polynomial = Poly::from_coefficients(coefficients, Symbol::Bound);
                 call("Root", format!("{}, {}", self.show(&polynomial.into()), index + 1))

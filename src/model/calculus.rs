@@ -114,7 +114,7 @@ impl Calculus {
             Function::Asinh => inverse_root(self.op(&square(u)?, Add, one)?),
             Function::Acosh => inverse_root(self.op(&square(u)?, Subtract, one)?),
             Function::Atanh => inverse(self.op(one, Subtract, &square(u)?)?),
-            Function::Abs | Function::Floor => {
+            Function::Abs | Function::Floor | Function::Sign => {
                 let message =
                     format!("the argument here holds `{function:?}`, which has no derivative");
                 Err(Diagnostic::error(span, message))

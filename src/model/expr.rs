@@ -35,6 +35,7 @@ pub enum Function {
     Atanh,
     Abs,
     Floor,
+    Sign,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]

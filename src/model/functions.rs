@@ -68,6 +68,7 @@ const BUILTINS: &[(&str, Builtin)] = &[
     ("ArcCoth", Builtin::OfReciprocal(Atanh)),
     ("Abs", Builtin::Plain(Abs)),
     ("Floor", Builtin::Plain(Floor)),
+    ("Sign", Builtin::Plain(Sign)),
     ("Ceiling", Builtin::Ceiling),
     ("Ceil", Builtin::Ceiling),
     ("Mod", Builtin::Mod),

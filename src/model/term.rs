@@ -52,6 +52,7 @@ impl Term {
         match (function, self.expr) {
             (Function::Abs, Expr::Number(value)) => Ok(Self::number(value.abs())),
             (Function::Floor, Expr::Number(value)) => Ok(Self::number(value.floor())),
+            (Function::Sign, Expr::Number(value)) => Ok(Self::number(value.sign() as i64)),
             (_, expr) => {
                 Self::above(Expr::Call(function, Arc::new(expr)), self.size, self.depth, span)
             }

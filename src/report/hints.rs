@@ -59,7 +59,12 @@ pub fn hint(report: &Report, case: &Case, reason: &Reason) -> String {
             vec![Some("add hysteresis to the switch, or an ask for the boundary itself")]
         }
         Cause::Chattering => {
-            vec![Some("add hysteresis to the switch, or a module for sliding along the boundary")]
+            vec![
+                Some("add hysteresis to the switch"),
+                Some(
+                    "to slide along a boundary, leave the flow open on it with `<` and `>`, or state the flow there",
+                ),
+            ]
         }
         Cause::Undetermined if is_hcc => {
             vec![Some("give it a start, and an equation under `always` or `hence`")]

@@ -5,7 +5,7 @@ use super::hints::hint;
 use super::notation::{DIGITS, counted};
 use super::palette::{Tone, harmless};
 use super::{Report, band, summary};
-use crate::engine::{Case, Clash, End, Limit, Piece, Until};
+use crate::engine::{Case, Clash, End, Limit, PhaseKind, Piece, Until};
 use crate::solve::{Cause, Origin, Reason};
 use crate::syntax::Source;
 use crate::syntax::hcc::is_hybrid_cc;
@@ -163,6 +163,10 @@ impl Ending {
                 };
                 (format!("stuck at {at}: {what}"), inconsistent_store(report, case, clash))
             }
+            End::Inconsistent(clash) if !clash.on_surface.is_empty() => (
+                format!("stuck at {at}: no trajectory exists from here"),
+                deadlock(report, case, clash),
+            ),
             End::Inconsistent(clash) => (
                 format!("stuck at {at}: no set of modules is consistent"),
                 conflict(report, case, clash),
@@ -291,6 +295,35 @@ fn conflict(report: &Report, case: &Case, clash: &Clash) -> Vec<String> {
         None => {}
     }
     lines
+}
+
+fn deadlock(report: &Report, case: &Case, clash: &Clash) -> Vec<String> {
+    let guarded = &clash.on_surface;
+    let why = match case.phases().last() {
+        Some(last) if last.kind == PhaseKind::Point => {
+            "the flows on both sides push towards a surface, and the flow on it leaves it:"
+        }
+        _ => "the guards of both sides hold on a surface, where their constraints conflict:",
+    };
+    let mut lines = vec![why.to_owned()];
+    lines.extend(guarded.iter().map(|origin| format!("  {}", cite(report.source, origin))));
+    let strict: Option<Vec<_>> = guarded.iter().map(|origin| made_strict(origin.text())).collect();
+    lines.push(match strict {
+        Some(strict) => harmless(&format!(
+            "hint: to slide along it, leave the flow open there by writing `{}`",
+            strict.join("` and `")
+        )),
+        None => "hint: to slide along it, let no guard hold there: use `<` and `>`".into(),
+    });
+    lines
+}
+
+/// A guarded constraint with its guard made strict, if only one relation there can hold at equality.
+fn made_strict(text: &str) -> Option<String> {
+    let (guard, consequent) = text.split_once(" => ")?;
+    let strict = guard.replace(" <= ", " < ").replace(" >= ", " > ");
+    (strict.len() + 1 == guard.len() && !guard.contains(" = "))
+        .then(|| format!("{strict} => {consequent}"))
 }
 
 fn doubt(report: &Report, case: &Case, reason: &Reason) -> Vec<String> {

@@ -296,7 +296,7 @@ impl Arithmetic for Forms<'_> {
             value.range(&|symbol| self.enclosures.symbol_range(symbol, hull))
         };
         let whole = over(&root, self.hull);
-        if root.has(Kinds::ENCLOSED) || matches!(compound.kind, Kind::Step(_)) {
+        if root.has(Kinds::ENCLOSED) || matches!(compound.kind, Kind::Step(_) | Kind::Sign(_)) {
             return Some(Form::constant(whole));
         }
         let centre: Vec<_> = self.hull.iter().map(|range| point(range.mid())).collect();

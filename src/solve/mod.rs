@@ -29,7 +29,7 @@ pub use events::{
     Boundary, Ending, Finish, Purpose, Track, Vocabulary, Watch, at_end, place_on_boundary,
     within_budget,
 };
-pub use flow::{Dynamics, Flow, Frozen, Onset, Signal};
+pub use flow::{Drift, Dynamics, Flow, Frozen, Onset, Side, Signal, Surface};
 pub use formula::{Atom, Formula, Origin, Role, Tell, quantities_of};
 pub use halt::{Ambiguity, Cause, Freedom, Halt, Reason, Solved, defined};
 pub use instant::Instant;

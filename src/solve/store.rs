@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use super::flow::{Dynamics, Sliding};
 use super::{Atom, Cause, Context, Formula, Freedom, Reason, Solved, Tell};
 use crate::exact::{Sign, Value};
 use crate::model::Quantity;
@@ -29,6 +30,8 @@ pub struct Assumptions {
     pub(super) released: Vec<Quantity>,
     /// In a flow: signs just after the start, which the flow must bear out.
     pub(super) signs: Vec<(Arc<Atom>, Sign)>,
+    /// In a flow: the surfaces that it is held on.
+    pub sliding: Sliding,
 }
 
 /// Whether a quantity is a lower order of one of the derivatives.
@@ -120,6 +123,11 @@ pub trait Store {
     /// If equations alone give a state its value: how far that is from the one just before, and
     /// their places.
     fn jump(&self, state: Quantity) -> Option<(Value, Vec<usize>)>;
+
+    /// The equations of the flow, unless this is an instant.
+    fn dynamics(&self) -> Option<&Dynamics<'_>> {
+        None
+    }
 
     fn verify(&self, context: &Context, assumptions: &Assumptions) -> Solved<Verification>;
 

@@ -132,6 +132,7 @@ impl Translation {
             Function::Atanh => (&self.log(&(one + x))? - &self.log(&(one - x))?).scaled(half),
             Function::Abs => x.abs(),
             Function::Floor => x.floor(),
+            Function::Sign => x.signum(),
         })
     }
 }

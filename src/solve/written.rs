@@ -222,7 +222,8 @@ impl<'a> Written<'a> {
                 }
             }
             (_, Piece::Moving(argument))
-                if function != Function::Floor && (function != Function::Sqrt || is_root(tree)) =>
+                if !matches!(function, Function::Floor | Function::Sign)
+                    && (function != Function::Sqrt || is_root(tree)) =>
             {
                 Some(Piece::Moving(lowering.graph.add(Node::Call(function, argument))))
             }

@@ -42,6 +42,7 @@ pub fn call(function: Function, x: Interval) -> Interval {
         Function::Atanh => x.atanh(),
         Function::Abs => x.abs(),
         Function::Floor => x.floor(),
+        Function::Sign => x.sign(),
     }
 }
 
@@ -81,7 +82,7 @@ pub fn slope(function: Function, x: Interval, y: Interval) -> Interval {
         Function::Abs if x.inf() >= 0.0 => ONE,
         Function::Abs if x.sup() <= 0.0 => -ONE,
         Function::Abs => UNIT,
-        Function::Floor => ZERO,
+        Function::Floor | Function::Sign => ZERO,
     }
 }
 

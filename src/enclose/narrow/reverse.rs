@@ -51,6 +51,11 @@ pub fn call(function: Function, z: Interval, x: Interval) -> Interval {
         Function::Acosh => z.cosh(),
         Function::Atanh => z.tanh(),
         Function::Abs => either_sign(z, x),
+        Function::Sign => {
+            let pieces = [(-1.0, -NOT_NEGATIVE), (0.0, point(0.0)), (1.0, NOT_NEGATIVE)];
+            let possible = pieces.into_iter().filter(|(level, _)| z.contains(*level));
+            possible.fold(Interval::EMPTY, |hull, (_, piece)| hull.convex_hull(piece))
+        }
         Function::Floor => match (z.inf().ceil(), z.sup().floor()) {
             (low, high) if low > high => Interval::EMPTY,
             (low, high) => between(low, high) + between(0.0, 1.0),

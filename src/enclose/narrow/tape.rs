@@ -178,7 +178,9 @@ impl Tape {
                     let lowered = forward::power(root, i64::from(p) - i64::from(q));
                     add(a, adjoint * point(p.into()) / point(q.into()) * lowered);
                 }
-                Node::Call(Function::Floor, _) if !result.is_singleton() => return None,
+                Node::Call(Function::Floor | Function::Sign, _) if !result.is_singleton() => {
+                    return None;
+                }
                 Node::Call(function, a) => {
                     add(a, adjoint * forward::slope(function, at(a), result))
                 }

@@ -8,9 +8,9 @@ use crate::enclose::graph::{Graph, Node, Term};
 use crate::model::Comparison;
 use crate::model::Function::{self, *};
 
-const FUNCTIONS: [Function; 17] = [
+const FUNCTIONS: [Function; 18] = [
     Sqrt, Exp, Log, Sin, Cos, Tan, Asin, Acos, Atan, Sinh, Cosh, Tanh, Asinh, Acosh, Atanh, Abs,
-    Floor,
+    Floor, Sign,
 ];
 
 fn random_term(graph: &mut Graph, rng: &mut StdRng, variables: u32, depth: u32) -> Term {

@@ -121,5 +121,6 @@ fn call(function: Function, x: Interval) -> Option<Interval> {
         Function::Atanh => (x.mag() < 1.0).then(|| x.atanh())?,
         Function::Abs => x.abs(),
         Function::Floor => x.floor(),
+        Function::Sign => x.sign(),
     })
 }

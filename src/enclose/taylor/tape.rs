@@ -253,7 +253,9 @@ impl Tape {
             Call(Function::Acosh) => {
                 self.of_square(Power(-1, 2), |one, square| Operation::Subtract(square, one), x)
             }
-            Call(Function::Abs | Function::Floor) => self.constant(Interval::ENTIRE),
+            Call(Function::Abs | Function::Floor | Function::Sign) => {
+                self.constant(Interval::ENTIRE)
+            }
         }
     }
 

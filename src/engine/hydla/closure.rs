@@ -7,12 +7,14 @@ use rustc_hash::FxHashSet;
 use super::Hydla;
 use super::problem::Problem;
 use super::program::{Ask, Body, Items};
+use super::sliding::Deadlock;
 use crate::engine::Clash;
 use crate::engine::rules::Adopted;
 use crate::exact::Signs;
 use crate::model::{Quantity, Template};
 use crate::solve::{
-    Assumptions, Atom, Cause, Conflict, Reason, Solved, Solver, Store, Tell, Verification,
+    Assumptions, Atom, Cause, Conflict, Halt, Reason, Solved, Solver, Store, Surface, Tell,
+    Verification,
 };
 
 /// Tells that cannot hold together.
@@ -24,13 +26,15 @@ pub struct Failure<'p> {
     pub continuity: Option<Quantity>,
     /// Why it does not prove that there is no trajectory.
     pub doubt: Option<Reason>,
+    pub deadlock: Deadlock,
 }
 
 impl Failure<'_> {
     pub fn clash(&self) -> Clash {
         let mut constraints: Vec<_> = self.tells.iter().map(|tell| tell.origin.clone()).collect();
         constraints.dedup_by(|a, b| Arc::ptr_eq(a, b));
-        Clash { constraints, continuity: self.continuity, default: None }
+        let on_surface = self.deadlock.on_surface();
+        Clash { constraints, continuity: self.continuity, default: None, on_surface }
     }
 
     /// Every alternative fails, so only all their causes together are a conflict.
@@ -44,6 +48,7 @@ impl Failure<'_> {
         }
         self.continuity = self.continuity.or(other.continuity);
         self.doubt = self.doubt.take().or(other.doubt);
+        self.deadlock.absorb(other.deadlock);
     }
 }
 
@@ -52,6 +57,8 @@ pub enum Closed<'p, S> {
     Failed(Vec<Failure<'p>>),
     /// A guard's truth was supposed, and nothing confirms it or refutes it.
     Open(Reason),
+    /// It was supposed to stay on a surface where it is open, and a side leads away from that.
+    Left(Reason),
     /// A state was supposed to jump, and no tell makes it.
     Abandoned(Reason),
     /// A guard was decided by a state's continuity, and the flow makes that state jump.
@@ -103,7 +110,9 @@ pub struct Closure<'c, 'p, 's, S> {
     pub(super) idle_asks: Vec<&'p Ask>,
     pub(super) new_standing: Vec<&'p Arc<Items>>,
     pub(super) instances: Vec<(Arc<Template>, Arc<Body>)>,
-    assumptions: Assumptions,
+    pub(super) assumptions: Assumptions,
+    /// The surfaces on which it was guessed to stay, and was found to be open.
+    pub(super) open_surfaces: Vec<Surface>,
     /// The guards that only the continuity of all states has decided.
     pub(super) presumed: Vec<(&'p Ask, bool)>,
     /// That the values in those that hold are not zero: `x >= 0` may hold on, and yet `x` be stopped.
@@ -141,6 +150,7 @@ impl<'c, 'p, 's, S: Solver> Closure<'c, 'p, 's, S> {
             new_standing: Vec::new(),
             instances: Vec::new(),
             assumptions,
+            open_surfaces: Vec::new(),
             presumed: Vec::new(),
             presumed_nonzero: Vec::new(),
             guessed: Vec::new(),
@@ -196,7 +206,7 @@ impl<'c, 'p, 's, S: Solver> Closure<'c, 'p, 's, S> {
         Ok(())
     }
 
-    fn fire(&mut self, ask: &'p Ask, place: Place, support: Vec<usize>) -> Solved<()> {
+    pub(super) fn fire(&mut self, ask: &'p Ask, place: Place, support: Vec<usize>) -> Solved<()> {
         self.fired.push(Fired { ask, place, support });
         self.enter(&ask.body, ask, Some(self.fired.len() - 1))
     }
@@ -219,13 +229,24 @@ impl<'c, 'p, 's, S: Solver> Closure<'c, 'p, 's, S> {
     }
 
     pub fn run(&mut self) -> Solved<Closed<'p, S::Store<'s>>> {
-        let Problem { rules, context, solver, .. } = *self.problem;
+        self.begin()?;
+        let closed = self.close()?;
+        self.slide(closed)
+    }
+
+    pub(super) fn begin(&mut self) -> Solved<()> {
+        let rules = self.problem.rules;
         let initial = rules.initial.iter().map(|items| (items, false));
         for (items, is_always) in initial.chain(rules.standing.iter().map(|items| (items, true))) {
             self.activate(items, Place { parent: None, is_always })?;
         }
-        self.problem.spend(self.resting.len() + self.idle_tells.len() + self.idle_asks.len())?;
+        self.problem.spend(self.resting.len() + self.idle_tells.len() + self.idle_asks.len())
+    }
+
+    pub(super) fn close(&mut self) -> Solved<Closed<'p, S::Store<'s>>> {
+        let Problem { rules, context, solver, .. } = *self.problem;
         loop {
+            self.assumptions.sliding.spare = Some(self.spare_variable());
             self.problem.spend(1 + self.tells.len() + self.waiting.len())?;
             let store = match solver.solve(context, &self.tells, &self.assumptions)? {
                 Ok(store) => store,
@@ -238,7 +259,7 @@ impl<'c, 'p, 's, S: Solver> Closure<'c, 'p, 's, S> {
             let unconfirmed = match store.verify(context, &self.assumptions)? {
                 Verification::Confirmed => None,
                 Verification::Open(reason) => Some(reason),
-                Verification::Refuted(tells) => return Ok(self.chattering(tells)),
+                Verification::Refuted(tells) => return self.refuted(&store, tells),
             };
             let count = self.tells.len();
             let open = self.settle(&store)?;
@@ -267,8 +288,11 @@ impl<'c, 'p, 's, S: Solver> Closure<'c, 'p, 's, S> {
                 (None, _) if self.resume_deferred() => {}
                 (None, _) if store.keep_states(&mut self.assumptions) => {}
                 (None, _) => {
-                    return unconfirmed
-                        .map_or_else(|| self.conclude(store), |reason| Ok(Closed::Open(reason)));
+                    let Some(reason) = unconfirmed else { return self.conclude(store) };
+                    if let Some(flow) = store.dynamics() {
+                        self.open_surfaces = flow.open_surfaces(context)?;
+                    }
+                    return Ok(Closed::Open(reason));
                 }
                 (Some((ask, _)), Some(quantity)) => {
                     return Ok(Closed::Abandoned(Reason {
@@ -383,12 +407,17 @@ impl<'c, 'p, 's, S: Solver> Closure<'c, 'p, 's, S> {
     }
 
     /// These tells give an atom another sign than was guessed.
-    fn chattering(&self, tells: Vec<usize>) -> Closed<'p, S::Store<'s>> {
-        let origin = self.fired.last().map(|fired| fired.ask.origin.clone());
-        Closed::Failed(vec![Failure {
-            doubt: Some(Reason { origin, ..Cause::Chattering.into() }),
-            ..self.failure(&Conflict { tells, continuity: None })
-        }])
+    fn refuted(&self, store: &S::Store<'s>, tells: Vec<usize>) -> Solved<Closed<'p, S::Store<'s>>> {
+        let mut failure = self.failure(&Conflict { tells, continuity: None });
+        match self.deadlock(store) {
+            Ok(Some(deadlock)) => failure.deadlock = deadlock,
+            Ok(None) | Err(Halt::Undecided(_) | Halt::Needs(_)) => {
+                let origin = self.fired.last().map(|fired| fired.ask.origin.clone());
+                failure.doubt = Some(Reason { origin, ..Cause::Chattering.into() });
+            }
+            Err(halt) => return Err(halt),
+        }
+        Ok(Closed::Failed(vec![failure]))
     }
 
     fn failure(&self, conflict: &Conflict) -> Failure<'p> {
@@ -408,7 +437,11 @@ impl<'c, 'p, 's, S: Solver> Closure<'c, 'p, 's, S> {
             list.sort_unstable();
             list.dedup();
         }
+        let mut around: Vec<_> = seen.into_iter().filter(|_| S::IS_POINT).collect();
+        around.sort_unstable();
+        let around: Vec<_> = around.into_iter().map(|own| self.fired[own].ask).collect();
         Failure {
+            deadlock: Deadlock::of_overlap(&around),
             modules,
             tells: places.into_iter().map(|place| self.tells[place]).collect(),
             continuity: conflict.continuity,

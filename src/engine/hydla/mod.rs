@@ -6,6 +6,7 @@ mod hidden;
 mod modules;
 mod problem;
 mod program;
+mod sliding;
 mod time;
 
 use std::sync::Arc;

@@ -188,8 +188,8 @@ impl<'c, 'p, 's, S: Solver> Search<'c, 'p, 's, S> {
             return Ok(Tried::Failed(std::mem::take(failures)));
         }
         // Dropping a module frees its quantities; that alone is no further trajectory.
-        let ignores_open = !dropped.is_empty()
-            && alternatives.iter().any(|closed| matches!(closed, Ok(Closed::Consistent(_))));
+        let goes_on = alternatives.iter().any(|closed| matches!(closed, Ok(Closed::Consistent(_))));
+        let ignores_open = !dropped.is_empty() && goes_on;
         let (mut resolutions, mut reasons) = (Vec::new(), Vec::<Reason>::new());
         let (mut joint, mut is_discontinuous) = (Failure::default(), false);
         let fewest_jumps = jumps.iter().flatten().min().copied();
@@ -198,9 +198,10 @@ impl<'c, 'p, 's, S: Solver> Search<'c, 'p, 's, S> {
                 Ok(Closed::Consistent(_)) if jumps > fewest_jumps => {}
                 Ok(Closed::Consistent(adopted)) => resolutions.push(Resolution::Adopted(adopted)),
                 Ok(Closed::Open(_)) if ignores_open => {}
+                Ok(Closed::Left(_)) if goes_on => {}
                 Ok(Closed::Discontinuous) => is_discontinuous = true,
                 Ok(Closed::Abandoned(reason)) => joint.doubt = joint.doubt.or(Some(reason)),
-                Ok(Closed::Open(reason)) | Err(reason) => {
+                Ok(Closed::Open(reason) | Closed::Left(reason)) | Err(reason) => {
                     reasons.extend((!reasons.contains(&reason)).then_some(reason))
                 }
                 Ok(Closed::Failed(failures)) => {

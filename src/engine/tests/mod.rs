@@ -10,6 +10,7 @@ mod nested;
 mod numerics;
 mod parameters;
 mod semantics;
+mod sliding;
 mod zeno;
 
 use inari::Interval;

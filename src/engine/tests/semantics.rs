@@ -167,7 +167,7 @@ fn local_variables_recurse() {
 #[test]
 fn what_cannot_be_decided_says_why() {
     assert_eq!(
-        cause(&only("x = 1 & [](x > 0 => x' = -1) & [](x <= 0 => x' = 1).", 3)),
+        cause(&only("x = 0 & x' = 0 & [](x > 0 => x'' = -1) & [](x <= 0 => x'' = 1).", 3)),
         Some(Cause::Chattering)
     );
     assert_eq!(cause(&only("x = 1 & [](x' = -1 & y = 1/x).", 3)), Some(Cause::Domain));

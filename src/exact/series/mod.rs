@@ -184,6 +184,7 @@ impl<'a> Expander<'a> {
             (Kind::Cos(_), [x]) => Some(self.cos_sin(x)?.0),
             (Kind::Sin(_), [x]) => Some(self.cos_sin(x)?.1),
             (Kind::Step(_), [x]) => Some(Series::constant(i64::from(self.sign(x)?.is_ge()).into())),
+            (Kind::Sign(_), [x]) => Some(Series::constant((self.sign(x)? as i64).into())),
             (Kind::Floor(_), [x]) => self.floor(x).map(Series::constant),
             (Kind::Atan(_), [x]) => self.atan(x),
             (Kind::Acos { .. }, [cos, sin]) => self.angle(cos, sin),

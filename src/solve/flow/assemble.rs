@@ -7,6 +7,7 @@ use inari::Interval;
 
 use super::Dynamics;
 use super::dynamics::{MOVING, Order};
+use super::levels::Level;
 use crate::exact::{Generator, Kinds, Sign, Signs, Symbol, Value};
 use crate::model::Quantity;
 use crate::region::Oracle;
@@ -71,7 +72,11 @@ impl Unknowns for Highest<'_, '_> {
         let is_fixed =
             |quantity: &Quantity| system.value(quantity.derivative()).is_some_and(Value::is_zero);
         match quantities_of(coefficient).into_iter().find(|quantity| !is_fixed(quantity)) {
-            None if !coefficient.has(Kinds::TIME) => Ok(true),
+            None if !coefficient.has(Kinds::TIME)
+                && !(self.dynamics.is_side() && coefficient.has(MOVING)) =>
+            {
+                Ok(true)
+            }
             moving => {
                 Err(crate::solve::Reason { quantity: moving, ..Cause::Unsolved.into() }.into())
             }
@@ -156,6 +161,10 @@ impl<'a> Assembly<'a, '_> {
                 }
             }
         }
+        self.dynamics.add_held_states();
+        for surface in &self.dynamics.sliding.held {
+            self.system.add(Some(surface.value.clone()), Signs::ZERO, Support::default());
+        }
         for (index, tell) in self.tells.iter().enumerate() {
             let row = || Row {
                 value: Some(tell.atom.flowing.clone()),
@@ -190,9 +199,7 @@ impl<'a> Assembly<'a, '_> {
             .collect();
         for guess in [false, true] {
             for step in &steps {
-                let Some((level, bounds)) = self.dynamics.level(context, step, guess)? else {
-                    continue;
-                };
+                let Some((level, bounds)) = self.level(context, step, guess)? else { continue };
                 for mut row in std::mem::take(&mut self.stepped) {
                     let used = Cell::new(false);
                     let replace = |other: &Generator| {
@@ -219,6 +226,18 @@ impl<'a> Assembly<'a, '_> {
             }
         }
         Err(stuck)
+    }
+
+    /// A `Sign` that is solved for holds its argument at zero, and is zero outside the equations.
+    fn level(&mut self, context: &Context, step: &Generator, guess: bool) -> Solved<Option<Level>> {
+        let count = self.dynamics.sliding.held.len();
+        if !self.dynamics.frees_sign(context, step, &mut self.stepped, guess)? {
+            return self.dynamics.level(context, step, guess);
+        }
+        for surface in &self.dynamics.sliding.held[count..] {
+            self.system.add(Some(surface.value.clone()), Signs::ZERO, Support::default());
+        }
+        Ok(Some((Value::ZERO, Vec::new())))
     }
 
     /// Differentiates a constraint on the states until it bears on a derivative that is still free.
@@ -408,6 +427,7 @@ impl<'a> Assembly<'a, '_> {
     fn check(mut self, context: &Context) -> Outcome<Dynamics<'a>> {
         self.dynamics.measure(context);
         let (mut conflicts, mut halt, mut bounds) = (Vec::new(), None, Vec::new());
+        let mut open = Vec::new();
         for mut row in std::mem::take(&mut self.system.checks) {
             self.system.reduce(context, &mut row)?;
             let role = row.support.tell.map_or(Role::Stated, |tell| self.tells[tell].role);
@@ -432,6 +452,7 @@ impl<'a> Assembly<'a, '_> {
                 Ok(None) if row.signs == Signs::ZERO => {
                     halt = halt.or(Some(self.located(Cause::Unsolved.into(), &row)))
                 }
+                Ok(None) => open.push((value, row)),
                 Ok(_) => {}
                 Err(own) => halt = halt.or(Some(self.located(own, &row))),
             }
@@ -450,6 +471,14 @@ impl<'a> Assembly<'a, '_> {
                 Err(own) => halt = halt.or(Some(self.located(own, original[0]))),
             }
         }
+        // The ranges of the inputs may decide what was open without them.
+        for (value, row) in open.iter().filter(|_| !self.dynamics.inputs.is_empty()) {
+            match self.dynamics.holds_after(context, value, row.signs, &[]) {
+                Ok(Some(false)) => conflicts.push(self.conflict(row)),
+                Ok(_) => {}
+                Err(own) => halt = halt.or(Some(self.located(own, row))),
+            }
+        }
         if !conflicts.is_empty() {
             return Ok(Err(conflicts));
         }
@@ -462,6 +491,8 @@ impl<'a> Assembly<'a, '_> {
             let divisor = self.dynamics.express(&divisor).ok().filter(is_watched);
             self.dynamics.divisors.extend(divisor.map(|divisor| (divisor, origin)));
         }
+        self.dynamics.confirm_relays(context)?;
+        self.dynamics.forget_relays();
         self.dynamics.system = self.system;
         halt.map_or(Ok(Ok(self.dynamics)), Err)
     }

@@ -6,6 +6,7 @@ use std::sync::Arc;
 use inari::Interval;
 
 use super::Onset;
+use super::sliding::{Relays, Sliding};
 use super::solution::Solution;
 use crate::exact::{Generator, Kinds, Sign, Signs, Symbol, Value};
 use crate::model::Quantity;
@@ -40,7 +41,7 @@ pub struct Dynamics<'a> {
     /// The states whose rate is zero, with their values.
     pub(super) constants: Table<Value>,
     /// Starts that the equations gave, in place of the point phase.
-    starts: Table<Value>,
+    pub(super) starts: Table<Value>,
     pub(super) ranges: Table<Interval>,
     pub(super) system: System,
     /// The conditions on free quantities, and the ranges of those that have plain bounds.
@@ -58,6 +59,10 @@ pub struct Dynamics<'a> {
     /// What the equations were divided by in order to solve them.
     pub(in crate::solve) divisors: Vec<(Value, Option<Arc<Origin>>)>,
     pub(super) assumed: Vec<(Arc<Atom>, Sign)>,
+    /// Derivatives whose lower orders are states of the model, if not of this flow.
+    pub(super) continuous: Arc<Vec<Quantity>>,
+    pub(super) sliding: Sliding,
+    pub(super) relays: Relays,
     /// Why some equations were left aside.
     pub(super) unsolved: Option<crate::solve::Reason>,
     pub(super) solution: OnceCell<Solution>,
@@ -89,6 +94,9 @@ impl<'a> Dynamics<'a> {
             divisors: Vec::new(),
             is_solving: Cell::new(false),
             assumed: assumptions.signs.clone(),
+            continuous: assumptions.continuous.clone(),
+            sliding: assumptions.sliding.clone(),
+            relays: Relays::default(),
             unsolved: None,
             solution: OnceCell::new(),
         }
@@ -153,7 +161,10 @@ impl<'a> Dynamics<'a> {
             let state = rate.of_order(rate.order.checked_sub(1).filter(|_| value.is_zero())?);
             Some((state, self.start(state)?.clone()))
         };
-        self.constants = self.highest.iter().filter_map(constant).collect();
+        // A side's equations serve wherever a surface is left, so no start may enter them.
+        if !self.is_side() {
+            self.constants = self.highest.iter().filter_map(constant).collect();
+        }
         let constants = &self.constants;
         for value in self.highest.values_mut().filter(|value| value.has(Kinds::CURRENT)) {
             let known = |symbol| {

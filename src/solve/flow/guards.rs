@@ -101,7 +101,7 @@ impl Dynamics<'_> {
 }
 
 /// The sign of `value = r·known + c`, if that of `known` settles it.
-fn implied_sign(known: &Value, sign: Sign, value: &Value) -> Option<Sign> {
+pub(super) fn implied_sign(known: &Value, sign: Sign, value: &Value) -> Option<Sign> {
     if known == value {
         return Some(sign);
     }
@@ -204,6 +204,10 @@ impl Store for Dynamics<'_> {
             [Sign::Equal, Sign::Greater, Sign::Less][context.choose(&atom.flowing, 3)],
         ));
         Ok(())
+    }
+
+    fn dynamics(&self) -> Option<&Dynamics<'_>> {
+        Some(self)
     }
 
     fn verify(&self, context: &Context, assumptions: &Assumptions) -> Solved<Verification> {

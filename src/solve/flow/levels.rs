@@ -1,12 +1,13 @@
-//! The levels of `Floor`, `Abs` and open powers in a flow, which ends where one of them changes.
+//! The levels of `Floor`, `Sign`, `Abs` and open powers in a flow, which ends where one of them changes.
 
 use super::Dynamics;
 use super::dynamics::{Bound, MOVING};
+use super::sliding::level_at;
 use crate::exact::{Generator, Kind, Kinds, Signs, Value};
 use crate::solve::{Atom, Cause, Context, Solved, defined};
 
 /// A level, and the bounds within which a step stays there.
-type Level = (Value, Vec<Bound>);
+pub(super) type Level = (Value, Vec<Bound>);
 
 impl Dynamics<'_> {
     /// The level of a step just after the start. `None` if that is open and may not be guessed.
@@ -17,6 +18,12 @@ impl Dynamics<'_> {
         guess: bool,
     ) -> Solved<Option<Level>> {
         let kind = step.kind().ok_or(Cause::Internal)?;
+        if let Kind::Step(argument) | Kind::Sign(argument) = kind
+            && let Some(sign) = self.granted_sign(argument)
+        {
+            return Ok(Some((level_at(kind, sign)?, Vec::new())));
+        }
+        let guess = guess && !self.is_side();
         // Any level will do for as long as an operand is undefined.
         for own in kind.operands().iter().flat_map(|operand| operand.breaks(MOVING)) {
             let outside = (own.value, own.domain.complement());

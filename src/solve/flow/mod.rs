@@ -11,6 +11,7 @@ mod levels;
 mod linear;
 mod quasi;
 mod signal;
+mod sliding;
 mod solution;
 
 pub use assemble::Onset;
@@ -19,4 +20,5 @@ pub use frozen::Frozen;
 pub(super) use inversion::Inversion;
 pub(super) use quasi::{Quasi, is_identically_zero};
 pub use signal::Signal;
+pub use sliding::{Drift, Side, Sliding, Surface};
 pub use solution::Flow;

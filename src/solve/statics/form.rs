@@ -167,6 +167,7 @@ impl Atoms {
                 match (function, operand.as_number()) {
                     (Function::Abs, Some(number)) => number.abs().into(),
                     (Function::Floor, Some(number)) => number.floor().into(),
+                    (Function::Sign, Some(number)) => Rational::from(number.sign() as i64).into(),
                     _ => self.intern(Atom::Call(*function, operand)),
                 }
             }

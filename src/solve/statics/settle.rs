@@ -232,6 +232,7 @@ fn call(function: Function, x: &Value) -> Option<Value> {
         Function::Sqrt => sqrt(x),
         Function::Log => x.constant_sign().filter(|sign| sign.is_gt()).and_then(|_| x.log()),
         Function::Abs => Some(x.scaled(&(x.constant_sign()? as i64).into())),
+        Function::Sign => Some((x.constant_sign()? as i64).into()),
         Function::Floor => {
             let top = Rational::from_f64(x.tight_enclosure().sup())?.floor();
             let is_reached = |n: &Value| Some((x - n).constant_sign()?.is_ge());

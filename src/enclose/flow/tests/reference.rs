@@ -104,5 +104,6 @@ fn call(function: Function, x: Float) -> Float {
         Function::Atanh => x.atanh(),
         Function::Abs => x.abs(),
         Function::Floor => x.floor(),
+        Function::Sign => unreachable!("a flow holds no step"),
     }
 }
