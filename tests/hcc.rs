@@ -311,7 +311,7 @@ fn faults_have_their_place() {
 
 #[test]
 fn the_negation_of_an_undefined_relation_holds() {
-    let case = run("x = -1, always x' = 1, always if !(sqrt(x) >= 0) then Below", "2");
+    let case = run("main :: x = -1, always dot(x) = 1, always if !(sqrt(x) >= 0) then Below.", "2");
     assert_eq!(case["phases"][1]["signals"], json!(["Below"]));
     assert_eq!(case["phases"][3]["signals"], json!([]));
 }
