@@ -69,6 +69,18 @@ impl Snapshot<'_> {
         }
     }
 
+    /// Whether it is the derivative of a state that jumps, and so does not exist.
+    fn is_rate_of_jump(&self, context: &Context, quantity: Quantity) -> Solved<bool> {
+        let is_open = !(self.instant.is_state)(quantity)
+            && self.system.value(quantity).is_none()
+            && self.group_of(quantity).is_none();
+        let state = quantity.order.checked_sub(1).filter(|_| is_open);
+        match state.and_then(|order| self.jump(quantity.of_order(order))) {
+            Some((jump, _)) => context.holds(&jump, Signs::NOT_ZERO),
+            None => Ok(false),
+        }
+    }
+
     /// The left limit of a free quantity that a tell mentions and no condition bounds.
     fn fallback(&self, quantity: Quantity) -> Option<&Value> {
         self.instant
@@ -148,6 +160,11 @@ impl Store for Snapshot<'_> {
     fn holds(&self, context: &Context, atom: &Arc<Atom>, own: &[Quantity]) -> Solved<Option<bool>> {
         if let Some(truth) = self.quick(atom, own) {
             return Ok(Some(truth));
+        }
+        for &quantity in &atom.current {
+            if !is_below(own, quantity) && self.is_rate_of_jump(context, quantity)? {
+                return Ok(Some(false));
+            }
         }
         let is_unknown = |&quantity: &Quantity| {
             !self.ranges.contains(quantity)

@@ -193,3 +193,10 @@ fn each_set_records_only_its_own_conflicts() {
     assert_eq!(run.cases.len(), 64);
     assert!(run.cases.iter().all(|case| case.phases()[0].clashes.len() == 6));
 }
+
+#[test]
+fn a_guard_on_a_derivative_is_false_at_a_jump() {
+    let text = "x = 0, [](x' = 1) << [](x- = 1 => x = 0), [](k = 0) << [](x' < 0 => k = 1). ASSERT(k = 0).";
+    let case = only(text, 2);
+    assert!(case.end == End::TimeLimit && case.parameters.is_empty());
+}
