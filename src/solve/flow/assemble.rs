@@ -71,12 +71,10 @@ impl Unknowns for Highest<'_, '_> {
         // A coefficient that is zero only for an instant makes the equation singular.
         let is_fixed =
             |quantity: &Quantity| system.value(quantity.derivative()).is_some_and(Value::is_zero);
+        // What rests beside a surface may move along it.
+        let varying = if self.dynamics.is_side() { MOVING } else { Kinds::TIME };
         match quantities_of(coefficient).into_iter().find(|quantity| !is_fixed(quantity)) {
-            None if !coefficient.has(Kinds::TIME)
-                && !(self.dynamics.is_side() && coefficient.has(MOVING)) =>
-            {
-                Ok(true)
-            }
+            None if !coefficient.has(varying) => Ok(true),
             moving => {
                 Err(crate::solve::Reason { quantity: moving, ..Cause::Unsolved.into() }.into())
             }
