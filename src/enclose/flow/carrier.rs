@@ -87,7 +87,7 @@ pub fn choose<'a>(
         // A remainder is wrapped within its step, so a set with large ones takes shorter steps.
         false => {
             let terms = if spread > 1e-2 { 9 } else { 12 };
-            Stepper::new(system, terms, (1e-7 * spread).clamp(1e-15, 1e-8))
+            Stepper::new(system, terms, (2e-8 * spread).clamp(1e-15, 1e-9))
         }
     };
     (Box::new(Wide::new(&stepper, start, symbols)), stepper, false)
