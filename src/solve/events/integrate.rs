@@ -406,7 +406,10 @@ impl<'a, 'b> Integration<'a, 'b> {
                     (quotient, start)
                 }
             };
-            let is_whole = self.factors.of(line, enclosed).is_none();
+            // The tree of an inverted relation would bring its breaks back.
+            let expressed = &self.timelines.lines[line].expressed;
+            let is_whole = self.factors.of(line, enclosed).is_none()
+                && flow.dynamics.inverted(context, expressed) == *expressed;
             let sources =
                 (self.chosen.iter().flat_map(|&index| self.watches[index].formula.atoms()))
                     .filter(|atom| is_whole && self.timelines.find(atom) == Some(line));
