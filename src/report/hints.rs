@@ -55,6 +55,9 @@ pub fn hint(report: &Report, case: &Case, reason: &Reason) -> String {
         Cause::Domain => {
             vec![Some("add a guard that switches to another equation before this happens")]
         }
+        Cause::NotUnique => {
+            vec![Some("start slightly above zero, or add an inflow")]
+        }
         Cause::Chattering if is_hcc => {
             vec![Some("add hysteresis to the switch, or an ask for the boundary itself")]
         }

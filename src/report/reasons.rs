@@ -83,6 +83,10 @@ pub fn wording(cause: Cause) -> Wording {
             "domain",
             "an expression may be undefined or not smooth here, as with a division by zero or the root or logarithm of a value that is not positive",
         ),
+        Cause::NotUnique => (
+            "not_unique",
+            "the solution is not unique: the argument of a root is zero, and may stay so or grow from any time on",
+        ),
         Cause::Chattering => (
             "chattering",
             "the model chatters: each choice of guards causes a flow that contradicts it at once",

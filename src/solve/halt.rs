@@ -49,6 +49,8 @@ pub enum Cause {
     Malformed,
     /// A fault in the simulator.
     Internal,
+    /// A root's argument starts at zero, and may stay there or leave at any time.
+    NotUnique,
 }
 
 /// A cause, with the quantity and the constraint that it concerns.

@@ -223,7 +223,7 @@ impl<'a> Written<'a> {
             }
             (_, Piece::Moving(argument))
                 if !matches!(function, Function::Floor | Function::Sign)
-                    && (function != Function::Sqrt || is_root(tree)) =>
+                    && (function != Function::Sqrt || self.is_root(tree)) =>
             {
                 Some(Piece::Moving(lowering.graph.add(Node::Call(function, argument))))
             }
@@ -246,7 +246,7 @@ impl<'a> Written<'a> {
             {
                 match (small(exponent.numerator())?, small(exponent.denominator())?) {
                     (whole, 1) => Node::IntegerPower(base, whole),
-                    _ if !is_root(tree) => return normal(lowering, self.exact(tree)?),
+                    _ if !self.is_root(tree) => return normal(lowering, self.exact(tree)?),
                     (1, 2) => Node::Call(Function::Sqrt, base),
                     (above, below) => Node::RationalPower(base, above, below.unsigned_abs()),
                 }
@@ -259,6 +259,10 @@ impl<'a> Written<'a> {
             }
         };
         Some(Piece::Moving(lowering.graph.add(node)))
+    }
+
+    fn is_root(&self, tree: &Expr) -> bool {
+        !self.flow.has_resolved_roots() && is_root(tree)
     }
 
     /// The normal form of a tree along the flow, if the level of each of its steps is known.

@@ -98,6 +98,17 @@ pub enum Truth {
 }
 
 impl Formula {
+    /// Its truth, given those signs of the atoms that are known.
+    pub fn holds(&self, signs: &[Option<Ordering>]) -> Option<bool> {
+        let of_atom = |atom: usize| match signs[atom] {
+            Some(Ordering::Equal) => Signs::ZERO,
+            sign => Signs::given(sign),
+        };
+        Some(self.truth(&of_atom))
+            .filter(|&own| own != Truth::Unknown)
+            .map(|own| own == Truth::True)
+    }
+
     pub(super) fn truth(&self, signs: &impl Fn(usize) -> Signs) -> Truth {
         match self {
             &Formula::Atom { atom, negative, zero, positive } => {

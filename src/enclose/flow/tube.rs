@@ -150,6 +150,22 @@ impl Tube {
         states
     }
 
+    /// One step in which each state stays within these distances of its start.
+    pub fn of_box(start: &[Form], distances: &[Interval], duration: f64) -> Tube {
+        let sides = start.iter().zip(distances).map(|(form, &own)| form.range() + own);
+        Tube {
+            start: start.iter().map(|form| (form.range(), form.outline())).collect(),
+            moving: (0..start.len()).collect(),
+            knots: vec![0.0, duration],
+            strands: sides.map(Strand::of_box).collect(),
+            coefficients: Vec::new(),
+            atoms: Vec::new(),
+            atom_coefficients: Vec::new(),
+            units: Vec::new(),
+            pace: None,
+        }
+    }
+
     #[cfg(test)]
     pub fn steps(&self) -> usize {
         self.knots.len() - 1

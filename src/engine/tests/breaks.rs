@@ -1,4 +1,6 @@
 //! Poles, corners, gaps in domains and powers of any size, in time and in parameters.
+//!
+//! `x' = 1 + x^2` has a closed form, so `w' = x` is added where the integrator is to follow it.
 
 use std::f64::consts::{E, FRAC_PI_2, FRAC_PI_4, PI, TAU};
 
@@ -222,22 +224,30 @@ fn shares_survive_cancellation_and_underflow() {
 #[test]
 fn breaks_are_respected_in_integrated_flows() {
     fails_from(
-        "x = -1 & [](x' = 1 + x^2). ASSERT(x <= 0 | Log(x) < 1/2).",
+        "x = -1 & w = 0 & [](w' = x & x' = 1 + x^2). ASSERT(x <= 0 | Log(x) < 1/2).",
         3,
         FRAC_PI_4 + 0.5f64.exp().atan(),
     );
-    fails_from("x = -1 & [](x' = 1 + x^2). ASSERT(x < 0 | Sqrt(x) < 1).", 3, FRAC_PI_2);
-    holds("x = -1 & [](x' = 1 + x^2). ASSERT(x <= 0 | Log(x) < t).", 2);
-    holds("x = 0 & [](x' = 1 + x^2). ASSERT(Sqrt(x) >= x/2).", 1);
-    holds("x = -1 & [](x' = 1 + x^2). ASSERT(x < 0 | Sqrt(x) < 1 + t).", 2);
-    holds("x = -1 & [](x' = 1 + x^2). ASSERT(x^2 > 1 | Asin(x) < 2).", 2);
     fails_from(
-        "x = -1 & u = 0 & [](x' = 1 + x^2 & u' = 0). ASSERT(Sqrt(x^2 + u^2) <= -x).",
+        "x = -1 & w = 0 & [](w' = x & x' = 1 + x^2). ASSERT(x < 0 | Sqrt(x) < 1).",
+        3,
+        FRAC_PI_2,
+    );
+    holds("x = -1 & [](x' = 1 + x^2). ASSERT(x <= 0 | Log(x) < t).", 2);
+    holds("x = 0 & w = 0 & [](w' = x & x' = 1 + x^2). ASSERT(Sqrt(x) >= x/2).", 1);
+    holds("x = -1 & w = 0 & [](w' = x & x' = 1 + x^2). ASSERT(x < 0 | Sqrt(x) < 1 + t).", 2);
+    holds("x = -1 & w = 0 & [](w' = x & x' = 1 + x^2). ASSERT(x^2 > 1 | Asin(x) < 2).", 2);
+    fails_from(
+        "x = -1 & u = 0 & w = 0 & [](w' = x & x' = 1 + x^2 & u' = 0). ASSERT(Sqrt(x^2 + u^2) <= -x).",
         2,
         FRAC_PI_4,
     );
-    fails_from("x = -1 & [](x' = 1 + x^2). ASSERT(x = 0 | Atan(1/x) < 0).", 2, FRAC_PI_4);
-    holds("x = -1 & [](x' = 1 + x^2). ASSERT(1/x > 2 => x > 0).", 2);
+    fails_from(
+        "x = -1 & w = 0 & [](w' = x & x' = 1 + x^2). ASSERT(x = 0 | Atan(1/x) < 0).",
+        2,
+        FRAC_PI_4,
+    );
+    holds("x = -1 & w = 0 & [](w' = x & x' = 1 + x^2). ASSERT(1/x > 2 => x > 0).", 2);
 }
 
 #[test]
@@ -246,7 +256,7 @@ fn a_flow_stops_where_an_equation_was_divided_by_zero() {
     stops("x = 0 & [](x' = 1 & y*Cos(x) = Sin(x)).", 3);
     stops("x = 1 & [](x'*(1 - t) = -x).", 3);
     stops("x = 0 & [](x' = 1 & u + x*v = 1 & u + v = 2).", 3);
-    stops("x = -1 & [](x' = 1 + x^2 & y*x = 1).", 2);
+    stops("x = -1 & w = 0 & [](w' = x & x' = 1 + x^2 & y*x = 1).", 2);
     stops("x = 1 & [](x' = -1 & y^2 = x & y >= 0).", 3);
     reaches_the_limit("x = 1 & [](x' = 1 & y*x = 1).", 3);
 }
@@ -292,8 +302,10 @@ fn the_root_of_a_square_turns_like_an_absolute_value() {
         "x = 0 & y = 0 & s = 0 & [](x' = 1 - Cos(t) & y' = Sin(t) & s' = Sqrt(x'^2 + y'^2)).";
     assert_near(last(&only(wheel, 7), "s"), 12.0 + 4.0 * 3.5f64.cos());
     // Here x = Tan(t - Pi/4), which only the integrator follows.
-    let case =
-        only("x = -1 & u = 0 & s = 0 & [](x' = 1 + x^2 & u' = 0 & s' = Sqrt(x^2 + u^2)).", 2);
+    let case = only(
+        "x = -1 & u = 0 & s = 0 & w = 0 & [](w' = x & x' = 1 + x^2 & u' = 0 & s' = Sqrt(x^2 + u^2)).",
+        2,
+    );
     assert_near(last(&case, "s"), -(FRAC_PI_4.cos() * (2.0 - FRAC_PI_4).cos()).ln());
 }
 
@@ -303,15 +315,14 @@ fn a_guard_fires_on_the_far_side_of_a_gap() {
         "x = 8 & x' = -6 & n = 0 & [](x'' = 2), [](n' = 0) << [](Sqrt(x-) = t - 4 => n = n- + 1).";
     assert_events(&only(text, 5), &[0.0, 4.0]);
     // Here x = Tan(t - Pi/4) starts outside the domain.
-    let text = "x = -1 & n = 0 & [](x' = 1 + x^2), [](n' = 0) << [](Sqrt(x-) = 1 + Pi/2 - t => n = n- + 1).";
+    let text = "x = -1 & n = 0 & w = 0 & [](w' = x & x' = 1 + x^2), [](n' = 0) << [](Sqrt(x-) = 1 + Pi/2 - t => n = n- + 1).";
     assert_events(&only(text, 2), &[0.0, FRAC_PI_2]);
 }
 
 #[test]
 fn an_integrated_flow_goes_on_from_a_guard_on_a_root() {
     // Here x = Tan(t/2 + Pi/4), and the guard holds where x is 2.
-    let text =
-        "x = 1 & n = 0 & [](x' = (1 + x^2)/2), [](n' = 0) << [](Sqrt(x-^2 + 5) = 3 => n = n- + 1).";
+    let text = "x = 1 & n = 0 & w = 0 & [](w' = x & x' = (1 + x^2)/2), [](n' = 0) << [](Sqrt(x-^2 + 5) = 3 => n = n- + 1).";
     let case = only(text, 1);
     assert_events(&case, &[0.0, 2.0 * (2f64.atan() - FRAC_PI_4)]);
     assert_eq!(case.end, End::TimeLimit);

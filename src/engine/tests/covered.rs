@@ -13,7 +13,12 @@ use crate::solve::Method;
 /// The run holds, and no case of it is left undecided.
 #[track_caller]
 fn settled(text: &str, time: i64) -> Run {
-    let run = run(text, time);
+    settled_with(text, &until(time))
+}
+
+#[track_caller]
+fn settled_with(text: &str, options: &Options) -> Run {
+    let run = run_with(text, options);
     let ends: Vec<_> = run.cases.iter().map(|case| &case.end).collect();
     assert!(ends.iter().all(|end| **end == End::TimeLimit), "{ends:?}");
     assert!(run.verdicts.iter().all(|verdict| verdict.status == Status::Holds));
@@ -31,7 +36,10 @@ fn event_counts(band: &Case) -> Vec<usize> {
 #[test]
 fn an_event_near_the_limit_leaves_a_band_with_both_possibilities() {
     // x = Tan(t + Atan(x(0))) is 2 at t = 1 from x(0) = Tan(Atan(2) - 1).
-    let run = settled("0 <= x <= 1/2, [](x' = 1 + x^2) << [](x- = 2 => x = 0). ASSERT(x < 3).", 1);
+    let run = settled_with(
+        "0 <= x <= 1/2, [](x' = 1 + x^2) << [](x- = 2 => x = 0). ASSERT(x < 3).",
+        &integrated(1),
+    );
     let band = run.cases.iter().find(|case| !case.possibilities.is_empty()).unwrap();
     let range = band.region.hull()[0];
     assert!(range.contains((2f64.atan() - 1.0).tan()) && range.wid() < 0.01, "{range}");
@@ -55,7 +63,7 @@ fn two_events_may_come_in_either_order() {
     // Both are Tan(t), though nothing shows that.
     let text = "x = 0 & y = 0, [](x' = 1 + x^2) << [](x- = 1 => x = 0),
         [](y' = 1 + y^2) << [](y- = 1 => y = 0). ASSERT(x + y < 2.1).";
-    let band = settled(text, 6).cases.remove(0);
+    let band = settled_with(text, &integrated(6)).cases.remove(0);
     let end = (6.0 - 7.0 * std::f64::consts::FRAC_PI_4).tan();
     assert!(last(&band, "x").contains(end) && last(&band, "x").wid() < 1e-6);
     // Without joining, seven rounds would make 3^7 of them.
@@ -66,7 +74,7 @@ fn two_events_may_come_in_either_order() {
 fn a_reset_that_may_change_nothing_is_no_doubt() {
     let text = "-1 <= x <= 1 & u = 0 & c = 0 & [](x' = u - x^3),
         ([](c' = 1), [](u' = 0)) << [](c- = 1/2 => c = 0 & u = -x-/4). ASSERT(x < 1.5).";
-    let run = settled(text, 2);
+    let run = settled_with(text, &integrated(2));
     assert!(run.cases.iter().all(|case| case.possibilities.is_empty()));
     assert!(run.cases.iter().any(|case| !case.phases()[2].variants.is_empty()));
 }

@@ -31,7 +31,7 @@ fn an_exact_clock_samples_an_enclosed_flow() {
     // The logistic curve 1/(1 + 9·e^(-t)) passes one half at Log(9), between the second tick and the third.
     let text = "x = 1/10 & c = 0 & n = 0 & [](x' = x*(1 - x)), [](c' = 1) << [](c- = 1 => c = 0),
         [](n' = 0) << [](c- = 1 & x- > 1/2 => n = n- + 1).";
-    let case = only(text, 5);
+    let case = run_with(text, &integrated(5)).cases.remove(0);
     assert_events(&case, &[0.0, 1.0, 2.0, 3.0, 4.0]);
     assert_near(last(&case, "n"), 2.0);
     assert_near(last(&case, "x"), 1.0 / (1.0 + 9.0 * (-5f64).exp()));
@@ -62,7 +62,7 @@ fn an_input_is_no_constant() {
 
 #[test]
 fn blow_up_keeps_what_was_proved_before() {
-    let case = only("x = 1 & [](x' = x^2).", 2);
+    let case = run_with("x = 1 & [](x' = x^2).", &integrated(2)).cases.remove(0);
     assert_eq!(cause(&case), Some(Cause::BlowUp));
     assert!((0.99..1.0).contains(&case.pieces[0].end_time().unwrap().sup()));
 }
@@ -144,7 +144,7 @@ fn guards_with_a_common_factor_fire_together() {
         let text = format!(
             "x = 0 & k = 1 & [](x' = 1 + x^2 & k' = 0) & [](x- = 1 => a = 1) & [](({other}) => b = 1)."
         );
-        let case = only(&text, 1);
+        let case = run_with(&text, &integrated(1)).cases.remove(0);
         assert_eq!(case.end, End::TimeLimit, "{other}");
         assert_events(&case, &[0.0, std::f64::consts::FRAC_PI_4]);
         assert_eq!(case.phases()[2].labels.fired.len(), 2, "{other}");
@@ -152,7 +152,7 @@ fn guards_with_a_common_factor_fire_together() {
     // The quotient has a zero of its own, at x = 3/2.
     let text =
         "x = 0 & [](x' = 1 + x^2) & [](x- = 1 => a = 1) & []((x- - 1)*(2*x- - 3) = 0 => b = 1).";
-    assert_events(&only(text, 1), &[0.0, 1f64.atan(), 1.5f64.atan()]);
+    assert_events(&run_with(text, &integrated(1)).cases[0], &[0.0, 1f64.atan(), 1.5f64.atan()]);
 }
 
 #[test]
@@ -190,7 +190,8 @@ fn a_parameter_is_still_bisected_after_a_later_one_arises() {
     let text = "1 <= x <= 2 & c = 0 & [](x' = -x^2 & c' = 1) & [](x- = 1/2 => a = 1),
         y = 0, [](y' = 0) << [](c- = 1/8 => 1 <= y <= 2).";
     let time_limit = Value::from(5).over(&Value::from(4));
-    let cases = run_with(text, &Options { time_limit, resolution: Some(0.03), ..until(0) }).cases;
+    let cases =
+        run_with(text, &Options { time_limit, resolution: Some(0.03), ..integrated(0) }).cases;
     let (with, without) = (reach_of(&cases, 3), reach_of(&cases, 2));
     assert!(with.inf() == 1.0 && (1.28..4.0 / 3.0).contains(&with.sup()), "{with}");
     assert!(without.sup() == 2.0 && (4.0 / 3.0..1.39).contains(&without.inf()), "{without}");
@@ -198,7 +199,7 @@ fn a_parameter_is_still_bisected_after_a_later_one_arises() {
 
 #[test]
 fn a_flow_is_enclosed_for_one_parameter_point() {
-    let case = only("1 <= x <= 2 & [](x' = -x^2).", 1);
+    let case = run_with("1 <= x <= 2 & [](x' = -x^2).", &integrated(1)).cases.remove(0);
     for start in [1.0, 1.3, 2.0] {
         let piece =
             case.pieces.iter().find(|piece| piece.region.hull()[0].contains(start)).unwrap();

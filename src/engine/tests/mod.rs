@@ -9,6 +9,7 @@ mod modules;
 mod nested;
 mod numerics;
 mod parameters;
+mod roots;
 mod semantics;
 mod sliding;
 mod zeno;
@@ -19,7 +20,7 @@ use super::run::simulate;
 use super::{Case, Control, End, Options, Run};
 use crate::exact::Value;
 use crate::model::{self, Overrides};
-use crate::solve::Cause;
+use crate::solve::{Cause, Method};
 use crate::syntax::Source;
 
 fn run_with(text: &str, options: &Options) -> Run {
@@ -33,6 +34,11 @@ fn until(time: i64) -> Options {
 
 fn run(text: &str, time: i64) -> Run {
     run_with(text, &until(time))
+}
+
+/// Options under which the integrator follows even the flows that have closed forms.
+fn integrated(time: i64) -> Options {
+    Options { method: Method::Interval, ..until(time) }
 }
 
 /// The one case of a run.

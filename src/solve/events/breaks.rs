@@ -49,6 +49,9 @@ impl Flow<'_> {
         for (value, signs) in dynamics.close_bounds() {
             watches.push(watch(&value, signs, Purpose::Event, None));
         }
+        for root in &self.solution.roots {
+            watches.push(watch(&root.radicand, Signs::POSITIVE, Purpose::Event, None));
+        }
         for (divisor, origin) in &dynamics.divisors {
             watches.push(watch(divisor, Signs::NOT_ZERO, Purpose::Domain, origin.clone()));
         }

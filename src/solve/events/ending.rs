@@ -2,6 +2,7 @@
 
 use super::boundary::{Boundary, at_end, place_on_boundary};
 use super::budget::Length;
+use super::escape::Escape;
 use super::integrate::{Exit, Integration, Reached};
 use super::search::{Earliest, Search, Window};
 use super::timeline::{Stop, Timelines};
@@ -65,6 +66,8 @@ struct Course<'c, 'a> {
     courses: &'c Table<Value>,
     vocabulary: &'c dyn Vocabulary,
     track: Track,
+    /// What takes the place of the time limit, if anything does.
+    escape: Option<Escape>,
 }
 
 impl Flow<'_> {
@@ -82,8 +85,10 @@ impl Flow<'_> {
     ) -> Solved<Ending> {
         self.watch_breaks(context, &mut watches)?;
         let mut timelines = Timelines::new(context, self);
-        let stop =
-            limit.map(|limit| Stop { time: limit - self.dynamics.start_time(), lines: Vec::new() });
+        let bound = limit.map(|limit| limit - self.dynamics.start_time());
+        let escape = self.escape(context, bound.as_ref())?;
+        let bound = escape.as_ref().map(|escape| escape.elapsed.clone()).or(bound);
+        let stop = bound.map(|time| Stop { time, lines: Vec::new() });
         let earliest =
             Earliest { is_limit: stop.is_some(), stop, watches: Vec::new(), enclosed: Vec::new() };
         let earliest = Search { timelines: &mut timelines, watches: &watches, courses, earliest }
@@ -101,7 +106,7 @@ impl Flow<'_> {
             (exit, possibilities, track) = integration.run(earliest.time())?;
         }
         let (timelines, watches, earliest) = (&timelines, &watches[..], &earliest);
-        let course = Course { timelines, watches, earliest, courses, vocabulary, track };
+        let course = Course { timelines, watches, earliest, courses, vocabulary, track, escape };
         let mut ending = self.ending(context, &course, exit)?;
         let possibilities =
             possibilities.into_iter().map(|exit| self.ending(context, &course, exit));
@@ -145,6 +150,9 @@ impl Flow<'_> {
                 match time {
                     None => (None, Finish::Never),
                     Some(time) if is_earliest && earliest.is_limit => {
+                        if let Some(escape) = &course.escape {
+                            return Ok(self.escaped(escape, course.track.clone()));
+                        }
                         (Some(Length::Exact(time)), Finish::Limit)
                     }
                     Some(time) => (Some(Length::Exact(time)), finish_of(&changed, watches)),

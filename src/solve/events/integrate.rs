@@ -264,7 +264,7 @@ impl<'a, 'b> Integration<'a, 'b> {
     }
 
     /// A line's form after some elapsed time.
-    fn line_at(&self, line: usize, elapsed: &Form, states: &[Form]) -> Option<Form> {
+    pub(super) fn line_at(&self, line: usize, elapsed: &Form, states: &[Form]) -> Option<Form> {
         let context = self.timelines.context;
         let mut scratch = context.enclosures.borrow().clone();
         let symbols: Vec<_> = states.iter().map(|form| scratch.insert(form.clone())).collect();
@@ -476,8 +476,31 @@ impl<'a, 'b> Integration<'a, 'b> {
         }
         let flow::Outcome { stop, elapsed, mut state, sides, tube, mut possibilities, .. } =
             outcome;
-        self.track.tubes.push((begin.range(), Arc::new(tube)));
         state.truncate(self.states.len());
+        // The edge of a root's domain has no series, so the integrator fails at it or beside it.
+        let may_be_at_edge = matches!(&stop, flow::Stop::Failed(own) if *own != Failure::Cancelled)
+            && self.doubt.is_none()
+            && enclosed.iter().all(|&line| self.factors.of(line, enclosed).is_none());
+        if may_be_at_edge
+            && self.begin.is_zero()
+            && let Some(launch) = self.launch(enclosed, &problem.watches, &elapsed, until)
+        {
+            let signs = enclosed.iter().zip(launch.signs);
+            self.sides =
+                signs.filter_map(|(&line, sign)| Some((line, Signs::only(sign?)))).collect();
+            self.track.tubes.push((begin.range(), Arc::new(launch.tube)));
+            (self.begin, self.states) = (launch.duration, launch.states);
+            return Ok(Stretch::Again);
+        }
+        self.track.tubes.push((begin.range(), Arc::new(tube)));
+        if may_be_at_edge && possibilities.is_empty() {
+            let (near, watches) = (&begin + &elapsed, (&problem.watches[..], &places[..]));
+            if let Some((exit, tube)) = self.land(enclosed, watches, (&near, &state), until) {
+                self.track.tubes.push((near.range(), Arc::new(tube)));
+                self.exits.push(Exit { boundary: self.lasting.clone(), ..exit });
+                return Ok(Stretch::Ended);
+            }
+        }
         match stop {
             flow::Stop::Failed(failure) => {
                 self.exits.retain(|_| !possibilities.is_empty());

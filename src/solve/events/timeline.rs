@@ -89,6 +89,7 @@ impl<'a> Timelines<'a> {
         let expressed = self.flow.dynamics.atom_value(self.context, atom)?;
         let followed = expressed.as_ref().map(|value| {
             let inverted = self.flow.dynamics.inverted(self.context, value);
+            let inverted = self.flow.solution.unsquared(inverted);
             match self.flow.solution.integrated.is_empty() {
                 true => Ok(inverted),
                 false => self.flow.dynamics.without_corners(self.context, &inverted),

@@ -423,6 +423,7 @@ impl<'a> Assembly<'a, '_> {
 
     /// Whether the rows that solved for nothing hold just after the start.
     fn check(mut self, context: &Context) -> Outcome<Dynamics<'a>> {
+        self.dynamics.rest_on_edges(context)?;
         self.dynamics.measure(context);
         let (mut conflicts, mut halt, mut bounds) = (Vec::new(), None, Vec::new());
         let mut open = Vec::new();

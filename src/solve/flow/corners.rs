@@ -81,7 +81,7 @@ impl Dynamics<'_> {
     }
 
     /// Adds a bound to those that end the flow, unless it is too late for that.
-    fn keeps_within(&self, bound: Bound) -> bool {
+    pub(super) fn keeps_within(&self, bound: Bound) -> bool {
         let corners = &mut *self.corners.borrow_mut();
         if !corners.contains(&bound) && !self.is_watched.get() {
             corners.push(bound.clone());

@@ -76,7 +76,7 @@ impl Dynamics<'_> {
                 return self.departure_from_break(context, value, own);
             }
         }
-        let mut derivative = value.clone();
+        let (mut derivative, mut lower) = (value.clone(), value.clone());
         for order in 0..FLATTEST {
             let start = self.at_start_with(&derivative, own)?;
             if start.has(Kinds::CURRENT) {
@@ -101,6 +101,22 @@ impl Dynamics<'_> {
                     return self.departure_from_break(context, value, own);
                 }
             }
+            // The next derivative need not exist, though its formula may have a value.
+            if order > 0 && self.starts_on_edge(context, &derivative, own)? {
+                let sign = match self.stays_zero(context, &lower, &derivative, own) {
+                    true => Ok(Some(Sign::Equal)),
+                    false => self.sign_from_edge(context, &lower, &derivative, own),
+                };
+                return match sign {
+                    Err(Halt::Undecided(_))
+                        if self.waiting.borrow().is_empty()
+                            && self.vanishes(context, value, own)? =>
+                    {
+                        Ok(Some((Sign::Equal, order)))
+                    }
+                    sign => Ok(sign?.map(|sign| (sign, order))),
+                };
+            }
             let Some(next) = self.differentiate(&derivative, own)? else { return Ok(None) };
             if next.is_zero()
                 // Most guards leave zero at the first order, so this is not tried before the second.
@@ -113,7 +129,7 @@ impl Dynamics<'_> {
             if next.weight() > HEAVIEST_DERIVATIVE {
                 break;
             }
-            derivative = next;
+            lower = std::mem::replace(&mut derivative, next);
         }
         Err(Cause::ZeroTest.into())
     }

@@ -68,6 +68,10 @@ pub struct Dynamics<'a> {
     pub(super) solution: OnceCell<Solution>,
     /// Whether the solution is being worked out, and so cannot be consulted.
     pub(super) is_solving: Cell<bool>,
+    /// The values whose departures from the edge of a root's domain are being worked out.
+    pub(super) waiting: RefCell<Vec<Value>>,
+    /// Whether a root that stays zero was taken out of the equations.
+    pub(super) rests_on_edge: bool,
 }
 
 fn is_own_state(own: &[Quantity], quantity: Quantity) -> bool {
@@ -93,6 +97,8 @@ impl<'a> Dynamics<'a> {
             is_watched: Cell::new(false),
             divisors: Vec::new(),
             is_solving: Cell::new(false),
+            waiting: RefCell::default(),
+            rests_on_edge: false,
             assumed: assumptions.signs.clone(),
             continuous: assumptions.continuous.clone(),
             sliding: assumptions.sliding.clone(),

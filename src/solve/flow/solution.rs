@@ -2,7 +2,8 @@
 
 use petgraph::graph::{DiGraph, NodeIndex};
 
-use super::{Dynamics, is_identically_zero, linear};
+use super::roots::Resolved;
+use super::{Dynamics, is_identically_zero, linear, separable};
 use crate::exact::{Generator, Kinds, Monomial, Power, Symbol, Value};
 use crate::model::Quantity;
 use crate::solve::{Cause, Context, Halt, Method, Solved, Table, defined, quantities_of};
@@ -22,6 +23,10 @@ pub struct Solution {
     pub integrated: Vec<(Quantity, Value)>,
     /// Those states, and the inputs that have bounds on both sides.
     followed: Table<()>,
+    /// The radicands that have closed forms. Those hold only until a radicand is zero.
+    pub roots: Vec<Resolved>,
+    /// States, each with a function of the elapsed time at whose first zero it is unbounded.
+    pub escapes: Vec<(Quantity, Value)>,
 }
 
 /// Dynamics that were adopted, and their solution.
@@ -42,7 +47,8 @@ impl Solution {
     }
 
     fn substituted(&self, dynamics: &Dynamics, value: &Value) -> Solved<Value> {
-        defined(value.substitute(Kinds::CURRENT | Kinds::TIME, |symbol| match symbol {
+        let value = self.roots.iter().try_fold(value.clone(), |value, root| root.apply(&value));
+        defined(defined(value)?.substitute(Kinds::CURRENT | Kinds::TIME, |symbol| match symbol {
             Symbol::Current(quantity) => self.closed.get(quantity).cloned(),
             _ => Some(dynamics.start_time() + &Symbol::Elapsed.into()),
         }))
@@ -78,6 +84,10 @@ impl Solution {
                 true => shortest_form(context, block, &rates, &start),
                 false => Ok(None),
             };
+        let closed = match closed {
+            Ok(None) if drivers.is_empty() => self.through_root(context, block, &rates, &start),
+            closed => closed,
+        };
         match closed {
             Ok(Some(functions))
                 if functions.iter().all(|function| {
@@ -96,6 +106,65 @@ impl Solution {
             Err(halt) => return Err(halt),
         }
         Ok(())
+    }
+
+    /// The closed form of a block that is linear once its radicand is known.
+    fn through_root(
+        &mut self,
+        context: &Context,
+        block: &[Quantity],
+        rates: &[Value],
+        start: &[Value],
+    ) -> Solved<Option<Vec<Value>>> {
+        let states: Vec<_> = block.iter().copied().map(Symbol::Current).collect();
+        if !separable::is_worthwhile(context, rates, start) {
+            return Ok(None);
+        }
+        let Some(root) = separable::radicand(context, &states, rates, start)? else {
+            return Ok(None);
+        };
+        let functions = match rates.iter().map(|rate| root.apply(rate)).collect::<Option<Vec<_>>>()
+        {
+            _ if block.len() == 1 => separable::state_of(&root).map(|function| vec![function]),
+            Some(rates) => closed_form(context, block, &rates, start)?,
+            None => None,
+        };
+        self.roots.extend(functions.is_some().then_some(root));
+        Ok(functions)
+    }
+
+    /// Solves the states that are left, each on its own, if that spares the integrator altogether.
+    fn separate(&mut self, context: &Context, dynamics: &Dynamics) -> Solved<()> {
+        let (states, rates): (Vec<_>, Vec<_>) = self.integrated.iter().cloned().unzip();
+        let start: Vec<_> = states.iter().filter_map(|&own| dynamics.start(own).cloned()).collect();
+        if states.iter().zip(&rates).any(|(&state, rate)| quantities_of(rate) != [state])
+            || rates.iter().chain(&start).any(|value| value.has(Kinds::ENCLOSED))
+            || !separable::is_worthwhile(context, &rates, &start)
+        {
+            return Ok(());
+        }
+        let mut solved = Vec::new();
+        for ((&state, rate), start) in states.iter().zip(&rates).zip(&start) {
+            match separable::solve(context, Symbol::Current(state), rate, start) {
+                Ok(Some(own)) => solved.push((state, own)),
+                Ok(None) | Err(Halt::Ambiguous(..) | Halt::Undecided(_)) => return Ok(()),
+                Err(halt) => return Err(halt),
+            }
+        }
+        self.integrated.clear();
+        for (state, own) in solved {
+            self.closed.set(state, own.function);
+            self.escapes.extend(own.escape.map(|escape| (state, escape)));
+        }
+        Ok(())
+    }
+
+    /// A value with the sign of an expressed one for as long as the flow lasts. A radicand only
+    /// touches zero, where its base crosses it.
+    pub fn unsquared(&self, value: Value) -> Value {
+        let multiple =
+            |root: &Resolved| Some(root.base.scaled(value.over(&root.radicand)?.as_rational()?));
+        self.roots.iter().find_map(multiple).unwrap_or(value)
     }
 }
 
@@ -225,6 +294,7 @@ impl<'a> Dynamics<'a> {
             block.sort_unstable();
             solution.add_block(context, self, &block)?;
         }
+        solution.separate(context, self)?;
         Ok(self.solution.get_or_init(|| solution))
     }
 
@@ -294,7 +364,7 @@ impl Flow<'_> {
             }
             closed.set(quantity, terms.into_iter().sum());
         }
-        Solution { closed, integrated: Vec::new(), followed: self.solution.followed.clone() }
+        Solution { closed, followed: self.solution.followed.clone(), ..Solution::default() }
             .along(self.dynamics, value)
     }
 
@@ -304,6 +374,11 @@ impl Flow<'_> {
             Some(function) => Some(function.clone()),
             None => self.along(&self.dynamics.expressed(quantity)).ok()?,
         }
+    }
+
+    /// Whether some root is known better than the equations, as they are written, say.
+    pub(in crate::solve) fn has_resolved_roots(&self) -> bool {
+        self.dynamics.rests_on_edge || !self.solution.roots.is_empty()
     }
 
     pub(in crate::solve) fn constants(&self) -> &Table<Value> {
