@@ -103,7 +103,7 @@ impl Bernoulli {
     /// For a power that is whole or above one. A whole one allows a start of either sign.
     fn solve(&self, context: &Context, start: &Value) -> Solved<Option<Separated>> {
         let (degree, is_whole) = (self.degree(), self.power.is_integer());
-        if !is_whole && !(degree.is_negative() && context.holds(start, Signs::POSITIVE)?) {
+        if !(is_whole || degree.is_negative() && context.holds(start, Signs::POSITIVE)?) {
             return Ok(None);
         }
         // The equation for `(u/start)^(1 - power)`.
