@@ -2,6 +2,8 @@
 //!
 //! Work is counted by [`Meter`](crate::solve::Meter), in units of roughly a microsecond.
 
+// Work, and the search for a verdict.
+
 /// Exact algebra on large formulas in one run, before enclosures take over. A formula is worth a
 /// short wait, and no more. One step may take half of it, and one sign a third.
 pub const ALGEBRA_WORK: u64 = 300_000;
@@ -50,6 +52,20 @@ pub const MOST_TRIAL_BRANCHES: usize = 16;
 /// A cut that is aimed at a boundary leaves this share of the range about it.
 pub const FOCUS: f64 = 1.0 / 24.0;
 
+/// Exact work on a question that has another way out, such as an enclosure that is at hand.
+pub const SIDE_QUESTION: u64 = ALGEBRA_WORK / 48;
+
+/// More possibilities than this at one time, or this many steps for each phase of the longest,
+/// mean that joining fails to keep up with them.
+pub const MOST_PENDING: usize = 24;
+pub const MOST_STEPS_FOR_A_PHASE: usize = 48;
+
+/// Covering a box that can still be cut may cost as much as a few plain runs, or this, which doubles
+/// with each cut.
+pub const COVER_WORK: u64 = 50_000;
+
+// Zeno points.
+
 /// The flows in a cycle that may accumulate at a Zeno point. Each length is looked for in turn.
 pub const LONGEST_CYCLE: usize = 6;
 
@@ -64,14 +80,135 @@ pub const MOST_CYCLE_PARTS: usize = 16;
 pub const SHORT_TAIL: f64 = 0.002;
 pub const PHASES_BEFORE_TAIL: usize = 200;
 
-/// Exact work on a question that has another way out, such as an enclosure that is at hand.
-pub const SIDE_QUESTION: u64 = ALGEBRA_WORK / 48;
+// What a run refuses. Each bounds the time or the memory of one step, so that it ends with a reason.
 
-/// More possibilities than this at one time, or this many steps for each phase of the longest,
-/// mean that joining fails to keep up with them.
-pub const MOST_PENDING: usize = 24;
-pub const MOST_STEPS_FOR_A_PHASE: usize = 48;
+/// The integers that one `Floor` may take over a region. Each is a case.
+pub const MOST_FLOORS: f64 = 1000.0;
 
-/// Covering a box that can still be cut may cost as much as a few plain runs, or this, which doubles
-/// with each cut.
-pub const COVER_WORK: u64 = 50_000;
+/// The solutions for one set of modules, which multiply with each equation.
+pub const MOST_ALTERNATIVES: usize = 4096;
+
+/// The sets of modules that one phase may try. They can be exponentially many.
+pub const MOST_MODULE_SETS: usize = 100_000;
+
+/// The variables, summed over the solutions that one phase keeps in memory.
+pub const MOST_KEPT_VALUES: usize = 500_000;
+
+/// The local scopes that one phase may open. A recursion may never end.
+pub const MOST_LOCAL_SCOPES: usize = 1000;
+
+/// The constraints that one phase may go through, counted anew each time that a set is solved.
+pub const MOST_CONSTRAINTS_SOLVED: usize = 20_000_000;
+
+/// Calls of Hybrid cc inside one another, in one phase. A recursion may never end.
+pub const DEEPEST_CALL: usize = 10_000;
+
+/// The work of one phase of Hybrid cc, in reductions and in the sizes of its closures.
+pub const MOST_REDUCTIONS: usize = 3_000_000;
+
+/// The stable extensions of one phase of Hybrid cc, which double with each default.
+pub const MOST_EXTENSIONS: usize = 1024;
+
+/// The integration steps of one flow. Without a time limit it may go on for ever, so it gets fewer.
+pub const MOST_STEPS: usize = 1_000_000;
+pub const MOST_STEPS_UNBOUNDED: usize = 5_000;
+
+/// The same for the zeros that one watch passes without a change.
+pub const MOST_STOPS: usize = 100_000;
+pub const MOST_STOPS_UNBOUNDED: usize = 200;
+
+/// With no horizon, a flow whose steps keep doubling is not followed beyond this time.
+pub const LAST_TIME: f64 = 1e12;
+
+/// How often a constraint is differentiated in search of an unknown. Mechanics needs three.
+pub const HIGHEST_INDEX: usize = 6;
+
+/// The derivatives that are asked for a sign at the start of a flow. All may be zero.
+pub const FLATTEST_START: u32 = 40;
+
+/// The weight of a derivative along a flow, which can grow exponentially with its order.
+pub const HEAVIEST_DERIVATIVE: u64 = 20_000;
+
+/// The cells that one question may cut a region into. They grow doubly exponentially.
+pub const MOST_CELLS: usize = 60_000;
+
+/// What multiplying out may take: products of terms, the exponent, and the bits of a coefficient.
+pub const MOST_PRODUCTS: usize = 200_000;
+pub const HIGHEST_EXPONENT: i64 = 1 << 12;
+pub const MOST_COEFFICIENT_BITS: u64 = 1 << 20;
+
+/// A call of FLINT cannot be stopped, so its degree, and the estimated cost of a resultant, are bounded.
+pub const HIGHEST_FLINT_DEGREE: i64 = 600;
+pub const COSTLIEST_RESULTANT: u64 = 3_000_000;
+
+/// Nor has Calcium a limit of its own on the work that it does.
+pub const HEAVIEST_FOR_CALCIUM: u64 = 300;
+
+/// The nodes and transitions of an automaton. One that has not closed by then seldom does.
+pub const LARGEST_AUTOMATON: usize = 2000;
+
+/// The families that are tried for it. Each is a search of its own.
+pub const MOST_FAMILIES: usize = 48;
+
+// Formulas or enclosures. Beyond each of these an enclosure is far cheaper, and as useful.
+
+/// The states of a linear block that is solved in closed form, and the degree of a factor of its
+/// characteristic polynomial. Higher ones have no roots in radicals.
+pub const MOST_CLOSED_STATES: usize = 12;
+pub const HIGHEST_FACTOR_DEGREE: usize = 4;
+
+/// The terms in starts and forcings that have sums as denominators, which multiply up.
+pub const MOST_DIVIDED_TERMS: usize = 80;
+
+/// The exponents of one closed form. Partial fractions cost their square.
+pub const MOST_EXPONENTS: usize = 40;
+
+/// The weight of a closed form, which nobody could read beyond this.
+pub const HEAVIEST_CLOSED_FORM: u64 = 60_000;
+
+/// The products of terms that a guard may take along a closed form.
+pub const MOST_TERMS_ALONG: f64 = 4000.0;
+
+/// The weight up to which a state stays exact. A root without a formula, or a sum of functions as a
+/// divisor, makes all later algebra dearer, so such a state gets less.
+pub const HEAVIEST_STATE: u64 = 4000;
+pub const HEAVIEST_NESTED_STATE: u64 = 300;
+
+/// Where no enclosure can take over, states may grow this many times heavier.
+pub const HEAVIER_WITHOUT_ENCLOSURES: u64 = 25;
+
+/// The terms that a state may come to when a relation of the program raises it to a power.
+pub const MOST_RAISED_TERMS: f64 = 20_000.0;
+
+/// A closed form's terms times the weight of a length that goes into its exponentials.
+pub const COSTLIEST_SUBSTITUTION: u64 = 1500;
+
+/// The weight of a function whose zeros are kept exact; less once they have no formula, since each
+/// later sign must then isolate them again.
+pub const HEAVIEST_WITH_ZEROS: u64 = 12_000;
+pub const HEAVIEST_WITHOUT_FORMULA: u64 = 250;
+
+/// How deeply zeros without a formula may nest; more if they are constants, which are cached.
+pub const DEEPEST_ZERO: u32 = 24;
+pub const DEEPEST_CONSTANT_ZERO: u32 = 200;
+
+/// The real modes that Rolle's theorem is applied to, each a level of nesting, and their parameters.
+pub const MOST_ROLLE_MODES: usize = 5;
+pub const MOST_ROLLE_PARAMETERS: usize = 2;
+
+/// The highest harmonic of a wave whose zeros are found as roots of a polynomial of twice that degree.
+pub const HIGHEST_HARMONIC: i64 = 6;
+
+/// The highest degree whose roots are kept exact. Each is isolated whenever it is compared.
+pub const HIGHEST_ROOT_DEGREE: usize = 96;
+
+/// The weight of a transcendental value whose boundary is sought exactly, and not by bisection.
+pub const HEAVIEST_MONOTONIC: u64 = 250;
+
+// Which integrator moves a set.
+
+/// Up to this many entries in a point, forms move a wide linear set about as fast as matrices do.
+pub const MOST_IN_SMALL_POINT: usize = 13;
+
+/// A thin set's step costs the cube of its dimension, but its errors are the smallest.
+pub const MOST_IN_THIN_POINT: usize = 64;

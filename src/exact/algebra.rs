@@ -8,11 +8,7 @@ use rustc_hash::FxHashMap;
 use super::{Generator, Kind, Monomial, Poly, Power, Symbol, work};
 use crate::flint::Rational;
 use crate::flint::multivariate::{Ring, Terms};
-
-/// FLINT is not asked about polynomials of a higher degree in one generator.
-const HIGHEST_DEGREE: i64 = 600;
-/// A bound on the estimated cost of one resultant.
-const COSTLIEST_RESULTANT: u64 = 3_000_000;
+use crate::limits::{COSTLIEST_RESULTANT, HIGHEST_FLINT_DEGREE};
 
 /// Generators as numbered variables: variable `i` is generator `i` to the power of its step.
 struct Variables {
@@ -36,7 +32,7 @@ impl Variables {
         }
         let steps = ranges.into_iter().map(|(generator, (step, highest))| {
             let step = step.to_i64()?;
-            (highest / step <= HIGHEST_DEGREE).then_some((generator, step))
+            (highest / step <= HIGHEST_FLINT_DEGREE).then_some((generator, step))
         });
         let steps: Vec<_> = steps.collect::<Option<_>>()?;
         (!steps.is_empty()).then(|| Self { ring: Ring::new(steps.len()), steps, shift })
@@ -232,7 +228,7 @@ impl Poly {
         let step = groups.iter().fold(Rational::from(Power::UNIT), |step, (m, _)| {
             step.gcd(&m.power_of(generator).0.into())
         });
-        let step = step.to_i64().filter(|step| Power::UNIT / step <= HIGHEST_DEGREE)?;
+        let step = step.to_i64().filter(|step| Power::UNIT / step <= HIGHEST_FLINT_DEGREE)?;
         let mut own = Vec::new();
         for (monomial, coefficient) in groups {
             own.resize((monomial.power_of(generator).0 / step) as usize, Self::default());

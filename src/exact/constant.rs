@@ -10,10 +10,9 @@ use super::{
 };
 use crate::flint::calcium::{Field, Number};
 use crate::flint::{Ball, Rational};
+use crate::limits::HEAVIEST_FOR_CALCIUM;
 use crate::model::Function;
 
-/// Calcium has no limit of its own on the work that it does.
-const HEAVIEST_FOR_CALCIUM: u64 = 300;
 /// How many names are multiplied out in search of a factor of a defining equation.
 const MOST_SHARED: usize = 4;
 

@@ -3,12 +3,7 @@
 
 use super::{Generator, Kind, Monomial, Poly, Power, Value};
 use crate::flint::Rational;
-
-/// The most products of terms that multiplying one power or product out may take.
-const MOST_PRODUCTS: usize = 200_000;
-/// The highest exponent that is multiplied out, and the most bits that a coefficient may grow to.
-const HIGHEST_EXPONENT: i64 = 1 << 12;
-const MOST_BITS: u64 = 1 << 20;
+use crate::limits::{HIGHEST_EXPONENT, MOST_COEFFICIENT_BITS, MOST_PRODUCTS};
 
 fn kept(base: Poly, exponent: &Rational) -> Value {
     Kind::Raised { base, exponent: exponent.clone() }.into()
@@ -91,7 +86,7 @@ impl Value {
                 && power.to_integer().is_some_and(|own| own * exponent > HIGHEST_EXPONENT)
         };
         if exponent > HIGHEST_EXPONENT
-            || bits * exponent as u64 > MOST_BITS
+            || bits * exponent as u64 > MOST_COEFFICIENT_BITS
             || terms().flat_map(|(monomial, _)| monomial.factors()).any(is_high)
         {
             return None;

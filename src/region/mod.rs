@@ -21,10 +21,7 @@ pub use waves::{angle, full_turn};
 
 use crate::exact::{Sign, Signs, Symbol, Value, work};
 use crate::flint::Rational;
-use crate::limits::SIDE_QUESTION;
-
-/// The most cells that one question may cut a region into.
-const MOST_CELLS: usize = 60_000;
+use crate::limits::{MOST_CELLS, SIDE_QUESTION};
 
 /// A set of parameter points that is not empty. Parameter `i` is [`Symbol::Parameter`]`(i)`.
 #[derive(Clone, Debug)]

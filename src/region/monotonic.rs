@@ -5,9 +5,8 @@ use super::transcendental::{Answer, defined, holds_zero_in};
 use super::{Cell, Cut, End, Oracle};
 use crate::exact::{Generator, Kind, Kinds, Poly, Sign, Signs, Symbol, Value};
 use crate::flint::Rational;
+use crate::limits::HEAVIEST_MONOTONIC;
 
-/// The heaviest value that is tested, and how many boxes may show the sign of its slope.
-const HEAVIEST: u64 = 250;
 const BOXES_FOR_SLOPE: usize = 48;
 
 /// A positive multiple of a value that is monotonic over a cell.
@@ -32,7 +31,7 @@ impl Cell {
     pub(super) fn by_monotony(&self, value: &Value, parameter: usize) -> Answer {
         let (extent, symbol) = (&self.extents()[parameter], Symbol::Parameter(parameter as u32));
         let (Some(low), Some(high)) = (&extent.low, &extent.high) else { return Ok(None) };
-        if value.weight() > HEAVIEST
+        if value.weight() > HEAVIEST_MONOTONIC
             || value.generators().any(|generator| holds_zero_in(generator, symbol))
             || !self.range(value).is_common_interval()
         {

@@ -3,9 +3,7 @@
 use super::{Cell, Cut, Doubt};
 use crate::exact::{Poly, Sign, Signs, Symbol, Value, work};
 use crate::flint::{Ball, Rational};
-
-/// The highest degree whose roots are kept exact.
-const HIGHEST_DEGREE: usize = 96;
+use crate::limits::HIGHEST_ROOT_DEGREE;
 
 /// Settles signs, or halts the computation that asked.
 pub trait Oracle {
@@ -110,7 +108,7 @@ impl Cell {
         if let Some(roots) = simple_roots(self, &coefficients)? {
             return Ok(roots);
         }
-        if coefficients.len() > HIGHEST_DEGREE + 1 {
+        if coefficients.len() > HIGHEST_ROOT_DEGREE + 1 {
             return Err(Doubt::Costly.into());
         }
         let roots = |count| {

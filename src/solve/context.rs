@@ -12,15 +12,11 @@ use super::{
 use crate::enclose::form::Form;
 use crate::exact::{Kind, Kinds, Poly, Sign, Signs, Symbol, Value};
 use crate::flint::Rational;
-use crate::limits::SIDE_QUESTION;
+use crate::limits::{MOST_ALTERNATIVES, MOST_FLOORS, SIDE_QUESTION};
 use crate::region::{Cut, Doubt, Oracle, Parts, Region, at_point, simple_roots};
 
-/// The most integers that one `Floor` may take over a region.
-const MOST_FLOORS: f64 = 1000.0;
 /// The work of a question on the region that an enclosure would not spare.
 const LIGHT_QUESTION: u64 = 50;
-/// The most alternatives that one computation may have.
-const MOST_ALTERNATIVES: usize = 4096;
 
 /// How flows and events are computed.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

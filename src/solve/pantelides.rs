@@ -5,11 +5,11 @@
 
 use super::{Table, quantities_of};
 use crate::exact::{Symbol, Value};
+use crate::limits::HEAVIEST_DERIVATIVE;
 use crate::model::Quantity;
 
 /// Equations that still compete after so many rounds say the same thing twice.
 const HIGHEST_INDEX: usize = 8;
-const HEAVIEST_DERIVATIVE: u64 = 20_000;
 
 /// The total derivative in time.
 pub fn rate(value: &Value) -> Option<Value> {

@@ -8,9 +8,8 @@ use super::tube::Tube;
 use super::wide::Wide;
 use crate::enclose::form::{Form, Symbols};
 use crate::enclose::taylor::{Ball, Series};
+use crate::limits::MOST_IN_THIN_POINT;
 
-/// A thin set's step costs the cube of its dimension, but its errors are the smallest.
-const MOST_IN_THIN_POINT: usize = 64;
 /// Radii far below this are the work of underflow.
 const SMALLEST: f64 = 1e-240;
 

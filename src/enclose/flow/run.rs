@@ -15,9 +15,8 @@ use super::trap::is_trapped;
 use super::{Exit, Failure, Outcome, Problem, Stop, Tube};
 use crate::enclose::form::{Form, Symbols};
 use crate::enclose::taylor::{Ball, between};
+use crate::limits::LAST_TIME;
 
-/// With no horizon, a flow whose steps keep doubling is not followed beyond this time.
-const LAST_TIME: f64 = 1e12;
 /// How often one step is shortened for the sake of its atoms.
 const MOST_RETRIES_FOR_ATOMS: usize = 8;
 

@@ -10,9 +10,7 @@ use super::signs::Signs;
 use crate::enclose::form::{Form, Symbols, name_remainders};
 use crate::enclose::graph::Term;
 use crate::enclose::taylor::{Ball, Number, Series, Slot, Tape, point};
-
-/// Up to this many entries in a point, forms move a wide set about as fast as matrices do.
-const MOST_IN_SMALL_POINT: usize = 13;
+use crate::limits::MOST_IN_SMALL_POINT;
 
 /// A function of the variables, with the part of the tape that computes it.
 pub struct Observable {

@@ -11,15 +11,12 @@ use crate::engine::state::{Leaf, State};
 use crate::engine::step::{Stepper, Successor};
 use crate::engine::{End, Limit, Options, Phase, PhaseKind, Until};
 use crate::exact::{Kinds, Value};
+use crate::limits::{LARGEST_AUTOMATON, MOST_FAMILIES};
 use crate::solve::{Meter, Method, Origin, Settings};
 
 /// How deep exact loops are sought before states are generalised, and how deep a family is followed.
 const SHALLOW: usize = 40;
-/// The most nodes and transitions of a graph, and the most that one family may add.
-const LARGEST: usize = 2000;
 const LARGEST_FAMILY: usize = 200;
-/// The most families that are tried in all, and how deeply they may nest.
-const MOST_FAMILIES: usize = 48;
 const MOST_NESTED: usize = 2;
 /// The most earlier phases that one phase is solved against.
 const MOST_COMPARED: usize = 12;
@@ -60,7 +57,7 @@ pub fn build<R: Rules>(
     let unlimited = Options {
         method: options.method,
         phase_limit: Some(usize::MAX),
-        case_cap: LARGEST,
+        case_cap: LARGEST_AUTOMATON,
         ..Options::default()
     };
     let meter = &Meter::default();
@@ -82,7 +79,7 @@ pub fn build<R: Rules>(
             first_names: rules.names().len(),
         };
         let first = State::first(rules.clone(), options);
-        let budget = Budget { depth, size: LARGEST.min(options.case_cap), nesting: 0 };
+        let budget = Budget { depth, size: LARGEST_AUTOMATON.min(options.case_cap), nesting: 0 };
         let is_closed =
             builder.follow(Task { state: first, node: None, turns: Vec::new() }, budget);
         builder.work.finish(is_closed)
@@ -201,7 +198,7 @@ impl<R: Rules> Builder<'_, R> {
                 None => self.stepper.step(&task.state),
             };
             // The rules give up listing alternatives at this many.
-            is_closed &= successors.len() <= LARGEST;
+            is_closed &= successors.len() <= LARGEST_AUTOMATON;
             for successor in successors {
                 match successor {
                     Successor::Ended(leaf) => is_closed &= self.end(&task, *leaf, budget),

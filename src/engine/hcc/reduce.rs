@@ -249,7 +249,7 @@ impl Closure<'_> {
         match told {
             Condition::Relation(relation) if is_guarded => self.impose(relation, origin)?,
             Condition::Relation(relation) => {
-                self.retold(relation).iter().try_for_each(|own| self.impose(own, origin))?
+                self.overridden(relation).iter().try_for_each(|own| self.impose(own, origin))?
             }
             Condition::Any(parts) | Condition::All(parts)
                 if parts.len() == 1 || matches!(told, Condition::All(_)) =>
@@ -263,7 +263,7 @@ impl Closure<'_> {
     }
 
     /// What `--set` leaves of a tell that gives a quantity its start, or holds it constant.
-    fn retold(&self, relation: &Relation) -> Option<Relation> {
+    fn overridden(&self, relation: &Relation) -> Option<Relation> {
         let script = &self.rules.script;
         let (is_first, is_equation) =
             (self.rules.past.is_none(), relation.comparison == Comparison::Equal);

@@ -9,17 +9,12 @@ use super::test::Test;
 use crate::engine::Clash;
 use crate::engine::rules::{Adopted, Resolution};
 use crate::exact::{Sign, Signs};
+use crate::limits::{DEEPEST_CALL, MOST_EXTENSIONS, MOST_REDUCTIONS};
 use crate::model::hcc::{Fault, Lexicon};
 use crate::solve::{
     Atom, Cause, Conflict, Context, Formula, Halt, Origin, Reason, Solved, Solver, Store,
 };
 use crate::syntax::{Diagnostic, Span, with_stack};
-
-/// Calls inside one another, in one phase.
-const DEEPEST_CALL: usize = 10_000;
-/// The work of one phase, in reductions and in the sizes of the closures that are gone through.
-const MOST_WORK: usize = 3_000_000;
-const MOST_EXTENSIONS: usize = 1024;
 
 /// Why the search ends early.
 pub enum Stop {
@@ -156,9 +151,9 @@ impl<'r, 's, S: Solver> Search<'r, 's, S> {
     pub fn spend(&mut self, work: usize) -> Searched<()> {
         self.context.check_cancelled()?;
         self.work += work;
-        if self.work > MOST_WORK {
+        if self.work > MOST_REDUCTIONS {
             return Err(self.too_large(format!(
-                "recursion or guessing of defaults takes over {MOST_WORK} steps in one phase"
+                "recursion or guessing of defaults takes over {MOST_REDUCTIONS} steps in one phase"
             )));
         }
         Ok(())

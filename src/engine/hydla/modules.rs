@@ -9,14 +9,11 @@ use super::closure::{Closed, Closure, Failure};
 use super::problem::Problem;
 use super::{Hydla, Program};
 use crate::engine::rules::Resolution;
+use crate::limits::{MOST_KEPT_VALUES, MOST_MODULE_SETS};
 use crate::model::Quantity;
 use crate::solve::{Assumptions, Cause, Context, Halt, Reason, Solved, Solver, Tell};
 
-/// The most sets that one phase may try, and the most tells of a conflict that is minimised.
-const MOST_CANDIDATES: usize = 100_000;
 const MOST_MINIMISED: usize = 200;
-/// The most variables, summed over the solutions that one phase keeps.
-const MOST_KEPT: usize = 500_000;
 
 /// A set of modules, by those that it drops. Its descendants in the search drop more.
 #[derive(Clone, Default)]
@@ -97,11 +94,11 @@ impl<'c, 'p, 's, S: Solver> Search<'c, 'p, 's, S> {
         let mut reached = FxHashSet::default();
         while let Some(candidate) = pending.pop().filter(|_| found.len() < most || fewest > 0) {
             tried += 1;
-            if tried > MOST_CANDIDATES {
-                return Err(Reason::beyond(&(MOST_CANDIDATES, "sets of modules")).into());
+            if tried > MOST_MODULE_SETS {
+                return Err(Reason::beyond(&(MOST_MODULE_SETS, "sets of modules")).into());
             }
-            if found.len() > 1 && kept > MOST_KEPT {
-                return Err(Reason::beyond(&(MOST_KEPT, "values in all solutions")).into());
+            if found.len() > 1 && kept > MOST_KEPT_VALUES {
+                return Err(Reason::beyond(&(MOST_KEPT_VALUES, "values in all solutions")).into());
             }
             let outcome = self.attempt(&candidate.dropped)?;
             if let Some(escapes) = outcome.escapes() {

@@ -7,13 +7,9 @@ use typed_arena::Arena;
 
 use super::Hydla;
 use super::program::{Ask, Body, Lexicon};
+use crate::limits::{MOST_CONSTRAINTS_SOLVED, MOST_LOCAL_SCOPES};
 use crate::model::Template;
 use crate::solve::{Cause, Context, Halt, Reason, Solved};
-
-/// The most local scopes that one phase may open.
-const MOST_INSTANCES: usize = 1000;
-/// The most constraints that one phase may go through, counted anew each time that a set is solved.
-const MOST_WORK: usize = 20_000_000;
 
 pub struct Problem<'p, 's, S> {
     pub rules: &'p Hydla,
@@ -40,8 +36,8 @@ impl<'p, 's, S> Problem<'p, 's, S> {
     pub fn spend(&self, work: usize) -> Solved<()> {
         self.context.check_cancelled()?;
         self.work.set(self.work.get() + work);
-        if self.work.get() > MOST_WORK {
-            Err(Reason::beyond(&(MOST_WORK, "constraints solved")).into())
+        if self.work.get() > MOST_CONSTRAINTS_SOLVED {
+            Err(Reason::beyond(&(MOST_CONSTRAINTS_SOLVED, "constraints solved")).into())
         } else {
             Ok(())
         }
@@ -63,8 +59,8 @@ impl<'p, 's, S> Problem<'p, 's, S> {
             return Ok(self.bodies.alloc(body.clone()));
         }
         let too_large = || Halt::from(Cause::TooLarge).within(&ask.origin);
-        if instances.len() >= MOST_INSTANCES {
-            let reason = Reason::beyond(&(MOST_INSTANCES, "local scopes"));
+        if instances.len() >= MOST_LOCAL_SCOPES {
+            let reason = Reason::beyond(&(MOST_LOCAL_SCOPES, "local scopes"));
             return Err(Halt::from(reason).within(&ask.origin));
         }
         let body = Arc::make_mut(&mut self.lexicon.borrow_mut()).instantiate(

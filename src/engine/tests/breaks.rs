@@ -233,7 +233,7 @@ fn breaks_are_respected_in_integrated_flows() {
         3,
         FRAC_PI_2,
     );
-    holds("x = -1 & [](x' = 1 + x^2). ASSERT(x <= 0 | Log(x) < t).", 2);
+    holds("x = -1 & w = 0 & [](w' = x & x' = 1 + x^2). ASSERT(x <= 0 | Log(x) < t).", 2);
     holds("x = 0 & w = 0 & [](w' = x & x' = 1 + x^2). ASSERT(Sqrt(x) >= x/2).", 1);
     holds("x = -1 & w = 0 & [](w' = x & x' = 1 + x^2). ASSERT(x < 0 | Sqrt(x) < 1 + t).", 2);
     holds("x = -1 & w = 0 & [](w' = x & x' = 1 + x^2). ASSERT(x^2 > 1 | Asin(x) < 2).", 2);

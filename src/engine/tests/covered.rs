@@ -253,8 +253,8 @@ fn the_three_methods_never_contradict_each_other() {
 #[test]
 fn members_that_have_fired_do_not_blow_the_set_up() {
     // x = Tan(p·t) reaches 50 only 1/(50·p) before its pole, and then starts again.
-    let text = "1 <= p <= 9/8 & x = 0 & [](p' = 0), [](x' = p*(1 + x^2) + x/10^9) << [](x- = 50 => x = 0).";
-    let run = run_with(text, &Options { resolution: Some(0.25), ..until(2) });
+    let text = "1 <= p <= 9/8 & x = 0 & [](p' = 0), [](x' = p*(1 + x^2)) << [](x- = 50 => x = 0).";
+    let run = run_with(text, &Options { resolution: Some(0.25), ..integrated(2) });
     let [case] = &run.cases[..] else { panic!("{} cases", run.cases.len()) };
     let (event, first) = (case.events()[1], 50_f64.atan());
     assert!(case.end == End::TimeLimit && (event.sup() - first).abs() < 0.01, "{event}");

@@ -5,7 +5,10 @@ use crate::engine::Status;
 use crate::solve::Method;
 
 fn holds(text: &str, time: i64) -> bool {
-    run(text, time).verdicts.iter().all(|verdict| verdict.status == Status::Holds)
+    let holds = |options: Options| {
+        run_with(text, &options).verdicts.iter().all(|verdict| verdict.status == Status::Holds)
+    };
+    holds(until(time)) && holds(integrated(time))
 }
 
 fn by_intervals(text: &str, time: i64) -> Case {

@@ -5,17 +5,11 @@
 use super::Vocabulary;
 use crate::enclose::form::{Form, name_remainders};
 use crate::exact::{Generator, Kinds, Monomial, Power, Symbol, Value};
+use crate::limits::{
+    COSTLIEST_SUBSTITUTION, HEAVIER_WITHOUT_ENCLOSURES, HEAVIEST_NESTED_STATE, HEAVIEST_STATE,
+    MOST_RAISED_TERMS,
+};
 use crate::solve::{Cause, Context, Flow, Method, Solved, Table, defined};
-
-/// The weight up to which a value stays exact; less if it is awkward.
-const HEAVIEST: u64 = 4000;
-const HEAVIEST_AWKWARD: u64 = 300;
-/// The most terms that a state may come to when a relation of the program raises it to a power.
-const MOST_RAISED_TERMS: f64 = 20_000.0;
-/// A bound on a closed form's terms times the weight of an awkward length that goes into its exponentials.
-const COSTLIEST_SUBSTITUTION: u64 = 1500;
-/// Where no enclosure can take over, values may grow this many times heavier.
-const STRETCH: u64 = 25;
 
 /// The length of a flow.
 pub enum Length {
@@ -44,7 +38,7 @@ fn is_function_of(value: &Value, time: &Value) -> bool {
 }
 
 /// A root without a formula, or a sum of functions as a divisor, makes all later algebra dearer.
-fn is_awkward(value: &Value) -> bool {
+fn is_nested(value: &Value) -> bool {
     value.has(Kinds::ROOT)
         || value.denominator().is_some_and(|below| {
             below.terms().len() > 1
@@ -55,8 +49,10 @@ fn is_awkward(value: &Value) -> bool {
 /// How many times over its budget a value is.
 fn excess(value: &Value) -> u64 {
     match value.as_rational() {
-        Some(number) => number.bits() / (64 * HEAVIEST),
-        None => value.weight() / if is_awkward(value) { HEAVIEST_AWKWARD } else { HEAVIEST },
+        Some(number) => number.bits() / (64 * HEAVIEST_STATE),
+        None => {
+            value.weight() / if is_nested(value) { HEAVIEST_NESTED_STATE } else { HEAVIEST_STATE }
+        }
     }
 }
 
@@ -77,7 +73,7 @@ pub fn within_budget(context: &Context, value: Value) -> Solved<Value> {
     match excess(&value) {
         0 => Ok(value),
         _ if can_enclose(context, &value) => enclosed(context, &value),
-        excess if excess < STRETCH => Ok(value),
+        excess if excess < HEAVIER_WITHOUT_ENCLOSURES => Ok(value),
         _ => Err(Cause::Costly.into()),
     }
 }
@@ -105,7 +101,7 @@ impl Flow<'_> {
                 None => self.after_enclosed(context, context.form(&length)?, &mut integrated)?,
             },
         };
-        lighten(context, vocabulary, &time, &mut states)?;
+        enclose_heavy_states(context, vocabulary, &time, &mut states)?;
         for ((state, _), form) in self.solution.integrated.iter().zip(integrated) {
             states.set(*state, context.enclose(form));
         }
@@ -188,7 +184,7 @@ impl Flow<'_> {
 }
 
 /// Replaces the states that are not worth keeping as formulas by enclosures.
-fn lighten(
+fn enclose_heavy_states(
     context: &Context,
     vocabulary: &dyn Vocabulary,
     time: &Value,

@@ -7,11 +7,9 @@ use super::Watch;
 use super::pieces::sign_at;
 use super::timeline::{Course, Stop, Timelines, Walk};
 use crate::exact::{Kinds, Sign, Signs, Symbol, Value, between};
+use crate::limits::{MOST_STOPS, MOST_STOPS_UNBOUNDED};
 use crate::solve::{Atom, Cause, Solved};
 
-/// The most zeros that one watch passes in a flow, with a bound on the time and without.
-const MOST_STOPS: usize = 100_000;
-const MOST_STOPS_UNBOUNDED: usize = 200;
 /// How many stretches of time intervals may try before zeros are looked for.
 const MOST_STRETCHES: usize = 48;
 

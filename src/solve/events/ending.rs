@@ -59,7 +59,7 @@ pub struct Ending {
 }
 
 /// What the endings of one flow share.
-struct Course<'c, 'a> {
+struct Followed<'c, 'a> {
     timelines: &'c Timelines<'a>,
     watches: &'c [Watch],
     earliest: &'c Earliest,
@@ -106,10 +106,11 @@ impl Flow<'_> {
             (exit, possibilities, track) = integration.run(earliest.time())?;
         }
         let (timelines, watches, earliest) = (&timelines, &watches[..], &earliest);
-        let course = Course { timelines, watches, earliest, courses, vocabulary, track, escape };
-        let mut ending = self.ending(context, &course, exit)?;
+        let followed =
+            Followed { timelines, watches, earliest, courses, vocabulary, track, escape };
+        let mut ending = self.ending(context, &followed, exit)?;
         let possibilities =
-            possibilities.into_iter().map(|exit| self.ending(context, &course, exit));
+            possibilities.into_iter().map(|exit| self.ending(context, &followed, exit));
         ending.possibilities = match possibilities.collect() {
             Err(Halt::Ambiguous(..) | Halt::Undecided(_)) => Vec::new(),
             possibilities => possibilities?,
@@ -117,8 +118,8 @@ impl Flow<'_> {
         Ok(ending)
     }
 
-    fn ending(&self, context: &Context, course: &Course, exit: Exit) -> Solved<Ending> {
-        let Course { timelines, watches, courses, vocabulary, .. } = *course;
+    fn ending(&self, context: &Context, followed: &Followed, exit: Exit) -> Solved<Ending> {
+        let Followed { timelines, watches, courses, vocabulary, .. } = *followed;
         let Exit { reached, states, mut boundary, mut parameters } = exit;
         let enclosed = |elapsed, finish| (Some(Length::Enclosed(elapsed)), finish);
         let (mut zero, mut changed) = (Vec::new(), Vec::new());
@@ -136,7 +137,7 @@ impl Flow<'_> {
                 enclosed(elapsed, finish_of(&changed, watches))
             }
             Reached::Stop(..) | Reached::Bound => {
-                let (earliest, mut time) = (course.earliest, course.earliest.time().cloned());
+                let (earliest, mut time) = (followed.earliest, followed.earliest.time().cloned());
                 let mut is_earliest = true;
                 if let Reached::Stop(stop, own, is_bound) = reached {
                     (time, zero, changed, is_earliest) =
@@ -150,8 +151,8 @@ impl Flow<'_> {
                 match time {
                     None => (None, Finish::Never),
                     Some(time) if is_earliest && earliest.is_limit => {
-                        if let Some(escape) = &course.escape {
-                            return Ok(self.escaped(escape, course.track.clone()));
+                        if let Some(escape) = &followed.escape {
+                            return Ok(self.escaped(escape, followed.track.clone()));
                         }
                         (Some(Length::Exact(time)), Finish::Limit)
                     }
@@ -179,7 +180,7 @@ impl Flow<'_> {
                 boundary.push((atom.flowing.clone(), Signs::ZERO));
             }
         }
-        let (track, possibilities) = (course.track.clone(), Vec::new());
+        let (track, possibilities) = (followed.track.clone(), Vec::new());
         Ok(Ending { finish, time, left, track, facts, boundary, parameters, possibilities })
     }
 

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use inari::Interval;
 
 use super::boundary::Boundary;
-use super::remedies::{Factors, keeps_its_sign, product};
+use super::identities::{Factors, keeps_its_sign, product};
 use super::search::Window;
 use super::stops::{LineSigns, Passing};
 use super::timeline::{Course, Stop, Timelines, Walk};
@@ -14,13 +14,10 @@ use crate::enclose::flow::{self, Failure};
 use crate::enclose::form::Form;
 use crate::enclose::graph::{Graph, Node, Term};
 use crate::exact::{Kinds, Sign, Signs, Symbol, Value};
+use crate::limits::{MOST_STEPS, MOST_STEPS_UNBOUNDED};
 use crate::solve::lower::{Leaves, Lowering};
 use crate::solve::written::Written;
 use crate::solve::{Atom, Cause, Formula, Reason, Solved, defined, quantities_of};
-
-/// The most steps of one flow, with a bound on the time and without.
-const MOST_STEPS: usize = 1_000_000;
-const MOST_STEPS_UNBOUNDED: usize = 5_000;
 
 /// Where the integrator got to.
 pub enum Reached {
@@ -471,7 +468,8 @@ impl<'a, 'b> Integration<'a, 'b> {
         let begin = context.form(&self.begin)?;
         let outcome = flow::advance(&problem, &mut context.enclosures.borrow_mut().noise);
         context.settings.meter.count(outcome.work);
-        if matches!(&outcome.stop, flow::Stop::Failed(failure) if self.remedy(failure, enclosed)) {
+        if matches!(&outcome.stop, flow::Stop::Failed(failure) if self.apply_identity(failure, enclosed))
+        {
             return Ok(Stretch::Again);
         }
         let flow::Outcome { stop, elapsed, mut state, sides, tube, mut possibilities, .. } =
@@ -550,7 +548,7 @@ impl<'a, 'b> Integration<'a, 'b> {
     }
 
     /// Looks for an identity that settles what the enclosures could not, and tells if it found one.
-    fn remedy(&mut self, failure: &Failure, enclosed: &[usize]) -> bool {
+    fn apply_identity(&mut self, failure: &Failure, enclosed: &[usize]) -> bool {
         let suspects = match failure {
             Failure::StepLimit => enclosed.to_vec(),
             Failure::NearHorizon { .. } => return false,

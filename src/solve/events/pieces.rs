@@ -3,7 +3,7 @@
 //! Time is cut at the zeros of the breaks and wherever the function itself may be zero. Between two
 //! cuts it has one sign or is undefined, which one sample shows.
 
-use super::zeros::{Zeros, horizon};
+use super::zeros::{Zeros, bracket_end};
 use crate::exact::{Break, Kinds, Sign, Signs, Symbol, Value, between};
 use crate::flint::Rational;
 use crate::region::Oracle;
@@ -25,7 +25,7 @@ pub struct Piece {
     pub end: Option<(Value, Option<Sign>)>,
 }
 
-/// The breaks that intervals do not keep inside their domains from `begin` up to the horizon.
+/// The breaks that intervals do not keep inside their domains from `begin` up to the end of the bracket.
 pub(super) fn live_breaks(
     context: &Context,
     function: &Value,
@@ -34,7 +34,7 @@ pub(super) fn live_breaks(
 ) -> Vec<Break> {
     let mut breaks = function.breaks(Kinds::ELAPSED);
     breaks.retain(|own| {
-        let span = between(context.range(begin).inf().max(0.0), horizon(reach));
+        let span = between(context.range(begin).inf().max(0.0), bracket_end(reach));
         let range = own
             .value
             .range(&|symbol| if symbol == TIME { span } else { context.symbol_range(symbol) });
@@ -60,23 +60,24 @@ pub(super) fn cuts<'a>(
     parts.collect::<Solved<_>>().map(Zeros::Union)
 }
 
-/// The next cut after `last` that lies before the horizon.
+/// The next cut after `last` that lies before the end of the bracket.
 pub(super) fn next_cut(
     context: &Context,
     cuts: &mut Zeros,
     last: &Value,
     reach: f64,
 ) -> Solved<Option<Value>> {
-    let Some(cut) = cuts.next_after(context, last, horizon(reach))? else { return Ok(None) };
-    match Rational::from_f64(horizon(reach)).map(Value::from) {
+    let Some(cut) = cuts.next_after(context, last, bracket_end(reach))? else { return Ok(None) };
+    match Rational::from_f64(bracket_end(reach)).map(Value::from) {
         Some(end) if context.compare(&cut, &end)?.is_ge() => Ok(None),
         _ => Ok(Some(cut)),
     }
 }
 
-/// A time between a cut and the next, or the horizon if there is none. It is rational if it can be.
+/// A time between a cut and the next, or the end of the bracket if there is none. It is rational if it can be.
 pub(super) fn sample(context: &Context, low: &Value, high: Option<&Value>, reach: f64) -> Value {
-    let beyond = || Rational::from_f64(horizon(reach)).map_or_else(|| low + &2.into(), Value::from);
+    let beyond =
+        || Rational::from_f64(bracket_end(reach)).map_or_else(|| low + &2.into(), Value::from);
     let high = high.cloned().unwrap_or_else(beyond);
     let (above, below) = (context.range(low).sup(), context.range(&high).inf());
     match Rational::from_f64(above).zip(Rational::from_f64(below)).filter(|_| above < below) {
@@ -104,7 +105,7 @@ pub(super) fn is_inside(
 }
 
 impl Pieces {
-    /// `None` if the function is analytic from `begin` up to the horizon.
+    /// `None` if the function is analytic from `begin` up to the end of the bracket.
     pub fn of(
         context: &Context,
         function: &Value,

@@ -2,11 +2,10 @@
 
 use crate::exact::{Generator, Kind, Sign, Signs, Symbol, Value};
 use crate::flint::Rational;
+use crate::limits::HIGHEST_HARMONIC;
 use crate::region::{Oracle, angle, full_turn};
 use crate::solve::flow::Quasi;
 use crate::solve::{Cause, Context, Halt, Solved, defined};
-
-const HIGHEST_HARMONIC: i64 = 6;
 
 /// The largest value of which all are rational multiples, with the sign of the last, and those multiples.
 pub fn common_measure(values: &[Value]) -> Option<(Value, Vec<i64>)> {

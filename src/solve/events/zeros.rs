@@ -6,20 +6,15 @@ use super::pieces::{cuts, inverted, is_inside, live_breaks, next_cut, sample};
 use super::waves::{common_measure, periodic_zeros, shifted_zeros};
 use crate::exact::{Break, Generator, Kind, Kinds, Poly, Sign, Signs, Symbol, Value, between};
 use crate::flint::Rational;
+use crate::limits::{
+    DEEPEST_CONSTANT_ZERO, DEEPEST_ZERO, HEAVIEST_WITH_ZEROS, HEAVIEST_WITHOUT_FORMULA,
+    MOST_ROLLE_MODES, MOST_ROLLE_PARAMETERS,
+};
 use crate::region::Oracle;
 use crate::solve::flow::{Quasi, is_identically_zero};
 use crate::solve::{Cause, Context, Solved, defined};
 
 const TIME: Symbol = Symbol::Elapsed;
-/// The weight of a function whose zeros are kept exact; less once they have no formula.
-const HEAVIEST: u64 = 12_000;
-const HEAVIEST_WITHOUT_FORMULA: u64 = 250;
-/// How deeply zeros without a formula may nest; more if they are constants, which are cached.
-const DEEPEST: u32 = 24;
-const DEEPEST_CONSTANT: u32 = 200;
-/// The most real modes that Rolle's theorem is applied to, and the most parameters in them.
-const MOST_MODES: usize = 5;
-const MOST_PARAMETERS: usize = 2;
 /// The most monotonic stretches that one search for a zero passes over.
 const MOST_STRETCHES: usize = 400;
 /// With no bound on the time, an isolating search gives up here.
@@ -68,7 +63,7 @@ pub enum Zeros {
 }
 
 /// The whole number up to which a search for this reach may look, so that it can end a bracket.
-pub(super) fn horizon(reach: f64) -> f64 {
+pub(super) fn bracket_end(reach: f64) -> f64 {
     reach.floor() + 1.0
 }
 
@@ -123,8 +118,8 @@ fn of_polynomial(context: &Context, mut coefficients: Vec<Value>) -> Solved<Zero
     let has_roots = coefficients.iter().any(|c| c.has(Kinds::ROOT));
     let heaviest = match coefficients.len() {
         0..=2 => u64::MAX,
-        3 if !has_roots => HEAVIEST,
-        _ if coefficients.iter().all(|c| c.as_rational().is_some()) => HEAVIEST,
+        3 if !has_roots => HEAVIEST_WITH_ZEROS,
+        _ if coefficients.iter().all(|c| c.as_rational().is_some()) => HEAVIEST_WITH_ZEROS,
         _ => HEAVIEST_WITHOUT_FORMULA,
     };
     if weight > heaviest {
@@ -187,7 +182,8 @@ fn by_formula(context: &Context, quasi: &Quasi) -> Solved<Option<Zeros>> {
 fn monotonic(context: &Context, quasi: &Quasi) -> Solved<Zeros> {
     let (waves, plain): (Vec<_>, Vec<_>) = quasi.modes.iter().partition(|mode| mode.oscillates());
     let ends_in_formula = waves.iter().all(|wave| wave.degree == 0 && wave.rate == waves[0].rate);
-    let Some(pivot) = plain.last().filter(|_| ends_in_formula && plain.len() <= MOST_MODES) else {
+    let Some(pivot) = plain.last().filter(|_| ends_in_formula && plain.len() <= MOST_ROLLE_MODES)
+    else {
         return costly();
     };
     // Dividing by one mode's exponential lets the derivative lose a term.
@@ -268,8 +264,8 @@ impl Zeros {
             return of_polynomial(context, coefficients);
         }
         let is_cached = function.has(Kinds::ROOT) && function.symbols() == [TIME];
-        let deepest = if is_cached { DEEPEST_CONSTANT } else { DEEPEST };
-        if function.weight() > HEAVIEST / 8 || function.depth() > deepest {
+        let deepest = if is_cached { DEEPEST_CONSTANT_ZERO } else { DEEPEST_ZERO };
+        if function.weight() > HEAVIEST_WITH_ZEROS / 8 || function.depth() > deepest {
             return costly();
         }
         let is_enclosed = function.has(Kinds::ENCLOSED);
@@ -322,7 +318,7 @@ impl Zeros {
             generator.kinds().meets(Kinds::ROOT) && generator.kinds().meets(Kinds::PARAMETER)
         });
         match quasi {
-            Some(quasi) if !is_nested && function.symbols().len() <= 1 + MOST_PARAMETERS => {
+            Some(quasi) if !is_nested && function.symbols().len() <= 1 + MOST_ROLLE_PARAMETERS => {
                 monotonic(context, &quasi)
             }
             _ => costly(),
@@ -445,7 +441,7 @@ impl Zeros {
 
     fn next_monotonic(&mut self, context: &Context, reach: f64) -> Solved<Option<Value>> {
         let Self::Monotonic { function, turns, last, limit, quiet } = self else { return Ok(None) };
-        let reach = horizon(reach.min(*quiet));
+        let reach = bracket_end(reach.min(*quiet));
         let is_entire = function.breaks(Kinds::ELAPSED).is_empty();
         for _ in 0..MOST_STRETCHES {
             let Some((low, low_sign)) =
@@ -459,7 +455,7 @@ impl Zeros {
                 true => turns.next_after(context, &low, reach)?,
                 false => turns.next(context, reach)?,
             };
-            // Past the horizon there may be a break.
+            // Past the end of the bracket there may be a break.
             let high = match turn.filter(|turn| is_entire || context.range(turn).inf() < reach) {
                 None if !is_final => Some(Value::from(defined(Rational::from_f64(reach))?)),
                 turn => turn,
@@ -490,7 +486,7 @@ impl Zeros {
         let mut window = context.range(last).sup().floor() + 16.0;
         loop {
             context.check_cancelled()?;
-            let high = window.min(horizon(reach));
+            let high = window.min(bracket_end(reach));
             if high <= context.range(last).sup() {
                 return Ok(None);
             }

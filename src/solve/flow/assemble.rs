@@ -9,6 +9,7 @@ use super::Dynamics;
 use super::dynamics::{MOVING, Order};
 use super::levels::Level;
 use crate::exact::{Generator, Kinds, Sign, Signs, Symbol, Value};
+use crate::limits::HIGHEST_INDEX;
 use crate::model::Quantity;
 use crate::region::Oracle;
 use crate::solve::eliminate::{Row, Support, System, Unknowns, connected_groups};
@@ -16,9 +17,6 @@ use crate::solve::{
     Assumptions, Cause, Conflict, Context, Formula, Freedom, Halt, Origin, Role, Solved, Solver,
     Table, Tell, defined, quantities_of,
 };
-
-/// How often a constraint is differentiated in search of an unknown that it determines.
-const HIGHEST_INDEX: usize = 6;
 
 /// The moment just after a point phase.
 pub struct Onset<'a> {

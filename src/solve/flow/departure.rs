@@ -7,6 +7,7 @@ use inari::Interval;
 use super::dynamics::MOVING;
 use super::{Dynamics, Inversion, is_identically_zero};
 use crate::exact::{Generator, Kinds, Near, Poly, Sign, Signs, Symbol, Value, between};
+use crate::limits::{FLATTEST_START, HEAVIEST_DERIVATIVE};
 use crate::model::Quantity;
 use crate::region::{Oracle, product};
 use crate::solve::{Cause, Context, Halt, Solved};
@@ -17,8 +18,6 @@ type Departure = Option<(Sign, u32)>;
 
 /// After this many derivatives that vanish at the start, a closed form is consulted.
 const FLAT_ENOUGH: u32 = 3;
-const FLATTEST: u32 = 40;
-const HEAVIEST_DERIVATIVE: u64 = 20_000;
 
 /// Whether it is a root of something that varies.
 fn is_rough(generator: &Generator) -> bool {
@@ -77,7 +76,7 @@ impl Dynamics<'_> {
             }
         }
         let (mut derivative, mut lower) = (value.clone(), value.clone());
-        for order in 0..FLATTEST {
+        for order in 0..FLATTEST_START {
             let start = self.at_start_with(&derivative, own)?;
             if start.has(Kinds::CURRENT) {
                 self.at_start(&start)?;

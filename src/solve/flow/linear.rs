@@ -4,15 +4,11 @@ use super::Quasi;
 use super::quasi::Mode;
 use crate::exact::{Kinds, Sign, Signs, Symbol, Value};
 use crate::flint::Rational;
+use crate::limits::{
+    HIGHEST_FACTOR_DEGREE, MOST_CLOSED_STATES, MOST_DIVIDED_TERMS, MOST_EXPONENTS,
+};
 use crate::region::Oracle;
 use crate::solve::{Context, Solved, defined};
-
-/// The most states of one block, and the highest degree of a factor of its characteristic polynomial.
-const MOST_STATES: usize = 12;
-const HIGHEST_DEGREE: usize = 4;
-/// The most terms in starts and forcings that have sums as denominators, which multiply up.
-const MOST_DIVIDED_TERMS: usize = 80;
-const MOST_EXPONENTS: usize = 40;
 
 #[derive(Clone)]
 struct Complex(Value, Value);
@@ -114,7 +110,9 @@ fn roots(context: &Context, factor: &[Value]) -> Solved<Option<Vec<Complex>>> {
             }
             all
         }
-        _ if factor.len() > HIGHEST_DEGREE + 1 || factor.iter().any(|c| c.has(Kinds::SYMBOL)) => {
+        _ if factor.len() > HIGHEST_FACTOR_DEGREE + 1
+            || factor.iter().any(|c| c.has(Kinds::SYMBOL)) =>
+        {
             return Ok(None);
         }
         _ => {
@@ -240,7 +238,9 @@ pub fn solve(
         .iter()
         .chain(forcing)
         .filter(|value| value.denominator().is_some_and(|below| below.terms().len() > 1));
-    if matrix.len() > MOST_STATES || divided.map(Value::terms).sum::<usize>() > MOST_DIVIDED_TERMS {
+    if matrix.len() > MOST_CLOSED_STATES
+        || divided.map(Value::terms).sum::<usize>() > MOST_DIVIDED_TERMS
+    {
         return Ok(None);
     }
     let Some(exponents) = exponents(context, matrix, forcing)? else { return Ok(None) };

@@ -5,13 +5,10 @@ use petgraph::graph::{DiGraph, NodeIndex};
 use super::roots::Resolved;
 use super::{Dynamics, is_identically_zero, linear, separable};
 use crate::exact::{Generator, Kinds, Monomial, Power, Symbol, Value};
+use crate::limits::{HEAVIEST_CLOSED_FORM, MOST_TERMS_ALONG};
 use crate::model::Quantity;
 use crate::solve::{Cause, Context, Halt, Method, Solved, Table, defined, quantities_of};
 
-/// A closed form that is heavier than this is of less use than an enclosure.
-const HEAVIEST: u64 = 60_000;
-/// The most products of terms that a guard may take along a closed form.
-const MOST_TERMS: f64 = 4000.0;
 /// A start of more terms than this is always named.
 const MOST_UNNAMED_TERMS: usize = 4;
 
@@ -91,7 +88,7 @@ impl Solution {
         match closed {
             Ok(Some(functions))
                 if functions.iter().all(|function| {
-                    function.weight() <= HEAVIEST && !is_beside_pole(context, function)
+                    function.weight() <= HEAVIEST_CLOSED_FORM && !is_beside_pole(context, function)
                 }) =>
             {
                 for (&state, function) in block.iter().zip(functions) {
@@ -333,7 +330,7 @@ impl Flow<'_> {
                 .product::<f64>()
         };
         value.numerator().terms().iter().map(|(monomial, _)| product(monomial)).sum::<f64>()
-            > MOST_TERMS
+            > MOST_TERMS_ALONG
     }
 
     /// Like [`Self::along`], with an enclosure for each coefficient of the closed forms.
