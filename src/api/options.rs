@@ -206,7 +206,8 @@ impl Options {
         let changed = |own: Option<usize>, default: usize| {
             own.filter(|own| *own != default).map(|own| own.to_string())
         };
-        let method = self.method.filter(|method| *method != Method::Auto);
+        // Formulas that suit a range may not suit one of its points, so enclosures stay allowed.
+        let method = self.method.filter(|method| *method == Method::Interval);
         let options = [
             ("-t", self.time_limit.clone()),
             ("-p", self.phase_limit.map(|limit| limit.to_string())),
