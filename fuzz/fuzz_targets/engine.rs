@@ -100,7 +100,9 @@ impl Choices<'_> {
         let mut jumps = Vec::new();
         for _ in 0..=self.below(3) {
             let (guard, target) = (self.condition(&before), self.pick(&["x", "y'", "x'", "y''"]));
-            jumps.push(format!("[]({guard} => {target} = {})", self.term(&before, 1)));
+            let jump = format!("[]({guard} => {target} = {})", self.term(&before, 1));
+            // A module that came twice could be weaker than itself.
+            jumps.extend((!jumps.contains(&jump)).then_some(jump));
         }
         let assertion = match self.below(3) {
             2 => format!("ASSERT({}).", self.condition(&now)),

@@ -79,7 +79,8 @@ impl Model {
         for boundary in &boundaries {
             let signs: Vec<_> = states.iter().map(|state| sign(boundary, state)).collect();
             for (pair, times) in signs.windows(2).zip(times.windows(2)) {
-                if pair[0] != pair[1] {
+                // The edge of a domain is the zero of another boundary.
+                if pair[0] != pair[1] && pair.iter().all(Option::is_some) {
                     zeros.push(self.bisect(parameters, boundary, times, pair[0]));
                 }
             }
@@ -90,6 +91,15 @@ impl Model {
             (*time >= 0 && *time < limit)
                 && self.state(parameters, time).is_some_and(|state| !self.safe.holds(&state))
         })
+    }
+
+    /// The last time from `inside` towards `outside` that passes a test.
+    fn edge(&self, mut inside: Float, mut outside: Float, test: impl Fn(&Float) -> bool) -> Float {
+        for _ in 0..32 {
+            let middle: Float = (inside.clone() + &outside) / 2;
+            *(if test(&middle) { &mut inside } else { &mut outside }) = middle;
+        }
+        inside
     }
 
     /// Where a boundary first leaves a sign. `None` if that is at the first time itself.
@@ -113,7 +123,14 @@ impl Model {
             let middle: Float = (low.clone() + &high) / 2;
             match sign_at(&middle) {
                 own if own == first => low = middle,
-                Some(std::cmp::Ordering::Equal) => return Some(middle),
+                Some(std::cmp::Ordering::Equal) => {
+                    // Rounding makes a short stretch of zeros. Only its middle is a zero of
+                    // another boundary that shares this one.
+                    let is_zero = |time: &Float| sign_at(time) == Some(std::cmp::Ordering::Equal);
+                    let edges =
+                        [low, high].map(|outside| self.edge(middle.clone(), outside, is_zero));
+                    return Some((edges[0].clone() + &edges[1]) / 2);
+                }
                 _ => high = middle,
             }
         }
