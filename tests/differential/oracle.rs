@@ -97,7 +97,8 @@ impl Model {
     fn edge(&self, mut inside: Float, mut outside: Float, test: impl Fn(&Float) -> bool) -> Float {
         for _ in 0..32 {
             let middle: Float = (inside.clone() + &outside) / 2;
-            *(if test(&middle) { &mut inside } else { &mut outside }) = middle;
+            let end = if test(&middle) { &mut inside } else { &mut outside };
+            *end = middle;
         }
         inside
     }
