@@ -234,7 +234,7 @@ impl Search<'_> {
                     return board;
                 }
                 Successor::Ended(leaf) => (*leaf, None),
-                Successor::Open(open) => (open.leaf.clone(), Some(open)),
+                Successor::Open(open) => (open.leaf.clone(), open.can_restart.then_some(open)),
             };
             let is_optional = task.is_optional || leaf.is_settled();
             own.tally.ended += 1;

@@ -86,6 +86,7 @@ impl Stepper<'_> {
             leaf: last.leaf(end?),
             state,
             parameters,
+            can_restart: true,
             focus: None,
             possibilities,
         })))

@@ -39,6 +39,8 @@ pub struct Open<R> {
     /// The state to compute again on smaller boxes, and the parameters to cut, best first.
     pub state: State<R>,
     pub parameters: Vec<usize>,
+    /// False if the state is in the middle of a phase that makes parameters, and would make them twice.
+    pub can_restart: bool,
     /// About where the verdict changes, if there is only one such parameter.
     pub focus: Option<f64>,
     /// Each of its members goes on in one of these ways, if those are known.
@@ -117,7 +119,14 @@ impl Stepper<'_> {
             let (state, possibilities): (_, Vec<_>) = (origin(&region), possibilities);
             let possibilities = Some(possibilities.into_iter().flat_map(&of_part).collect());
             let leaf = state.leaf(End::Undecided(reason));
-            Successor::Open(Box::new(Open { leaf, state, parameters, focus: None, possibilities }))
+            Successor::Open(Box::new(Open {
+                leaf,
+                state,
+                parameters,
+                can_restart: true,
+                focus: None,
+                possibilities,
+            }))
         };
         let parts = explored.parts.into_iter().flat_map(&of_part);
         parts.chain(explored.forks.into_iter().map(open)).collect()
@@ -206,7 +215,14 @@ impl Stepper<'_> {
             }
             Halt::Ambiguous(reason, ambiguity) => {
                 let (leaf, parameters) = (state.leaf(End::Undecided(reason)), ambiguity.parameters);
-                let open = Open { leaf, state, parameters, focus: None, possibilities: None };
+                let open = Open {
+                    leaf,
+                    state,
+                    parameters,
+                    can_restart: true,
+                    focus: None,
+                    possibilities: None,
+                };
                 return vec![Successor::Open(Box::new(open))];
             }
             Halt::Undecided(reason) => End::Undecided(reason),
@@ -319,6 +335,7 @@ impl Stepper<'_> {
             leaf,
             state,
             parameters,
+            can_restart: true,
             focus: None,
             possibilities: None,
         }))

@@ -216,7 +216,7 @@ impl Stepper<'_> {
         });
         for successor in successors.iter_mut().filter(|_| has_new_parameters) {
             if let Successor::Open(open) = successor {
-                open.parameters.clear();
+                open.can_restart = false;
             }
         }
         successors

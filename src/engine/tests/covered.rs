@@ -261,3 +261,14 @@ fn members_that_have_fired_do_not_blow_the_set_up() {
     assert!((event.inf() - first / 1.125).abs() < 0.01, "{event}");
     assert!([1.001, 1.124].iter().all(|p| last(case, "x").contains((2.0 * p - first).tan())));
 }
+
+#[test]
+fn a_doubt_at_time_zero_keeps_the_initial_values() {
+    // The sign is open on the whole box as its parameter arises, so no trial may start from there.
+    let text = "-2*10^200 <= p <= 2*10^200 & [](p' = 0).
+        x = 10^160*(p/10^200) & x' = 2*10^160, [](x'' = -2*10^160).
+        ASSERT((x/10^160 - 1/2)/(x/10^160 - p/10^200)^2 >= 3/2
+            | ((x/10^160)^2 - 1)*Sqrt(x/10^160 + 2) != 1/4).";
+    let run = run_with(text, &integrated(3));
+    assert!(run.cases.iter().all(|case| case.parameters.len() == 1));
+}
