@@ -57,6 +57,9 @@ impl Model {
         let mut times = vec![low.clone(), high.clone()];
         let nearest = (low.clone() * SAMPLES_A_SECOND).round() / SAMPLES_A_SECOND;
         times.extend(Some(nearest).filter(|time| (time.clone() - &low).abs() < 1e-9));
+        let grid = (0..4 * SAMPLES_A_SECOND)
+            .map(|step| Float::with_val(self.precision, step) / SAMPLES_A_SECOND);
+        times.extend(grid.filter(|time| low <= *time && *time <= high));
         times.extend((0..16).map(|step| (high.clone() - &low) * step / 16 + &low));
         for bits in [30, 40, 50, 70, 90] {
             let margin = Float::with_val(self.precision, 1) >> bits;

@@ -116,8 +116,16 @@ impl<'p, 's, S: Solver> Closure<'_, 'p, 's, S> {
                     && tell.atom.current.iter().any(|own| own.order > 0)
                     && tell.atom.mentioned().all(|own| own.var != state.var)
             };
-            if causes.clone().any(is_weaker)
-                && !causes.any(|tell| priorities.weaker_than(tell.owner).contains(&flow))
+            let outranks = |tell: &Tell| priorities.weaker_than(tell.owner).contains(&flow);
+            // Such a constraint may also hold a guard on its boundary, and so keep a reset in force.
+            let around = places.iter().flat_map(|&place| self.places(self.tell_places[place]));
+            let guards = around.filter_map(|place| place.parent.filter(|_| !S::IS_POINT));
+            let mut holders = guards
+                .flat_map(|parent| self.fired[parent].ask.guard.atoms())
+                .flat_map(|atom| store.support(atom))
+                .map(|place| self.tells[place]);
+            if causes.clone().any(is_weaker) && !causes.any(outranks)
+                || holders.any(|tell| is_weaker(tell) && !outranks(tell))
             {
                 count += usize::from(self.problem.context.holds(&size, Signs::NOT_ZERO)?);
             }

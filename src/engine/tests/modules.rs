@@ -200,3 +200,11 @@ fn a_guard_on_a_derivative_is_false_at_a_jump() {
     let case = only(text, 2);
     assert!(case.end == End::TimeLimit && case.parameters.is_empty());
 }
+
+#[test]
+fn a_weak_default_does_not_pin_a_ball_to_the_floor() {
+    let text = "x = 1 & v = 0, [](x' = v & v' = -2) << [](x- = 0 => v = -v-).
+        z = 0, [](z' = 0) << [](x >= 0 => z' = x).";
+    // Each half flight gathers the integral of 1 - t^2.
+    assert_near(last(&only(text, 2), "z"), 4.0 / 3.0);
+}

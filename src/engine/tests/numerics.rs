@@ -29,7 +29,10 @@ fn a_shifted_power_is_evaluated_as_written() {
         "[](x' = -y & y = d^9 & d = x - 300)",
         "k = 300 & [](k' = 0) & [](x' = -Abs(k - x)^9)",
     ] {
-        assert_near(last(&only(&format!("x = 301 & {flow}."), 2), "x"), 300.0 + 17f64.powf(-0.125));
+        let text = format!("x = 301 & {flow}.");
+        for case in [only(&text, 2), by_intervals(&text, 2)] {
+            assert_near(last(&case, "x"), 300.0 + 17f64.powf(-0.125));
+        }
     }
 }
 
