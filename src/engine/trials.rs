@@ -56,7 +56,7 @@ impl<R: Rules> Trials<R> {
         let axes =
             (0..hull.len()).filter(|_| start.scope.region.is_bounded()).filter(is_range).collect();
         let mut inputs: Vec<(String, Interval)> = Vec::new();
-        for phase in leaf.path.backwards() {
+        for phase in leaf.path.backwards().filter(|phase| phase.tail.is_none()) {
             for (quantity, extent) in &phase.ranges {
                 let range = |end: &End| phase.enclosures.range(&end.value, leaf.region.hull());
                 let Some((low, high)) = extent.low.as_ref().zip(extent.high.as_ref()) else {
