@@ -39,6 +39,8 @@
 //! | Write any report or picture | [`Run::write`] with a [`Format`] and a [`View`] |
 //! | Get a result as serde types, or read one back from JSON | [`Run::data`] and [`data`] |
 //! | Sample the trajectories | [`Run::samples`] |
+//! | Share a run among processes, or keep it whole | [`Sweep`], [`Run::to_archive`] |
+//! | Test whether a point lies in a region | [`Points`] |
 //! | Solve constraints that have no time | [`Problem`] |
 //! | Get the place and the hints of a fault | [`Error::diagnostics`], [`Model::diagnostics`] |
 //!
@@ -58,6 +60,7 @@
 #![warn(missing_docs)]
 
 mod api;
+mod archive;
 #[doc(hidden)]
 pub mod cli;
 mod enclose;
@@ -74,8 +77,8 @@ mod syntax;
 #[doc(hidden)]
 pub use api::spelling;
 pub use api::{
-    Case, ComputedPhase, Diagnostic, Dump, Ending, Error, ErrorKind, Format, Input, Interval,
-    Method, Model, Options, Phase, PhaseKind, Place, Problem, Progress, Region, Run, Severity,
-    Solutions, SolveOptions, Stage, Status, Supervisor, Value, Verdict, View, Witness, Written,
-    data,
+    Answer, Case, ComputedPhase, Diagnostic, Dump, Ending, Error, ErrorKind, Format, Input,
+    Interval, Method, Model, Options, Phase, PhaseKind, Piece, Place, Points, Problem, Progress,
+    Region, Run, Severity, Solutions, SolveOptions, Stage, Status, Supervisor, Sweep, SweepOptions,
+    Value, Verdict, View, Witness, Written, data,
 };

@@ -64,6 +64,20 @@ pub const MOST_STEPS_FOR_A_PHASE: usize = 48;
 /// with each cut.
 pub const COVER_WORK: u64 = 50_000;
 
+// Sweeps.
+
+/// The pieces of a sweep: enough to balance a few workers. Each repeats the work that all points share.
+pub const SWEEP_PIECES: usize = 16;
+pub const MOST_SWEEP_PIECES: usize = 1 << 16;
+
+/// The work after which a piece is cut further. That work is wasted, so it must be well above the
+/// cost of a task, and the budget grows as the pieces shrink.
+pub const PIECE_WORK: u64 = 4_000_000;
+pub const RECUT_PIECES: usize = 4;
+
+/// Cutting does not cure every slowness, and each piece may take as long as a whole run.
+pub const MOST_RECUTS: u32 = 2;
+
 // Zeno points.
 
 /// The flows in a cycle that may accumulate at a Zeno point. Each length is looked for in turn.

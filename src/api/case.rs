@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 
 use super::stack::deeply;
 use super::value::text;
-use super::{Interval, PhaseKind, Region, Run, Value};
+use super::{Interval, PhaseKind, Points, Region, Run, Value};
 use crate::engine::{self, End};
 use crate::exact;
 use crate::report::parts::{Entry, Part};
@@ -103,6 +103,11 @@ impl<'a> Case<'a> {
         let (case, variables) = (self.case, self.run.report().variables);
         let share = || self.run.shares().of_cases(&[case]);
         deeply(|| Region::new(&case.parameters, variables, &case.region, share()))
+    }
+
+    /// The exact set that [`Self::region`] describes.
+    pub fn points(self) -> Points {
+        Points::new(self.run, &self.case.parameters, &self.case.region)
     }
 
     /// The time of each point phase, over the region.

@@ -7,6 +7,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use super::{Error, ErrorKind};
+use crate::archive::{Archived, Reader, Writer};
 use crate::model::Overrides;
 use crate::syntax::Source;
 
@@ -76,5 +77,18 @@ impl Input {
         let is_ambiguous = path.as_os_str().as_encoded_bytes().starts_with(b"-")
             || COMMANDS.iter().any(|command| path.as_os_str() == *command);
         if is_ambiguous { Path::new(".").join(path).into() } else { path.into() }
+    }
+}
+
+/// Without its text, which the model keeps.
+impl Archived for Input {
+    fn write(&self, writer: &mut Writer) {
+        self.path.as_ref().map(|path| path.to_string_lossy().into_owned()).write(writer);
+        self.overrides.write(writer);
+    }
+
+    fn read(reader: &mut Reader) -> Option<Self> {
+        let (path, overrides): (Option<String>, _) = Archived::read(reader)?;
+        Some(Self { path: path.map(PathBuf::from), bytes: None, overrides })
     }
 }

@@ -1,5 +1,6 @@
 //! The public library. No type of a dependency appears in it, and only plain data of other folders.
 
+mod archive;
 mod case;
 mod comment;
 mod error;
@@ -7,6 +8,7 @@ mod input;
 mod model;
 mod options;
 mod pipe;
+mod points;
 mod pool;
 mod problem;
 mod reports;
@@ -14,6 +16,7 @@ mod run;
 pub mod spelling;
 mod stack;
 mod supervisor;
+mod sweep;
 mod trace;
 mod value;
 mod verdict;
@@ -24,10 +27,12 @@ pub use input::Input;
 pub use model::{Dump, Model};
 pub use options::{Method, Options};
 pub use pipe::Written;
+pub use points::Points;
 pub use problem::{Problem, Solutions, SolveOptions};
 pub use reports::{Format, View};
 pub use run::Run;
 pub use supervisor::{Progress, Stage, Supervisor};
+pub use sweep::{Answer, Piece, Sweep, SweepOptions};
 pub use trace::ComputedPhase;
 pub use value::{Region, Value};
 pub use verdict::{Verdict, Witness};

@@ -7,6 +7,7 @@ use std::sync::Arc;
 use super::comment::Comment;
 use super::stack::{Deep, deeply};
 use super::{ComputedPhase, Diagnostic, Error, Input, Options, Run, Stage, Supervisor};
+use crate::archive::{Archived, Reader, Writer};
 use crate::engine::{Control, Loaded};
 use crate::model::{self, dump};
 use crate::report::notation::counted;
@@ -167,10 +168,24 @@ impl Model {
 
     /// [`Self::simulate`], which a supervisor watches and may stop. A stopped run is a result too.
     pub fn simulate_under(&self, options: &Options, supervisor: &Supervisor) -> Result<Run, Error> {
+        self.simulate_with(options, supervisor, self.control(supervisor))
+    }
+
+    /// The options, and those of its comment for what they leave unset.
+    pub(super) fn with_comment(&self, options: &Options) -> Options {
+        options.or(&self.0.comment.options)
+    }
+
+    pub(super) fn simulate_with(
+        &self,
+        options: &Options,
+        supervisor: &Supervisor,
+        control: Control,
+    ) -> Result<Run, Error> {
         let supervisor = supervisor.clone().timeout(options.timeout).jobs(options.jobs);
-        let options = options.or(&self.0.comment.options);
+        let options = self.with_comment(options);
         let settings = Deep::new(deeply(|| options.settings())?);
-        let (control, command) = (self.control(&supervisor), options.command(&self.0.input));
+        let command = options.command(&self.0.input);
         let task = Arc::new((self.clone(), settings, Deep::new(control), command));
         let own = task.clone();
         let simulate = move || {
@@ -203,6 +218,20 @@ pub(super) fn contents(model: &model::Model) -> String {
         counted(model.assertions.len(), "assertion"),
     ];
     counts.join(", ")
+}
+
+/// It is loaded anew from its text.
+impl Archived for Model {
+    fn write(&self, writer: &mut Writer) {
+        self.0.input.write(writer);
+        writer.text(self.name());
+        writer.text(self.text());
+    }
+
+    fn read(reader: &mut Reader) -> Option<Self> {
+        let (input, name, text): (_, String, String) = Archived::read(reader)?;
+        Self::expand(input, Source::new(name, text)).ok()
+    }
 }
 
 impl fmt::Debug for Model {

@@ -1,11 +1,13 @@
 //! The limits and the method of a run.
 
 use std::ffi::OsString;
+use std::sync::Arc;
 use std::time::Duration;
 
 use super::stack::deeply;
 use super::supervisor::check_jobs;
 use super::{Error, Input};
+use crate::archive::archived;
 use crate::exact::{Sign, Value};
 use crate::flint::Rational;
 use crate::report::shell;
@@ -24,6 +26,8 @@ pub enum Method {
     /// In enclosures from the start.
     Interval,
 }
+
+archived! { enum Method { Auto, Exact, Interval } }
 
 impl Method {
     pub(super) const ALL: [Self; 3] = [Self::Auto, Self::Exact, Self::Interval];
@@ -55,9 +59,17 @@ pub struct Options {
     pub(super) timeout: Option<Duration>,
     pub(super) jobs: Option<usize>,
     all_branches: Option<bool>,
-    stop_at_failure: Option<bool>,
+    pub(super) stop_at_failure: Option<bool>,
     epsilon: Option<Option<u32>>,
     automaton: Option<bool>,
+    pub(super) selection: Option<Arc<engine::Selection>>,
+}
+
+archived! {
+    struct Options {
+        time_limit, phase_limit, method, resolution, inputs, max_cases, max_phases, timeout, jobs,
+        all_branches, stop_at_failure, epsilon, automaton, selection
+    }
 }
 
 impl Options {
@@ -164,6 +176,7 @@ impl Options {
             stop_at_failure: self.stop_at_failure.or(other.stop_at_failure),
             epsilon: self.epsilon.or(other.epsilon),
             automaton: self.automaton.or(other.automaton),
+            selection: self.selection.clone(),
         }
     }
 
@@ -197,6 +210,7 @@ impl Options {
             resolution: self.resolution,
             epsilon: self.epsilon.flatten(),
             automaton: self.automaton.unwrap_or(defaults.automaton),
+            selection: self.selection.clone(),
         })
     }
 

@@ -6,6 +6,7 @@ use std::sync::{Arc, OnceLock};
 
 use super::stack::{Deep, deeply};
 use super::{Case, Error, Format, Model, Supervisor, Verdict, View, data};
+use crate::archive::{Archived, Reader, Writer};
 use crate::engine::{self, End, Status};
 use crate::report::palette::Palette;
 use crate::report::volume::Shares;
@@ -88,6 +89,11 @@ impl Run {
         deeply(|| describe::run(&self.report(), self.shares()))
     }
 
+    /// The same without its cases and their expansion, which may be long.
+    pub fn data_without_cases(&self) -> data::Run {
+        deeply(|| describe::head(&self.report(), self.shares()))
+    }
+
     /// Writes the report that the `hydla` program prints by default. Its layout may change.
     pub fn write_text(&self, out: impl Write) -> io::Result<()> {
         Ok(self.write_whole(Format::Text, out)?)
@@ -116,6 +122,19 @@ impl Run {
 
     pub(super) fn shares(&self) -> &Shares {
         self.0.shares.get_or_init(|| Deep::new(Shares::new(&self.0.result)))
+    }
+}
+
+impl Archived for Run {
+    fn write(&self, writer: &mut Writer) {
+        self.0.model.write(writer);
+        self.0.result.write(writer);
+        self.0.command.write(writer);
+    }
+
+    fn read(reader: &mut Reader) -> Option<Self> {
+        let (model, result, command): (_, _, String) = Archived::read(reader)?;
+        Some(Self::new(&model, result, &command))
     }
 }
 

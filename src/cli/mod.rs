@@ -7,6 +7,7 @@ mod files;
 mod hylagi;
 mod output;
 mod pictures;
+mod processor;
 mod simulate;
 mod solve;
 mod stall;
@@ -20,6 +21,7 @@ use clap::{CommandFactory, Parser};
 
 use crate::{Error, ErrorKind};
 use arguments::{Arguments, Command};
+pub use processor::has_instructions;
 
 /// The exit status.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -58,8 +60,13 @@ struct Invocation {
 /// Runs the program on the arguments of the process, and exits.
 #[inline(never)]
 pub fn main() -> ! {
+    main_with(std::env::args_os().collect())
+}
+
+/// The same for a launcher that has the arguments, of which the first is the program's name.
+pub fn main_with(words: Vec<OsString>) -> ! {
     terminal::shorten_panics();
-    let mut words = std::env::args_os();
+    let mut words = words.into_iter();
     let name = std::path::PathBuf::from(words.next().unwrap_or_default());
     let is_hylagi = name.file_stem().is_some_and(|stem| stem == "hylagi");
     let invocation = Invocation { words: hylagi::respell(words), is_hylagi };

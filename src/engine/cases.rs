@@ -9,6 +9,7 @@ use rustc_hash::{FxHashMap, FxHasher};
 
 use super::state::{Edge, Leaf};
 use super::{End, Parameter, Phase, PhaseKind, Until, Zeno};
+use crate::archive::archived;
 use crate::exact::{Kinds, Sign, Symbol, Value, between};
 use crate::model::Quantity;
 use crate::region::{Extent, Oracle, Region};
@@ -20,11 +21,13 @@ pub struct Piece {
     pub region: Region,
     /// Pieces of any case share the phases that they have in common.
     pub phases: Vec<Arc<Phase>>,
-    edge: Arc<Edge>,
-    enclosures: Enclosures,
+    pub(super) edge: Arc<Edge>,
+    pub(super) enclosures: Enclosures,
     /// Holds every time of the run.
     span: Interval,
 }
+
+archived! { struct Piece { region, phases, edge, enclosures, span } }
 
 #[derive(Clone, Debug)]
 pub struct Case {
@@ -45,6 +48,13 @@ pub struct Case {
     pub possibilities: Vec<Case>,
     /// If it is just the one trajectory that these signals of the inputs give.
     pub signals: Vec<Signal>,
+}
+
+archived! {
+    struct Case {
+        end, parameters, region, pieces, names, zeno, is_loop, has_alternatives, possibilities,
+        signals
+    }
 }
 
 impl Piece {
@@ -258,7 +268,7 @@ fn digest(leaf: &Leaf) -> u64 {
 fn is_same_case(a: &Leaf, b: &Leaf) -> bool {
     a.end == b.end
         && a.possibilities.is_empty() == b.possibilities.is_empty()
-        && a.parameters == b.parameters
+        && (&a.parameters, &a.signals) == (&b.parameters, &b.signals)
         && a.path.len() == b.path.len()
         && a.path
             .backwards()
@@ -274,10 +284,16 @@ fn rank(number: f64) -> i64 {
 
 /// The cases, in the order of their regions and then of the tree.
 pub(super) fn cases(leaves: &[Leaf], limit: Option<&Value>, care: Care) -> Vec<Case> {
-    let is_hurried = leaves
+    of_groups(alike(&Vec::from_iter(leaves)), limit, care)
+}
+
+/// A case for each group of leaves that are alike, in the same order as [`cases`] gives.
+pub(super) fn of_groups(groups: Vec<Vec<&Leaf>>, limit: Option<&Value>, care: Care) -> Vec<Case> {
+    let is_hurried = groups
         .iter()
+        .flatten()
         .any(|leaf| matches!(leaf.end, End::Interrupted | End::ResourceLimit(super::Limit::Time)));
-    let mut cases: Vec<_> = alike(&Vec::from_iter(leaves))
+    let mut cases: Vec<_> = groups
         .into_par_iter()
         .filter_map(|group| case(&group, span(limit), care, is_hurried))
         .collect();
@@ -293,7 +309,7 @@ pub(super) fn cases(leaves: &[Leaf], limit: Option<&Value>, care: Care) -> Vec<C
 }
 
 /// The leaves in groups that share one course and one ending.
-fn alike<'l>(leaves: &[&'l Leaf]) -> Vec<Vec<&'l Leaf>> {
+pub(super) fn alike<'l>(leaves: &[&'l Leaf]) -> Vec<Vec<&'l Leaf>> {
     let (mut groups, mut places) =
         (Vec::<Vec<&Leaf>>::new(), FxHashMap::<u64, Vec<usize>>::default());
     let digests: Vec<_> =

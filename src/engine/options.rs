@@ -1,11 +1,12 @@
 //! What a run may be asked, and how it is watched and stopped.
 
-use std::sync::atomic::{AtomicU64, Ordering};
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 use std::time::Duration;
 
 use super::run::Findings;
-use super::{Parameter, Piece};
+use super::{Parameter, Piece, Selection};
+use crate::archive::archived;
 use crate::exact::Value;
 use crate::solve::{Method, Signal};
 
@@ -32,6 +33,15 @@ pub struct Options {
     pub epsilon: Option<u32>,
     /// Whether to close loops into an automaton, which may prove assertions for all time.
     pub automaton: bool,
+    /// In a sweep, the part of the parameter space to cover.
+    pub selection: Option<Arc<Selection>>,
+}
+
+archived! {
+    struct Options {
+        time_limit, phase_limit, phase_cap, case_cap, all_branches, stop_at_failure, method,
+        signals, resolution, epsilon, automaton, selection
+    }
 }
 
 impl Default for Options {
@@ -48,6 +58,7 @@ impl Default for Options {
             resolution: None,
             epsilon: None,
             automaton: false,
+            selection: None,
         }
     }
 }
@@ -66,6 +77,7 @@ pub struct Control(Arc<Shared>);
 #[derive(Default)]
 struct Shared {
     stop: OnceLock<Stop>,
+    is_over_budget: AtomicBool,
     findings: Mutex<Option<Findings>>,
     phases: AtomicU64,
     branches: AtomicU64,
@@ -120,6 +132,16 @@ impl Control {
 
     pub fn stopped(&self) -> Option<Stop> {
         self.0.stop.get().copied()
+    }
+
+    /// Stops a run that has used the budget of its [`Selection`].
+    pub(super) fn exceed_budget(&self) {
+        self.0.is_over_budget.store(true, Ordering::Relaxed);
+        self.stop(Stop::Timeout);
+    }
+
+    pub fn is_over_budget(&self) -> bool {
+        self.0.is_over_budget.load(Ordering::Relaxed)
     }
 
     /// Leaves what is known so far where [`Loaded::salvage`](super::Loaded::salvage) finds it.

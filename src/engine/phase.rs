@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use inari::Interval;
 
+use crate::archive::archived;
 use crate::exact::{Kinds, Symbol, Value};
 use crate::model::Quantity;
 use crate::region::Extent;
@@ -19,6 +20,8 @@ pub struct Parameter {
     /// Whether no constraint bounded it there.
     pub is_unconstrained: bool,
 }
+
+archived! { struct Parameter { variable, order, phase, is_unconstrained } }
 
 impl Parameter {
     /// The quantity that it stands for, such as `x'`.
@@ -39,6 +42,8 @@ pub struct Clash {
     pub on_surface: Vec<Arc<Origin>>,
 }
 
+archived! { struct Clash { constraints, continuity, default, on_surface } }
+
 /// What the language's rules chose in a phase.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Labels {
@@ -50,11 +55,15 @@ pub struct Labels {
     pub signals: Vec<Arc<str>>,
 }
 
+archived! { struct Labels { dropped, fired, signals } }
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum PhaseKind {
     Point,
     Interval,
 }
+
+archived! { enum PhaseKind { Point, Interval } }
 
 /// Where a phase ends.
 #[derive(Clone, Debug, PartialEq)]
@@ -64,6 +73,8 @@ pub enum Until {
     /// The case ended as the phase began.
     Unknown,
 }
+
+archived! { enum Until { Time(a), Forever, Unknown } }
 
 #[derive(Clone, Debug)]
 pub struct Phase {
@@ -96,6 +107,13 @@ pub struct Phase {
     pub tail: Option<Arc<super::Tail>>,
     /// In an [`Expansion`](super::Expansion), the limits of its times and values.
     pub expanded: Option<Arc<super::Expanded>>,
+}
+
+archived! {
+    struct Phase {
+        kind, start, end, values, ranges, free, labels, variants, clashes, branch, unchecked,
+        handover, track, enclosures, names, tail, expanded
+    }
 }
 
 impl Phase {
@@ -222,7 +240,11 @@ pub enum Limit {
     Cases,
     /// The timeout.
     Time,
+    /// No worker of a sweep gave an answer for these points.
+    Lost,
 }
+
+archived! { enum Limit { Phases, Cases, Time, Lost } }
 
 /// Why a case ends.
 #[derive(Clone, Debug, PartialEq)]
@@ -241,6 +263,13 @@ pub enum End {
     Skipped,
     /// A possibility of a band that goes on as a part of another.
     Joined,
+}
+
+archived! {
+    enum End {
+        TimeLimit, PhaseLimit, AssertionFailed(a), Inconsistent(a), Undecided(a), ResourceLimit(a),
+        Interrupted, Skipped, Joined
+    }
 }
 
 /// The phases from the root to some point, shared among the branches that follow it.
@@ -267,11 +296,11 @@ impl Path {
     }
 
     pub fn then(&self, phase: Phase) -> Self {
-        Self(Some(Arc::new(Link {
-            phase: Arc::new(phase),
-            length: self.len() + 1,
-            before: self.clone(),
-        })))
+        self.then_shared(Arc::new(phase))
+    }
+
+    fn then_shared(&self, phase: Arc<Phase>) -> Self {
+        Self(Some(Arc::new(Link { phase, length: self.len() + 1, before: self.clone() })))
     }
 
     /// From the last phase back to the first.
@@ -284,6 +313,12 @@ impl Path {
         let mut phases: Vec<_> = self.backwards().cloned().collect();
         phases.reverse();
         phases
+    }
+}
+
+impl FromIterator<Arc<Phase>> for Path {
+    fn from_iter<I: IntoIterator<Item = Arc<Phase>>>(phases: I) -> Self {
+        phases.into_iter().fold(Self::default(), |path, phase| path.then_shared(phase))
     }
 }
 

@@ -15,6 +15,7 @@ use super::{
     Automaton, Case, Control, End, Expansion, Limit, Options, Status, Stop, Verdict, cases,
     epsilon, methods,
 };
+use crate::archive::archived;
 use crate::exact::Value;
 use crate::model::Model;
 use crate::region::Region;
@@ -33,6 +34,8 @@ pub struct Run {
     pub expansion: Option<Expansion>,
     pub automaton: Option<Automaton>,
 }
+
+archived! { struct Run { cases, skipped, verdicts, options, expansion, automaton } }
 
 /// Computes every trajectory of a HydLa model.
 pub fn simulate(model: &Model, options: &Options, control: &Control) -> Result<Run, Diagnostic> {

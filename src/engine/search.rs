@@ -96,7 +96,12 @@ impl Search<'_> {
         let mut plan = Plan::new(self.options, self.proof, !self.assertions.is_empty());
         let (mut tally, mut refuter, refutation) = (Tally::default(), None, Meter::default());
         let mut is_refuted = false;
+        let budget = self.options.selection.as_ref().and_then(|selection| selection.budget);
         while !tasks.is_empty() {
+            // A single branch would be as slow in each part of its box.
+            if tasks.len() > 1 && budget.is_some_and(|budget| tally.work > budget) {
+                self.control.exceed_budget();
+            }
             if let Some(end) = self.reason_to_stop(&tally, tasks.len(), is_refuted) {
                 tasks.iter().for_each(|task| task.board.post(task.state.leaf(end.clone())));
                 tally.is_cut_short = true;
@@ -179,6 +184,9 @@ impl Search<'_> {
         let observed = self.control.observer().map(|observer| (observer, Instant::now()));
         let mut successors = stepper.step(state);
         self.control.count_phase();
+        if let Some(selection) = self.options.selection.as_ref().filter(|_| state.path.len() == 0) {
+            successors = selection.confine(successors);
+        }
         if self.options.epsilon.is_some() {
             super::epsilon::keep_near_zero(state, &mut successors);
         }

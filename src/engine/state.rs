@@ -7,6 +7,7 @@ use inari::Interval;
 use super::phase::Path;
 use super::rules::Rules;
 use super::{End, Options, Parameter, Phase};
+use crate::archive::archived;
 use crate::exact::{Kinds, Signs, Symbol, Value};
 use crate::limits::MOST_STALLS;
 use crate::model::Quantity;
@@ -19,6 +20,8 @@ pub struct Edge {
     pub time: Value,
     pub values: Table<Value>,
 }
+
+archived! { struct Edge { time, values } }
 
 impl Edge {
     /// A quantity's value, or for `None` the time.

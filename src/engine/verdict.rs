@@ -8,6 +8,7 @@ use super::cases::Care;
 use super::rules::Assertion;
 use super::state::Leaf;
 use super::{End, Parameter};
+use crate::archive::archived;
 use crate::exact::{Kinds, Value};
 use crate::region::{Region, at_point};
 use crate::solve::{Origin, Reason, Signal};
@@ -24,12 +25,16 @@ pub enum Status {
     Undecided,
 }
 
+archived! { enum Status { Holds, Violated, Undecided } }
+
 /// A set of values of the parameters that arise at time zero.
 #[derive(Clone, Debug)]
 pub struct Area {
     pub parameters: Vec<Parameter>,
     pub region: Region,
 }
+
+archived! { struct Area { parameters, region } }
 
 /// A parameter point on whose trajectory an assertion fails.
 #[derive(Clone, Debug)]
@@ -42,6 +47,8 @@ pub struct Witness {
     pub exact_time: Option<Value>,
     pub time: Interval,
 }
+
+archived! { struct Witness { point, signals, exact_time, time } }
 
 #[derive(Clone, Debug)]
 pub struct Verdict {
@@ -57,6 +64,12 @@ pub struct Verdict {
     pub lacked_values: bool,
     /// Whether an automaton proves it beyond the limits: for all time, up to any Zeno point.
     pub is_for_all_time: bool,
+}
+
+archived! {
+    struct Verdict {
+        origin, status, safe, violated, undecided, witness, lacked_values, is_for_all_time
+    }
 }
 
 /// The leaf's possibilities if it is a band, and else itself.

@@ -9,6 +9,7 @@ use inari::Interval;
 use siphasher::sip128::{Hasher128, SipHasher13};
 
 use super::{Poly, Value};
+use crate::archive::{Archived, Reader, Writer, archived};
 use crate::flint::{Ball, Rational};
 use crate::model::Quantity;
 
@@ -31,9 +32,17 @@ pub enum Symbol {
     Scratch(u8),
 }
 
+archived! {
+    enum Symbol {
+        Parameter(a), Enclosed(a), Previous(a), Current(a), Time, Elapsed, Bound, Scratch(a)
+    }
+}
+
 /// Which sorts of symbol and generator occur in a value, at any depth.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Kinds(u16);
+
+archived! { struct Kinds { 0 } }
 
 impl Kinds {
     pub const PARAMETER: Self = Self(1);
@@ -135,6 +144,14 @@ pub enum Kind {
     },
 }
 
+archived! {
+    enum Kind {
+        Radical(a), Exp(a), Log(a), Sin(a), Cos(a), Atan(a), Acos { cos, sin }, Root { coefficients,
+        index }, Zero { function, low, high, rising }, Named(a), Floor(a), Step(a), Sign(a),
+        Raised { base, exponent }, Power { base, exponent }, HasPower { base, exponent }
+    }
+}
+
 /// A generator that is made of other values. Its identity is a 128-bit hash of its structure,
 /// so neither equality nor order depends on which thread made it first.
 pub struct Compound {
@@ -157,6 +174,28 @@ pub enum Generator {
     Pi,
     Symbol(Symbol),
     Compound(Arc<Compound>),
+}
+
+/// A compound is made anew of its kind, which gives it the same identity.
+impl Archived for Generator {
+    fn write(&self, writer: &mut Writer) {
+        match self {
+            Self::Pi => 0u8.write(writer),
+            Self::Symbol(symbol) => (1u8, *symbol).write(writer),
+            Self::Compound(compound) => {
+                2u8.write(writer);
+                writer.shared(compound, |writer| compound.kind.write(writer));
+            }
+        }
+    }
+
+    fn read(reader: &mut Reader) -> Option<Self> {
+        match u8::read(reader)? {
+            0 => Some(Self::Pi),
+            1 => Symbol::read(reader).map(Self::Symbol),
+            _ => reader.shared(|reader| Kind::read(reader).map(Self::from)),
+        }
+    }
 }
 
 impl Kind {

@@ -7,11 +7,14 @@ use smallvec::SmallVec;
 use super::powers::generator_power;
 use super::trigonometry::wave_product;
 use super::{Generator, Kind, Kinds, Symbol, work};
+use crate::archive::archived;
 use crate::flint::Rational;
 
 /// An exponent, in fixed units so that fractional ones add as integers.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct Power(pub(super) i64);
+
+archived! { struct Power { 0 } }
 
 impl Power {
     /// 2^6 · 3^3 · 5^4 · 7 · 11 · 13, which the usual denominators divide.
@@ -42,6 +45,8 @@ impl Power {
 /// A product of powers of distinct generators, in their order.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct Monomial(pub(super) SmallVec<[(Generator, Power); 2]>);
+
+archived! { struct Monomial { 0 } }
 
 impl Monomial {
     pub fn of(generator: Generator, power: Power) -> Self {
@@ -164,6 +169,8 @@ impl Monomial {
 pub struct Poly {
     terms: Vec<(Monomial, Rational)>,
 }
+
+archived! { struct Poly { terms } }
 
 impl From<Rational> for Poly {
     fn from(constant: Rational) -> Self {

@@ -2,6 +2,7 @@
 
 use std::cmp::Ordering;
 
+use crate::archive::archived;
 use crate::model::Comparison;
 
 /// How a value compares with zero.
@@ -10,6 +11,8 @@ pub type Sign = Ordering;
 /// The signs of a value for which a relation holds.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Signs(u8);
+
+archived! { struct Signs { 0 } }
 
 impl Signs {
     pub const NEGATIVE: Self = Self(1);

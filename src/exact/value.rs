@@ -5,6 +5,7 @@ use std::ops::{Add, Mul, Neg, Sub};
 use std::sync::Arc;
 
 use super::{Generator, Kind, Kinds, Monomial, Poly, Power, Sign, Symbol, algebra};
+use crate::archive::archived;
 use crate::flint::Rational;
 
 /// An exact real value, immutable and cheap to clone.
@@ -13,11 +14,15 @@ use crate::flint::Rational;
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub struct Value(Repr);
 
+archived! { struct Value { 0 } }
+
 #[derive(Clone, PartialEq, Eq, Hash)]
 enum Repr {
     Rational(Rational),
     Quotient(Arc<Quotient>),
 }
+
+archived! { enum Repr { Rational(a), Quotient(a) } }
 
 #[derive(PartialEq, Eq)]
 struct Quotient {
@@ -26,6 +31,8 @@ struct Quotient {
     denominator: Option<Poly>,
     kinds: Kinds,
 }
+
+archived! { struct Quotient { numerator, denominator, kinds } }
 
 impl Hash for Quotient {
     fn hash<H: Hasher>(&self, state: &mut H) {

@@ -11,6 +11,8 @@ use flint_sys::flint::{flint_free, fmpq};
 use flint_sys::{fmpq as q, fmpz as z};
 use inari::Interval;
 
+use crate::archive::{Archived, Reader, Writer};
+
 /// FLINT keeps an integer up to this size in the word itself, with no allocation.
 const SMALL: i64 = (1 << 62) - 1;
 
@@ -373,6 +375,20 @@ impl fmt::Display for Rational {
                 written
             },
         }
+    }
+}
+
+impl Archived for Rational {
+    fn write(&self, writer: &mut Writer) {
+        writer.text(&self.to_string());
+    }
+
+    fn read(reader: &mut Reader) -> Option<Self> {
+        let text = String::read(reader)?;
+        let (above, below) = text.split_once('/').unwrap_or((&text, "1"));
+        let below = Self::from_digits(below).filter(|below| !below.is_zero())?;
+        let size = &Self::from_digits(above.trim_start_matches('-'))? / &below;
+        Some(if above.starts_with('-') { -&size } else { size })
     }
 }
 

@@ -2,11 +2,14 @@
 
 use std::sync::Arc;
 
+use crate::archive::archived;
 use crate::flint::Rational;
 
 /// A variable. Those of a model are numbered from zero; locals made during a run follow them.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct VarId(pub u32);
+
+archived! { struct VarId { 0 } }
 
 /// A variable or one of its derivatives.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -14,6 +17,8 @@ pub struct Quantity {
     pub var: VarId,
     pub order: u8,
 }
+
+archived! { struct Quantity { var, order } }
 
 /// A function of one argument. `Log2`, `Max` and the like are written in terms of these.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]

@@ -10,6 +10,7 @@ use super::library::Library;
 use super::term::Term;
 use super::value::{Scope, Value};
 use super::{Expanded, Expr, Quantity, calculus};
+use crate::archive::archived;
 use crate::syntax::{self, Cleaned, Diagnostic, Kind, Level, Macros, Name, Node, Source, Span};
 
 /// Changes to a model from the command line.
@@ -20,6 +21,8 @@ pub struct Overrides {
     /// `NAME=VALUE` or `NAME=LO..HI`. Of two for one name, the later counts.
     pub settings: Vec<String>,
 }
+
+archived! { struct Overrides { assertions, settings } }
 
 /// Parses text from an option.
 pub(super) fn fragment(source: &Source, span: Span, macros: &Macros) -> Expanded<Node> {

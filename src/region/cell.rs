@@ -5,6 +5,7 @@ use std::sync::{Arc, OnceLock};
 use inari::Interval;
 
 use super::Oracle;
+use crate::archive::archived;
 use crate::exact::{Kinds, Sign, Signs, Symbol, Value, between};
 use crate::flint::Rational;
 
@@ -18,12 +19,16 @@ pub struct End {
     pub closed: bool,
 }
 
+archived! { struct End { value, closed } }
+
 /// A parameter's range. Unless the two ends are one value, `low < high` all over the cell.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 pub struct Extent {
     pub low: Option<End>,
     pub high: Option<End>,
 }
+
+archived! { struct Extent { low, high } }
 
 impl Extent {
     pub(super) fn only(value: Value) -> Self {
@@ -74,6 +79,8 @@ struct Grain {
     scales: Vec<f64>,
 }
 
+archived! { struct Grain { resolution, scales } }
+
 /// A connected set of points: each parameter ranges between functions of the earlier ones.
 #[derive(Clone, Debug)]
 pub struct Cell {
@@ -82,6 +89,8 @@ pub struct Cell {
     grain: Arc<Grain>,
     sample: OnceLock<Option<Vec<Value>>>,
 }
+
+archived! { struct Cell { extents, hull, grain; sample } }
 
 /// Looks a parameter up in a box.
 pub(super) fn in_box(hull: &[Interval]) -> impl Fn(Symbol) -> Interval {
@@ -99,7 +108,7 @@ pub(super) fn parameters_of(value: &Value) -> Vec<usize> {
 }
 
 /// A simple rational near the middle of a range, or further out along an unbounded one.
-pub(super) fn middle(range: Interval) -> Option<Rational> {
+pub fn middle(range: Interval) -> Option<Rational> {
     let (low, high) = (range.inf(), range.sup());
     let (centre, slack) = match (low.is_finite(), high.is_finite()) {
         (true, true) => (range.mid(), range.wid() / 64.0),

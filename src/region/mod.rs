@@ -14,11 +14,12 @@ use std::sync::Arc;
 
 use inari::Interval;
 
-pub use cell::{Cell, Cut, Doubt, End, Extent, at_point};
+pub use cell::{Cell, Cut, Doubt, End, Extent, at_point, middle};
 pub use roots::{Oracle, simple_roots};
 pub use sign::product;
 pub use waves::{angle, full_turn};
 
+use crate::archive::archived;
 use crate::exact::{Sign, Signs, Symbol, Value, work};
 use crate::flint::Rational;
 use crate::limits::{MOST_CELLS, SIDE_QUESTION};
@@ -27,6 +28,8 @@ use crate::limits::{MOST_CELLS, SIDE_QUESTION};
 #[derive(Clone, Debug)]
 pub struct Region(Arc<Shape>);
 
+archived! { struct Region { 0 } }
+
 #[derive(Debug)]
 struct Shape {
     /// Disjoint.
@@ -34,6 +37,8 @@ struct Shape {
     hull: Vec<Interval>,
     is_hurried: bool,
 }
+
+archived! { struct Shape { cells, hull, is_hurried } }
 
 /// The parts of a region on which a question has each answer.
 pub type Parts<T> = Vec<(Region, Result<T, Doubt>)>;

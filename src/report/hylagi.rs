@@ -306,7 +306,7 @@ impl<'a> Sheet<'a> {
         write_condition(out, &self.writer, &self.case.parameters, self.part.region, Some(number))?;
         if matches!(
             self.case.end,
-            End::Undecided(_) | End::ResourceLimit(Limit::Phases | Limit::Cases)
+            End::Undecided(_) | End::ResourceLimit(Limit::Phases | Limit::Cases | Limit::Lost)
         ) {
             writeln!(out, "# {}", Ending::of(self.report, self.case).headline)?;
         }
@@ -317,7 +317,7 @@ impl<'a> Sheet<'a> {
             End::Inconsistent(_) => "execution stuck",
             End::Interrupted => "simulation was interrupted",
             End::ResourceLimit(Limit::Time) => "time out",
-            End::Undecided(_) | End::ResourceLimit(Limit::Cases) | End::Skipped | End::Joined => {
+            End::Undecided(_) | End::ResourceLimit(_) | End::Skipped | End::Joined => {
                 "some error occurred"
             }
         };

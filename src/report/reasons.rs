@@ -33,6 +33,7 @@ pub fn end_label(case: &Case) -> &'static str {
         End::ResourceLimit(Limit::Phases) => "cap on phases",
         End::ResourceLimit(Limit::Cases) => "cap on cases",
         End::ResourceLimit(Limit::Time) => "timeout",
+        End::ResourceLimit(Limit::Lost) => "not explored",
         End::Interrupted => "interrupted",
         End::Skipped => "not followed",
         End::Joined => "joined",
@@ -202,6 +203,9 @@ impl Ending {
             End::ResourceLimit(Limit::Time) => {
                 (format!("cut short at {at} by --timeout; {rest}"), vec![])
             }
+            End::ResourceLimit(Limit::Lost) => {
+                ("not explored: this piece of the sweep was lost".into(), vec![])
+            }
             End::Interrupted => (format!("interrupted at {at}; {rest}"), vec![]),
             End::Skipped => ("not followed".into(), vec![]),
             End::Joined => (format!("from {at} it is a part of another possibility"), vec![]),
@@ -336,7 +340,7 @@ fn doubt(report: &Report, case: &Case, reason: &Reason) -> Vec<String> {
     let origin =
         reason.origin.as_ref().map(|origin| format!("constraint: {}", cite(report.source, origin)));
     let hint = format!("hint: {}", hint(report, case, reason));
-    let limit = reason.limit.map(|(most, what)| format!("limit: {most} {what}"));
+    let limit = reason.limit.as_deref().map(|(most, what)| format!("limit: {most} {what}"));
     quantity.into_iter().chain(limit).chain(origin).chain([hint]).collect()
 }
 

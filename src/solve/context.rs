@@ -9,6 +9,7 @@ use super::{
     Ambiguity, Boundary, Cause, Enclosures, Frozen, Halt, Meter, Reason, Solved, Table, at_end,
     defined,
 };
+use crate::archive::archived;
 use crate::enclose::form::Form;
 use crate::exact::{Kind, Kinds, Poly, Sign, Signs, Symbol, Value};
 use crate::flint::Rational;
@@ -30,6 +31,8 @@ pub enum Method {
     /// By enclosures, for every flow but those of constants and clocks.
     Interval,
 }
+
+archived! { enum Method { Auto, Exact, Interval } }
 
 /// What the symbols of a branch stand for.
 #[derive(Clone, Debug)]

@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use inari::Interval;
 
+use crate::archive::archived;
 use crate::enclose::form::{Condition, Form, Symbols, condense};
 use crate::exact::{
     Arithmetic, Compound, Generator, Kind, Kinds, Sign, Signs, Symbol, Value, between, point,
@@ -24,6 +25,8 @@ pub struct Enclosures {
     /// Signs that values have on this branch though their forms do not show it. Each is primitive.
     supposed: Vec<(Value, Signs)>,
 }
+
+archived! { struct Enclosures { forms, made, noise, domains, supposed } }
 
 /// The positive multiple of a value, or of its negation, that all such multiples share.
 fn primitive(value: &Value) -> (Value, bool) {

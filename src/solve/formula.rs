@@ -5,6 +5,7 @@ use std::sync::{Arc, LazyLock, OnceLock};
 use inari::Interval;
 use smallvec::SmallVec;
 
+use crate::archive::{Archived, Reader, Writer};
 use crate::exact::{Kinds, Signs, Symbol, Value};
 use crate::flint::Rational;
 use crate::model::{Quantity, VarId};
@@ -31,6 +32,19 @@ impl Origin {
     /// The constraint, with its arguments substituted.
     pub fn text(&self) -> &str {
         &self.text
+    }
+}
+
+impl Archived for Origin {
+    fn write(&self, writer: &mut Writer) {
+        self.module.write(writer);
+        self.span.write(writer);
+        writer.text(self.text());
+    }
+
+    fn read(reader: &mut Reader) -> Option<Self> {
+        let (module, span, text) = Archived::read(reader)?;
+        Arc::into_inner(Self::new(module, span, move || text))
     }
 }
 

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use super::Origin;
+use crate::archive::archived;
 use crate::exact::{Signs, Value};
 use crate::model::Quantity;
 use crate::region::{Doubt, Parts};
@@ -53,6 +54,14 @@ pub enum Cause {
     NotUnique,
 }
 
+archived! {
+    enum Cause {
+        ZeroTest, NearBoundary, Costly, NoClosedForm, TooWide, Grazing, Simultaneous, NearLimit,
+        BlowUp, Domain, Chattering, Undetermined, VaryingInput, Unsolved, Unbounded, Endless,
+        TooLarge, Malformed, Internal, NotUnique
+    }
+}
+
 /// A cause, with the quantity and the constraint that it concerns.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Reason {
@@ -60,8 +69,10 @@ pub struct Reason {
     pub quantity: Option<Quantity>,
     pub origin: Option<Arc<Origin>>,
     /// The limit that was met: how many there may be, and of what.
-    pub limit: Option<&'static (usize, &'static str)>,
+    pub limit: Option<Arc<(usize, String)>>,
 }
+
+archived! { struct Reason { cause, quantity, origin, limit } }
 
 impl From<Cause> for Reason {
     fn from(cause: Cause) -> Self {
@@ -70,8 +81,8 @@ impl From<Cause> for Reason {
 }
 
 impl Reason {
-    pub(crate) fn beyond(limit: &'static (usize, &'static str)) -> Self {
-        Self { limit: Some(limit), ..Cause::TooLarge.into() }
+    pub(crate) fn beyond(&(most, what): &(usize, &str)) -> Self {
+        Self { limit: Some(Arc::new((most, what.into()))), ..Cause::TooLarge.into() }
     }
 }
 

@@ -2,10 +2,13 @@
 
 use smallvec::SmallVec;
 
+use crate::archive::archived;
 use crate::model::{Quantity, VarId};
 
 #[derive(Clone, Debug)]
 pub struct Table<T>(Vec<SmallVec<[Option<T>; 3]>>);
+
+archived! { struct Table<crate::exact::Value> { 0 } }
 
 impl<T> Default for Table<T> {
     fn default() -> Self {

@@ -24,12 +24,16 @@ pub use parser::{parse, parse_fragment};
 pub use source::Source;
 pub use tree::*;
 
+use crate::archive::archived;
+
 /// A range of bytes in the decoded source.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct Span {
     pub start: u32,
     pub end: u32,
 }
+
+archived! { struct Span { start, end } }
 
 impl Span {
     pub fn new(start: usize, end: usize) -> Self {

@@ -8,6 +8,7 @@ use inari::Interval;
 use super::curve::{derivative, sag};
 use super::step::Stepper;
 use super::system::System;
+use crate::archive::archived;
 use crate::enclose::form::Form;
 use crate::enclose::taylor::{Ball, Series, above, between, point};
 
@@ -25,6 +26,8 @@ struct Strand {
     /// The band with its dependence on the parameters, if it has any.
     outlines: Option<Box<[Form; 5]>>,
 }
+
+archived! { struct Strand { coefficients, band, outlines } }
 
 impl Strand {
     fn of_box(side: Interval) -> Strand {
@@ -96,6 +99,12 @@ pub struct Tube {
     units: Vec<Interval>,
     /// The true time that one unit of each member's own takes, if they differ. It is the last state.
     pace: Option<Form>,
+}
+
+archived! {
+    struct Tube {
+        start, moving, knots, strands, coefficients, atoms, atom_coefficients, units, pace
+    }
 }
 
 impl Tube {

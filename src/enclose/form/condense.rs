@@ -1,12 +1,15 @@
 //! Making and retiring noise symbols.
 
 use super::{Form, Symbol, Zonotope};
+use crate::archive::archived;
 
 /// The source of fresh noise symbols for one branch. A symbol is never used for a second purpose.
 #[derive(Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Symbols {
     next: Symbol,
 }
+
+archived! { struct Symbols { next } }
 
 /// What a symbol stands for. It is the symbol's lowest bit, and decides only how it is condensed.
 #[derive(Clone, Copy, PartialEq, Eq)]

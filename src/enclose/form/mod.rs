@@ -25,6 +25,8 @@ pub(super) use zonotope::Zonotope;
 use super::taylor::{Ball, above, between, point};
 use basis::Basis;
 
+use crate::archive::archived;
+
 type Symbol = u64;
 
 /// One real number, known as `centre + polynomial(parameters) + Σ weight·noise ± remainder`.
@@ -42,6 +44,8 @@ pub struct Form {
     noise: Vec<(Symbol, f64)>,
     remainder: f64,
 }
+
+archived! { struct Form { centre, parameters, terms, noise, remainder } }
 
 impl Form {
     /// Some number in `value`.

@@ -12,6 +12,7 @@ use std::sync::Arc;
 pub(super) use build::{Graph, build};
 
 use super::{Case, End, Parameter, Phase, Until};
+use crate::archive::archived;
 use crate::region::Region;
 
 #[derive(Clone, Debug, Default)]
@@ -21,6 +22,8 @@ pub struct Automaton {
     /// Whether every path closes or ends for good.
     pub is_closed: bool,
 }
+
+archived! { struct Automaton { nodes, transitions, is_closed } }
 
 #[derive(Clone, Debug)]
 pub struct Node {
@@ -35,6 +38,8 @@ pub struct Node {
     pub names: Arc<Vec<String>>,
 }
 
+archived! { struct Node { phase, parameters, region, is_generalised, end, names } }
+
 #[derive(Clone, Debug, PartialEq)]
 pub struct Transition {
     /// `None` at the start.
@@ -43,6 +48,8 @@ pub struct Transition {
     /// The guards that change, each with its new truth.
     pub guards: Vec<(String, bool)>,
 }
+
+archived! { struct Transition { from, to, guards } }
 
 impl Automaton {
     pub(super) fn mark_loops(&self, cases: &mut [Case]) {

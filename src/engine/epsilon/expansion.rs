@@ -6,6 +6,7 @@ use rayon::prelude::*;
 
 use super::place;
 use super::prune::near_zero;
+use crate::archive::archived;
 use crate::engine::{Case, Phase, Piece, Run, Until};
 use crate::exact::{Kinds, Near, Sign, Symbol, Tendency, Value};
 use crate::model::Quantity;
@@ -17,6 +18,8 @@ pub struct Limits {
     pub below: Option<Tendency>,
     pub above: Option<Tendency>,
 }
+
+archived! { struct Limits { below, above } }
 
 /// What an exact phase gains by being expanded. In a flow, its values and their limits are then
 /// functions of [`Symbol::Time`].
@@ -30,6 +33,8 @@ pub struct Expanded {
     pub is_partial: bool,
 }
 
+archived! { struct Expanded { start, end, values, is_partial } }
+
 /// A run as epsilon mode shows it.
 #[derive(Clone, Debug)]
 pub struct Expansion {
@@ -37,6 +42,8 @@ pub struct Expansion {
     /// Those of the run, with truncated values and times in their phases.
     pub cases: Vec<Case>,
 }
+
+archived! { struct Expansion { order, cases } }
 
 impl Expansion {
     pub(in crate::engine) fn of(cases: &[Case], order: u32) -> Self {

@@ -16,6 +16,7 @@ use crate::limits::MOST_REFINEMENTS;
 use crate::region::Region;
 use crate::solve::{Cause, Context, Freedom, Frozen, Halt, Known, Meter, Scope, Settings, Solved};
 
+#[derive(Clone)]
 pub enum Successor<R> {
     Running(Box<State<R>>),
     Ended(Box<Leaf>),
@@ -33,6 +34,7 @@ impl<R> Successor<R> {
 }
 
 /// The end of a branch that more work may improve on.
+#[derive(Clone)]
 pub struct Open<R> {
     /// How it ends as things stand.
     pub leaf: Leaf,

@@ -1,5 +1,6 @@
 //! A guess, never a proof, that a case's events accumulate.
 
+use crate::archive::archived;
 use crate::engine::{End, Phase, PhaseKind, Piece};
 use crate::exact::{Kinds, Value, point};
 use crate::limits::LONGEST_CYCLE;
@@ -18,6 +19,8 @@ pub struct Zeno {
     /// The parameter point that the estimate is for.
     pub at: Vec<Value>,
 }
+
+archived! { struct Zeno { time, ratio, at } }
 
 impl Zeno {
     pub(in crate::engine) fn of(end: &End, piece: &Piece) -> Option<Self> {

@@ -17,6 +17,7 @@ use super::Phase;
 use super::rules::Rules;
 use super::state::{Edge, State};
 use super::step::Stepper;
+use crate::archive::archived;
 use crate::exact::Value;
 use crate::model::Quantity;
 use crate::region::Region;
@@ -39,6 +40,8 @@ pub struct Tail {
     pub resting: Vec<(Quantity, Value)>,
     pub without_limit: Vec<Quantity>,
 }
+
+archived! { struct Tail { flows, ratio, time, is_passed, fired, resting, without_limit } }
 
 /// The rest of a branch up to its Zeno point.
 pub(super) struct Accumulation {

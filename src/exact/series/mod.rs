@@ -6,6 +6,7 @@ mod functions;
 use rustc_hash::FxHashMap;
 
 use super::{Generator, Kind, Kinds, Monomial, Poly, Sign, Symbol, Value};
+use crate::archive::archived;
 use crate::flint::Rational;
 use arithmetic::Series;
 
@@ -25,6 +26,8 @@ pub enum Tendency {
     /// There is no limit, or none was found.
     Unknown,
 }
+
+archived! { enum Tendency { To(a), Infinite(a), Unknown } }
 
 /// One side of a symbol's zero, with all other symbols held fixed.
 pub struct Near<'a> {

@@ -205,7 +205,7 @@ pub enum Reason {
     /// Of `resource_limit`.
     #[non_exhaustive]
     ResourceLimit {
-        /// `phases`, `cases` or `time`.
+        /// `phases`, `cases`, `time`, or `lost` for a piece of a sweep.
         limit: String,
     },
 }

@@ -57,7 +57,7 @@ impl Strand<'_> {
             End::Inconsistent(_) => ("INCONSISTENCY", true),
             End::Interrupted => ("INTERRUPTED", true),
             End::ResourceLimit(Limit::Time) => ("TIME_OUT_REACHED", true),
-            End::Undecided(_) | End::ResourceLimit(Limit::Cases) => ("SOME_ERROR", true),
+            End::Undecided(_) | End::ResourceLimit(_) => ("SOME_ERROR", true),
         };
         (state, is_extra || self.piece.phases.is_empty() && self.case.end != End::PhaseLimit)
     }

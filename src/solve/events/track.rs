@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use inari::Interval;
 
+use crate::archive::archived;
 use crate::enclose::flow::Tube;
 use crate::exact::between;
 use crate::model::Quantity;
@@ -18,6 +19,8 @@ pub struct Track {
     /// Each stretch with the elapsed time at which it begins.
     pub(super) tubes: Vec<(Interval, Arc<Tube>)>,
 }
+
+archived! { struct Track { states, inputs, confines, tubes } }
 
 impl Track {
     /// The range of each state and input at those of the elapsed times that the flow lasted for,

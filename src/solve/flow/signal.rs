@@ -3,6 +3,7 @@
 use std::fmt;
 
 use super::Dynamics;
+use crate::archive::archived;
 use crate::exact::{Kinds, Signs, Symbol, Value};
 use crate::flint::Rational;
 use crate::model::Quantity;
@@ -17,6 +18,8 @@ pub struct Signal {
     /// Each value with the time from which it holds. The times rise from zero.
     pub pieces: Vec<(Rational, Rational)>,
 }
+
+archived! { struct Signal { quantity, pieces } }
 
 impl fmt::Display for Signal {
     /// As `--input` reads it.
