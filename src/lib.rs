@@ -38,6 +38,7 @@
 //! | Set a deadline, interrupt, or watch progress | [`Supervisor`] |
 //! | Write any report or picture | [`Run::write`] with a [`Format`] and a [`View`] |
 //! | Get a result as serde types, or read one back from JSON | [`Run::data`] and [`data`] |
+//! | List what happened when | [`Case::event_table`] |
 //! | Sample the trajectories | [`Run::samples`] |
 //! | Share a run among processes, or keep it whole | [`Sweep`], [`Run::to_archive`] |
 //! | Test whether a point lies in a region | [`Points`] |
@@ -77,7 +78,7 @@ mod syntax;
 #[doc(hidden)]
 pub use api::spelling;
 pub use api::{
-    Answer, Case, ComputedPhase, Diagnostic, Dump, Ending, Error, ErrorKind, Format, Input,
+    Answer, Case, ComputedPhase, Diagnostic, Dump, Ending, Error, ErrorKind, Event, Format, Input,
     Interval, Method, Model, Options, Phase, PhaseKind, Piece, Place, Points, Problem, Progress,
     Region, Run, Severity, Solutions, SolveOptions, Stage, Status, Supervisor, Sweep, SweepOptions,
     Value, Verdict, View, Witness, Written, data,

@@ -10,6 +10,7 @@ use super::value::text;
 use super::{Interval, PhaseKind, Points, Region, Run, Value};
 use crate::engine::{self, End};
 use crate::exact;
+use crate::report::events::{Events, Reading, Row};
 use crate::report::parts::{Entry, Part};
 use crate::report::{describe, reasons};
 
@@ -52,6 +53,22 @@ pub struct Phase {
     pub fired: Vec<String>,
     /// The signals of Hybrid cc that are present.
     pub signals: Vec<String>,
+}
+
+/// One row of [`Case::event_table`]: the start of a case, an event, or its end.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Event {
+    /// The number of its phase, from 1, points and flows counted alike.
+    pub phase: usize,
+    /// For people: `start`, what fired, or the ending.
+    pub name: String,
+    /// The guarded constraints that begin to hold at it or just after it, as written.
+    pub fired: Vec<String>,
+    /// When it happens.
+    pub time: Value,
+    /// By quantity, after any jump. One without a value here, like a derivative at a jump, is absent.
+    pub values: BTreeMap<String, Value>,
 }
 
 /// All the parameter values that share one sequence of adopted modules, fired guards and ending.
@@ -113,6 +130,39 @@ impl<'a> Case<'a> {
     /// The time of each point phase, over the region.
     pub fn events(self) -> Vec<Interval> {
         deeply(|| self.case.events()).into_iter().map(Interval::of).collect()
+    }
+
+    /// What `--events` prints: a row for each point phase, and one with the
+    /// [final values](Self::final_values) if the case goes on after the last.
+    ///
+    /// ```
+    /// use hydla::{Model, Options};
+    ///
+    /// let saw = "RISE <=> [](x' = 2). DROP <=> [](x- = 3 => x = 0). x = 0, RISE << DROP.";
+    /// let run = Model::from_text("saw", saw)?.simulate(&Options::new().time_limit("2"))?;
+    /// let table = run.cases().next().unwrap().event_table();
+    /// let rows = table.iter().map(|row| format!("{} {} {}", row.name, row.time, row.values["x"]));
+    /// assert_eq!(Vec::from_iter(rows), ["start 0 0", "DROP 3/2 0", "time limit 2 1"]);
+    /// # Ok::<(), hydla::Error>(())
+    /// ```
+    pub fn event_table(self) -> Vec<Event> {
+        let value = |Reading { exact, range }| {
+            Value::new(exact.and_then(|own| self.formula(&Entry::Exact(own), None)), range)
+        };
+        let event = |Row { place, name, fired, time, values }| Event {
+            phase: place + 1,
+            name,
+            fired: fired.iter().map(|origin| origin.text().into()).collect(),
+            time: value(time),
+            values: (values.into_iter())
+                .map(|(own, reading)| (own.show(&self.case.names).to_string(), value(reading)))
+                .collect(),
+        };
+        deeply(|| {
+            let events = Events::new(self.case);
+            let rows = events.points().map(|place| events.row(place, &|_| true));
+            rows.chain(events.end()).map(event).collect()
+        })
     }
 
     /// The values where the last phase ends, over the region. Of a flow without end, they are the

@@ -2,6 +2,7 @@
 
 mod archive;
 mod case;
+mod choice;
 mod comment;
 mod error;
 mod input;
@@ -21,7 +22,7 @@ mod trace;
 mod value;
 mod verdict;
 
-pub use case::{Case, Ending, Phase};
+pub use case::{Case, Ending, Event, Phase};
 pub use error::{Diagnostic, Error, ErrorKind};
 pub use input::Input;
 pub use model::{Dump, Model};

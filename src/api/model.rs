@@ -6,9 +6,9 @@ use std::sync::Arc;
 
 use super::comment::Comment;
 use super::stack::{Deep, deeply};
-use super::{ComputedPhase, Diagnostic, Error, Input, Options, Run, Stage, Supervisor};
+use super::{ComputedPhase, Diagnostic, Error, Input, Options, Run, Stage, Supervisor, choice};
 use crate::archive::{Archived, Reader, Writer};
-use crate::engine::{Control, Loaded};
+use crate::engine::{self, Choice, Control, Loaded};
 use crate::model::{self, dump};
 use crate::report::notation::counted;
 use crate::syntax::Source;
@@ -25,6 +25,7 @@ pub(super) struct Parts {
     pub source: Source,
     pub loaded: Deep<Loaded>,
     comment: Comment,
+    choices: Arc<[Choice]>,
 }
 
 /// The structure of a HydLa model, as HyLaGI's `--dump` options print it.
@@ -66,7 +67,8 @@ impl Model {
 
     /// The model with an initial value or a constant replaced, as by `--set NAME=VALUE`.
     ///
-    /// `value` is a constant such as `3/2`, or a range such as `1..2*Pi`.
+    /// `value` is a constant such as `3/2`, or a range such as `1..2*Pi`. A `name` such as `d@3`
+    /// sets what the model leaves open in phase 3.
     pub fn with_setting(&self, name: &str, value: &str) -> Result<Self, Error> {
         self.changed(self.0.input.clone().setting(&format!("{name}={value}")))
     }
@@ -82,10 +84,13 @@ impl Model {
 
     fn expand(input: Input, mut source: Source) -> Result<Self, Error> {
         deeply(|| {
-            let loaded = Loaded::load(&mut source, &input.overrides)
+            let mut overrides = input.overrides.clone();
+            overrides.settings.retain(|setting| !choice::is_choice(setting));
+            let loaded = Loaded::load(&mut source, &overrides)
                 .map_err(|faults| Error::of(&source, &faults))?;
             let comment = Comment::read(loaded.directives());
-            Ok(Self(Arc::new(Parts { input, source, loaded: Deep::new(loaded), comment })))
+            let choices = choice::read_all(&input.overrides.settings, &loaded)?.into();
+            Ok(Self(Arc::new(Parts { input, source, loaded: Deep::new(loaded), comment, choices })))
         })
     }
 
@@ -176,6 +181,11 @@ impl Model {
         options.or(&self.0.comment.options)
     }
 
+    /// The options as the engine takes them, with the settings that are for one phase.
+    pub(super) fn engine_options(&self, options: &Options) -> Result<engine::Options, Error> {
+        Ok(engine::Options { choices: self.0.choices.clone(), ..options.settings()? })
+    }
+
     pub(super) fn simulate_with(
         &self,
         options: &Options,
@@ -184,7 +194,7 @@ impl Model {
     ) -> Result<Run, Error> {
         let supervisor = supervisor.clone().timeout(options.timeout).jobs(options.jobs);
         let options = self.with_comment(options);
-        let settings = Deep::new(deeply(|| options.settings())?);
+        let settings = Deep::new(deeply(|| self.engine_options(&options))?);
         let command = options.command(&self.0.input);
         let task = Arc::new((self.clone(), settings, Deep::new(control), command));
         let own = task.clone();

@@ -207,6 +207,7 @@ impl Options {
             },
             // Of two signals for one input, the later counts.
             signals: self.inputs.iter().rev().map(read).collect::<Result<_, _>>()?,
+            choices: defaults.choices,
             resolution: self.resolution,
             epsilon: self.epsilon.flatten(),
             automaton: self.automaton.unwrap_or(defaults.automaton),
@@ -215,7 +216,7 @@ impl Options {
     }
 
     /// A shell command that computes the same trajectories, on every branch.
-    pub(super) fn command(&self, input: &Input) -> String {
+    pub(super) fn command(&self, input: &Input) -> shell::Command {
         let defaults = engine::Options::default();
         let changed = |own: Option<usize>, default: usize| {
             own.filter(|own| *own != default).map(|own| own.to_string())
@@ -234,11 +235,11 @@ impl Options {
         ];
         let model::Overrides { assertions, settings } = &input.overrides;
         let assertions = assertions.iter().map(|text| ("--assert", Some(text.clone())));
-        let settings = settings.iter().map(|text| ("--set", Some(text.clone())));
-        let inputs = self.inputs.iter().map(|text| ("--input", Some(text.clone())));
-        let pairs = options.into_iter().chain(assertions).chain(settings).chain(inputs);
+        let pairs = options.into_iter().chain(assertions);
         let words = pairs.filter_map(|(option, value)| Some([option.into(), value?])).flatten();
-        shell::line(["hydla".into(), input.argument()].into_iter().chain(words.map(OsString::from)))
+        let words = ["hydla".into(), input.argument()].into_iter().chain(words.map(OsString::from));
+        let (settings, inputs) = (settings.clone(), self.inputs.clone());
+        shell::Command { start: shell::line(words), settings, inputs }
     }
 }
 

@@ -12,6 +12,7 @@ use crate::report::palette::Palette;
 use crate::report::sink::Sink;
 use crate::report::{
     Report, automaton, csv, cut, hydat, hylagi, hyrose, json, page, pictures, samples, summary,
+    timetable,
 };
 use crate::solve::translate;
 
@@ -21,7 +22,7 @@ use crate::solve::translate;
 pub enum Format {
     /// The default report: the phases of each case, or the automaton if one was built.
     Text,
-    /// One row for each case.
+    /// For people: one row for each case, or the events and the final values of a single one.
     Summary,
     /// HyLaGI's layout, without its closing lines of timings.
     Hylagi,
@@ -43,6 +44,8 @@ pub enum Format {
     MapSvg,
     /// The same in pixels.
     MapPng,
+    /// A table for each case: the times of its events, what fired, and the values.
+    Events,
 }
 
 /// What a report shows. Each format takes what concerns it.
@@ -181,7 +184,11 @@ impl Run {
                     _ => hylagi::write(out, shown, view.has_shorthand)?,
                 }
             }
-            Format::Summary => summary::write(out, report)?,
+            Format::Summary => summary::write(out, &Report { is_brief: true, ..*report })?,
+            Format::Events => {
+                let report = &Report { is_brief: true, ..*report };
+                return Ok(timetable::write(out, report, &view.variables)?);
+            }
             Format::Hydat | Format::HydatDeviations => {
                 let truncated = run.truncated_for_drawing(format == Format::HydatDeviations);
                 if truncated.is_none() && format == Format::HydatDeviations {
@@ -220,7 +227,9 @@ impl Run {
             Format::Text | Format::Hylagi if self.has_automaton() => {
                 cut::graph(report, stop).into()
             }
-            Format::Text | Format::Summary | Format::Hylagi => cut::text(report, stop).into(),
+            Format::Text | Format::Summary | Format::Events | Format::Hylagi => {
+                cut::text(report, stop).into()
+            }
             Format::Hydat | Format::HydatDeviations => hydat::stub(&self.name(view), stop).into(),
             Format::Json => json::stub(report, stop),
             Format::Csv => csv::STUB.into(),

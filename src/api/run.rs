@@ -9,6 +9,7 @@ use super::{Case, Error, Format, Model, Supervisor, Verdict, View, data};
 use crate::archive::{Archived, Reader, Writer};
 use crate::engine::{self, End, Status};
 use crate::report::palette::Palette;
+use crate::report::shell::Command;
 use crate::report::volume::Shares;
 use crate::report::{self, Report, describe, reasons, verdicts};
 
@@ -20,15 +21,15 @@ struct Parts {
     model: Model,
     result: Deep<engine::Run>,
     variables: Vec<String>,
-    command: String,
+    command: Command,
     notes: Vec<String>,
     shares: OnceLock<Deep<Shares>>,
 }
 
 impl Run {
-    pub(super) fn new(model: &Model, result: engine::Run, command: &str) -> Self {
+    pub(super) fn new(model: &Model, result: engine::Run, command: &Command) -> Self {
         let (variables, notes) = (model.0.loaded.variables(&result), report::notes(&result));
-        let (model, result, command) = (model.clone(), Deep::new(result), command.into());
+        let (model, result, command) = (model.clone(), Deep::new(result), command.clone());
         Self(Arc::new(Parts { model, result, variables, command, notes, shares: OnceLock::new() }))
     }
 
@@ -117,6 +118,7 @@ impl Run {
             command: &self.0.command,
             notes: &self.0.notes,
             palette: Palette::default(),
+            is_brief: false,
         }
     }
 
@@ -133,7 +135,7 @@ impl Archived for Run {
     }
 
     fn read(reader: &mut Reader) -> Option<Self> {
-        let (model, result, command): (_, _, String) = Archived::read(reader)?;
+        let (model, result, command): (_, _, Command) = Archived::read(reader)?;
         Some(Self::new(&model, result, &command))
     }
 }

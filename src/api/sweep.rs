@@ -233,7 +233,7 @@ impl Sweep {
     }
 
     fn both(&self, first: &Run, second: &Run) -> Run {
-        Run::new(&self.model, first.report().run.merged(second.report().run), "")
+        Run::new(&self.model, first.report().run.merged(second.report().run), &Default::default())
     }
 
     /// The first phase on some boxes, after which each branch has this end.
@@ -253,7 +253,7 @@ impl Sweep {
 /// Numbers alone do not tell the pieces of two sweeps apart.
 fn is_same_task(run: &Run, model: &Model, options: &Options, sub_box: &SubBox) -> bool {
     let (report, selection) = (run.report(), &run.report().run.options.selection);
-    report.command == options.command(&model.0.input)
+    *report.command == options.command(&model.0.input)
         && run.model().text() == model.text()
         && selection.as_ref().is_some_and(|own| own.boxes == std::slice::from_ref(sub_box))
 }

@@ -17,7 +17,7 @@ const EPILOGUE: &str = "\
 Exit status: 1 if an assertion is violated; else 3 if a case is stuck, undecided or cut short;
 else 0. Bad input or usage gives 2.
 
-Try: hydla example ball | hydla -p 6";
+Try: hydla example ball | hydla --events";
 
 /// Simulates a HydLa model: every trajectory, exactly or in guaranteed intervals.
 #[derive(Parser)]
@@ -60,7 +60,7 @@ pub struct Input {
     /// The model's file; `-` or none for standard input
     #[arg(value_hint = ValueHint::FilePath)]
     pub model: Option<PathBuf>,
-    /// Replace an initial value or a constant: NAME=VALUE or NAME=LO..HI
+    /// Replace an initial value or a constant: NAME=VALUE or NAME=LO..HI; NAME@N is for phase N
     #[arg(long, value_name = "SETTING")]
     pub set: Vec<String>,
     /// Add a condition that must hold at all times
@@ -119,9 +119,18 @@ pub struct Output {
     /// The report on standard output [default: hyrose]
     #[arg(long, value_enum)]
     pub format: Option<Format>,
-    /// Print one row for each case in place of its phases
+    /// Print numbers in place of formulas: a row for each case, or one case's events and final values
     #[arg(long, conflicts_with = "format")]
     pub summary: bool,
+    /// Print a table for each case: the times of its events, what fired, and the values
+    #[arg(long, conflicts_with = "format")]
+    pub events: bool,
+    /// Run again whenever the model is saved, and keep an open --html page current
+    #[arg(long)]
+    pub watch: bool,
+    /// Makes this one of the runs of --watch, which leaves its messages in the file
+    #[arg(long, hide = true, value_name = "FILE", requires = "watch")]
+    pub watched: Option<PathBuf>,
 }
 
 #[derive(Args)]

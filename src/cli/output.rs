@@ -34,6 +34,7 @@ pub struct Outputs {
 /// That of standard output.
 pub fn format(arguments: &Simulation, is_hylagi: bool) -> Format {
     match arguments.output.format {
+        None if arguments.output.events => Format::Events,
         None if arguments.output.summary => Format::Summary,
         None if is_hylagi => Format::Hylagi,
         None | Some(arguments::Format::Hyrose) => Format::Text,
@@ -48,7 +49,7 @@ impl Outputs {
     /// Fails if one that was asked for cannot be written.
     pub fn new(arguments: &Simulation, is_hylagi: bool) -> Outcome<Self> {
         let (format, model) = (format(arguments, is_hylagi), arguments.input.model.as_deref());
-        arguments.pictures.check(format == Format::Csv)?;
+        arguments.pictures.check(format)?;
         let view =
             arguments.pictures.view().shorthand(arguments.hylagi.use_shorthand == Some(true));
         let mut claims = Claims::new(model).map_err(terminal::fail)?;

@@ -57,13 +57,14 @@ impl Pictures {
     }
 
     /// Refuses options that would do nothing.
-    pub fn check(&self, is_csv: bool) -> Outcome<()> {
+    pub fn check(&self, format: Format) -> Outcome<()> {
+        let (is_csv, is_table) = (format == Format::Csv, format == Format::Events);
         let [html, plot, map] = [&self.html, &self.plot, &self.map].map(Option::is_some);
         let faults = [
             (self.step.is_some() && !is_csv, "--step needs --format csv"),
             (
-                !(self.vars.is_empty() || html || plot || is_csv),
-                "--vars needs --plot, --html or --format csv",
+                !(self.vars.is_empty() || html || plot || is_csv || is_table),
+                "--vars needs --plot, --html, --events or --format csv",
             ),
             (!(self.axes.is_empty() || html || map), "--axes needs --map or --html"),
             (

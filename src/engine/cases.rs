@@ -90,6 +90,15 @@ impl Piece {
             .then(|| self.range_with(&self.enclosures, &self.edge.time).intersection(self.span))
     }
 
+    /// A formula for one of [`Self::final_values`], if there is one.
+    pub fn final_value(&self, quantity: Quantity) -> Option<&Value> {
+        let last = self.phases.last()?;
+        match last.end {
+            Until::Time(_) => self.edge.values.get(quantity),
+            _ => last.value(quantity).filter(|own| !own.has(Kinds::ELAPSED | Kinds::CURRENT)),
+        }
+    }
+
     /// The values where the last phase ends. Of a flow without end, they are the ranges over all of it.
     pub fn final_values(&self) -> Vec<(Quantity, Interval)> {
         let Some(last) = self.phases.last() else { return Vec::new() };

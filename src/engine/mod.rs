@@ -31,7 +31,7 @@ pub use automaton::{Automaton, Node, Transition};
 pub use cases::{Case, Piece};
 pub use epsilon::{Expanded, Expansion, Limits};
 pub use language::Loaded;
-pub use options::{Computed, Control, Options, Stop};
+pub use options::{Choice, Computed, Control, Options, Stop};
 pub use phase::{Clash, End, Labels, Limit, Parameter, Phase, PhaseKind, Until};
 pub use run::Run;
 pub use selection::{Selection, SubBox};

@@ -8,6 +8,7 @@ use super::run::Findings;
 use super::{Parameter, Piece, Selection};
 use crate::archive::archived;
 use crate::exact::Value;
+use crate::region::Extent;
 use crate::solve::{Method, Signal};
 
 /// The settings of a run.
@@ -27,6 +28,7 @@ pub struct Options {
     pub method: Method,
     /// Inputs that follow one signal.
     pub signals: Arc<[Signal]>,
+    pub choices: Arc<[Choice]>,
     /// How finely boxes are bisected, as a fraction of each parameter's range.
     pub resolution: Option<f64>,
     /// Follows only the branches next to `eps = 0`, and expands their values to this order.
@@ -40,9 +42,21 @@ pub struct Options {
 archived! {
     struct Options {
         time_limit, phase_limit, phase_cap, case_cap, all_branches, stop_at_failure, method,
-        signals, resolution, epsilon, automaton, selection
+        signals, choices, resolution, epsilon, automaton, selection
     }
 }
+
+/// The values to follow of a quantity that one point phase leaves open, in place of all of them.
+#[derive(Clone, Debug)]
+pub struct Choice {
+    /// Such as `x'`.
+    pub quantity: String,
+    /// The place of the phase in its path, from zero.
+    pub phase: usize,
+    pub extent: Extent,
+}
+
+archived! { struct Choice { quantity, phase, extent } }
 
 impl Default for Options {
     fn default() -> Self {
@@ -55,6 +69,7 @@ impl Default for Options {
             stop_at_failure: false,
             method: Method::Auto,
             signals: Arc::default(),
+            choices: Arc::default(),
             resolution: None,
             epsilon: None,
             automaton: false,

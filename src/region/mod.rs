@@ -2,6 +2,7 @@
 
 mod cell;
 mod extremes;
+mod inner;
 mod merge;
 mod monotonic;
 mod roots;

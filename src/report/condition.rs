@@ -48,6 +48,15 @@ pub fn is_box(cell: &Cell) -> bool {
     cell.extents().iter().flat_map(Extent::ends).all(|end| end.value.is_constant())
 }
 
+/// The parameters whose ranges differ from cell to cell.
+pub fn varying(region: &Region) -> Vec<usize> {
+    let cells = region.cells();
+    let varies = |&index: &usize| {
+        cells.iter().any(|cell| cell.extents()[index] != cells[0].extents()[index])
+    };
+    (0..region.parameters()).filter(varies).collect()
+}
+
 impl Bound {
     fn of(writer: &Writer, parameter: usize, extents: &[&Extent]) -> Self {
         let spell = |show: &dyn Fn(&Value) -> String| {
@@ -72,23 +81,29 @@ impl Bound {
     }
 
     fn clause(&self) -> String {
-        format!("{} {} {}", self.name, if self.is_point { "=" } else { "in" }, self.text())
+        match self.range.strip_prefix('≈') {
+            Some(decimal) if self.is_point => format!("{} ≈ {decimal}", self.name),
+            _ => {
+                format!("{} {} {}", self.name, if self.is_point { "=" } else { "in" }, self.text())
+            }
+        }
     }
 }
 
 impl Condition {
     pub fn of(writer: &Writer, region: &Region) -> Self {
-        let cells = region.cells();
-        let varies = |&index: &usize| {
-            cells.iter().any(|cell| cell.extents()[index] != cells[0].extents()[index])
-        };
-        let varying: Vec<_> = (0..region.parameters()).filter(varies).collect();
+        let (cells, varying) = (region.cells(), varying(region));
         let is_staircase =
             varying.len() > 1 && cells.len() > MOST_BOXES && cells.iter().all(is_box);
         if is_staircase || cells.len() > MOST_CELLS {
             return Self::hull(writer, region, &varying);
         }
-        let mut cells: Vec<_> = cells.iter().collect();
+        Self::listing(region, |index, extents| Bound::of(writer, index, extents))
+    }
+
+    /// Every cell, in order. `bound` spells the ranges of one parameter.
+    pub fn listing(region: &Region, bound: impl Fn(usize, &[&Extent]) -> Bound) -> Self {
+        let mut cells: Vec<_> = region.cells().iter().collect();
         let corner = |cell: &Cell| {
             cell.hull().iter().map(|range| (range.inf(), range.sup())).collect::<Vec<_>>()
         };
@@ -98,12 +113,12 @@ impl Condition {
             let bound = |index| {
                 let mut extents: Vec<_> = cells.iter().map(|cell| &cell.extents()[index]).collect();
                 extents.dedup();
-                Bound::of(writer, index, &extents)
+                bound(index, &extents)
             };
             (0..region.parameters()).map(bound).collect()
         };
         // Cells that differ in one parameter alone share the rows of the others.
-        let together = if varying.len() == 1 { cells.len() } else { 1 };
+        let together = if varying(region).len() == 1 { cells.len() } else { 1 };
         Self { alternatives: cells.chunks(together).map(bounds).collect(), summarised: None }
     }
 

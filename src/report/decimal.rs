@@ -97,6 +97,24 @@ pub fn interval(x: Interval) -> String {
     format!("[{}, {}]", text(low, "-Infinity"), text(high, "Infinity"))
 }
 
+/// `[low, high]` rounded outward. An end that a short decimal misses only as doubles do is given
+/// as that decimal, since `≈0.9` says more than `0.899999`.
+pub fn bounds(x: Interval) -> String {
+    if x.is_empty() {
+        return "empty".into();
+    }
+    let significant = ((x.mag() / x.wid()).log10().ceil() as usize).clamp(4, 15) + 2;
+    let text = |end: f64, up| {
+        let short = nearest(end, 6);
+        match short.parse::<f64>().is_ok_and(|short| (short - end).abs() <= 1e-12 * end.abs()) {
+            _ if end.is_infinite() => short,
+            true if !is_spelled_exactly(end) && significant < 10 => format!("≈{short}"),
+            _ => Decimal::exact(end).rounded(significant, up).text(),
+        }
+    };
+    format!("[{}, {}]", text(x.inf(), false), text(x.sup(), true))
+}
+
 fn with_shared_digits(low: &Decimal, high: &Decimal) -> Option<String> {
     const FEWEST_SHARED: usize = 5;
     let length = low.digits.len().max(high.digits.len());

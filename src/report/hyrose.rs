@@ -218,9 +218,10 @@ impl Sheet<'_, '_> {
 
     fn phase(&mut self, place: usize) -> io::Result<()> {
         let (phase, start) = (&self.part.phases()[place], self.part.start(place));
+        writeln!(self.out, "#-----{}-----", place + 1)?;
         let time = match phase.kind {
             PhaseKind::Point => {
-                writeln!(self.out, "#-----{}-----\n-----PP-----", place / 2 + 1)?;
+                self.out.write_all(b"-----PP-----\n")?;
                 self.entry(&start, None)
             }
             PhaseKind::Interval => {

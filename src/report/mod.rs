@@ -2,12 +2,14 @@
 
 pub mod automaton;
 pub mod band;
+pub mod brief;
 pub mod condition;
 pub mod csv;
 pub mod cut;
 pub mod data;
 pub mod decimal;
 pub mod describe;
+pub mod events;
 pub mod expansion;
 mod hints;
 pub mod hydat;
@@ -26,11 +28,12 @@ pub mod sink;
 pub mod solutions;
 mod streaming;
 pub mod summary;
+pub mod timetable;
 pub mod verdicts;
 pub mod volume;
 mod zeno;
 
-use crate::engine::Run;
+use crate::engine::{Case, Choice, Run};
 use crate::syntax::{Directives, Source};
 use palette::Palette;
 
@@ -43,11 +46,13 @@ pub struct Report<'a> {
     pub variables: &'a [String],
     /// For `#omit` and `#output`.
     pub directives: &'a Directives,
-    /// A shell command that repeats the run. A counterexample adds its `--set` to it.
-    pub command: &'a str,
+    /// What repeats the run. A counterexample adds its `--set` to it.
+    pub command: &'a shell::Command,
     /// Sentences that qualify the whole result.
     pub notes: &'a [String],
     pub palette: Palette,
+    /// Whether numbers are written as [`brief`] does.
+    pub is_brief: bool,
 }
 
 /// The sentences by which a run's modes qualify its result.
@@ -66,5 +71,35 @@ pub fn notes(run: &Run) -> Vec<String> {
         ),
         false => format!("--input has no effect: {} is no input of this run.", signal.quantity),
     });
-    [expansion::notes(run), automaton::notes(run), signals.collect()].concat()
+    let choices = run.options.choices.iter().filter_map(|choice| choice_note(run, choice));
+    [expansion::notes(run), automaton::notes(run), signals.collect(), choices.collect()].concat()
+}
+
+/// That a `--set NAME@PHASE` was not followed everywhere.
+fn choice_note(run: &Run, choice: &Choice) -> Option<String> {
+    let [low, high] = [&choice.extent.low, &choice.extent.high]
+        .map(|end| end.as_ref().map_or(inari::Interval::ENTIRE, |end| end.value.enclosure()));
+    let is_followed = |case: &Case| {
+        let phase = case.phases().get(choice.phase)?;
+        let is_named = |own: &&(_, _)| {
+            crate::model::Quantity::show(own.0, &phase.names).to_string() == choice.quantity
+        };
+        let value = phase.values.iter().find(is_named).map(|own| &own.1);
+        Some(value.is_some_and(|value| {
+            Some(value) == choice.extent.point()
+                || case.pieces[0].range(phase, value).subset(low.convex_hull(high))
+        }))
+    };
+    let followed: Vec<_> = run.cases.iter().filter_map(is_followed).collect();
+    let cases = match followed.contains(&true) {
+        true if !followed.contains(&false) => return None,
+        true => " in some cases",
+        false => "",
+    };
+    let why = match run.options.automaton {
+        true => "an automaton covers every value",
+        false => "the model does not leave that value open in that phase",
+    };
+    let key = palette::harmless(&format!("{}@{}", choice.quantity, choice.phase + 1));
+    Some(format!("--set {key} has no effect{cases}: {why}."))
 }

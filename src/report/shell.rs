@@ -2,6 +2,41 @@
 
 use std::ffi::OsStr;
 
+use crate::archive::archived;
+
+/// A call of the program, with the options that a counterexample may replace kept apart.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Command {
+    /// All the rest, as a [`line`].
+    pub start: String,
+    /// The values of `--set`.
+    pub settings: Vec<String>,
+    /// The values of `--input`.
+    pub inputs: Vec<String>,
+}
+
+archived! { struct Command { start, settings, inputs } }
+
+impl Command {
+    /// The call with further settings and inputs, and without those that a later one overrides.
+    pub fn with(&self, settings: &[String], inputs: &[String]) -> String {
+        let settings = in_force("--set", [&self.settings, settings].concat());
+        let inputs = in_force("--input", [&self.inputs, inputs].concat());
+        format!("{} {}", self.start, line(settings.chain(inputs))).trim_end().into()
+    }
+}
+
+/// The option with the last `NAME=…` of each name.
+fn in_force(option: &str, mut texts: Vec<String>) -> impl Iterator<Item = String> {
+    let mut seen = rustc_hash::FxHashSet::default();
+    texts.reverse();
+    texts.retain(|text| {
+        let name = text.split('=').next().unwrap_or_default();
+        seen.insert(name.replace(['′', '’'], "'").replace(char::is_whitespace, ""))
+    });
+    texts.into_iter().rev().flat_map(move |text| [option.into(), text])
+}
+
 /// One line without control characters, whatever bytes the words hold.
 pub fn line(words: impl IntoIterator<Item = impl AsRef<OsStr>>) -> String {
     words.into_iter().map(|word| quoted(word.as_ref())).collect::<Vec<_>>().join(" ")
@@ -41,7 +76,7 @@ mod tests {
     use std::os::unix::ffi::OsStrExt;
     use std::process::Command;
 
-    use super::*;
+    use super::{OsStr, line};
 
     #[test]
     fn a_shell_reads_back_any_word() {

@@ -1,16 +1,16 @@
-//! One row for each case.
+//! A run for people: one row for each case, or the events and the final values of a single one.
 
 use std::io::{self, Write};
 
 use rayon::prelude::*;
 
-use super::condition::Condition;
+use super::events::Events;
 use super::notation::Writer;
 use super::palette::Tone;
 use super::reasons::{Ending, counted_possibilities, end_label, tone};
 use super::volume::{Shares, initial, percent};
-use super::{Report, verdicts};
-use crate::engine::{Case, End, PhaseKind};
+use super::{Report, brief, timetable, verdicts};
+use crate::engine::{Case, End};
 
 /// The longest cycle of events that is folded, and the most groups that a row shows.
 const LONGEST_CYCLE: usize = 6;
@@ -19,19 +19,61 @@ const MOST_GROUPS: usize = 12;
 const WIDEST_COLUMN: usize = 72;
 
 pub fn write(out: &mut dyn Write, report: &Report) -> io::Result<()> {
-    let shares = Shares::new(report.run);
-    for space in shares.spaces() {
-        let writer = Writer::new(&space.parameters, report.variables);
+    let (shares, cases) = (Shares::new(report.run), &report.run.cases);
+    // A single case also has the parameters of its later phases to show.
+    let spaces: Vec<_> = match &cases[..] {
+        [only] if !only.parameters.is_empty() => vec![(&only.parameters[..], &only.region)],
+        _ => shares.spaces().map(|space| (&space.parameters[..], &space.region)).collect(),
+    };
+    for (parameters, region) in spaces {
+        let writer = Writer::new(parameters, report.variables);
         // How the run cut the space up is of no interest here.
-        let mut condition = Condition::of(&writer, &space.region);
-        let within = if condition.summarised.take().is_some() { " within" } else { "" };
-        writeln!(out, "parameters{within}: {}", condition.inline())?;
-        writer.definitions().iter().try_for_each(|root| writeln!(out, "  where {root}"))?;
-        writeln!(out)?;
+        let within = if brief::is_legible(&writer, region) { "" } else { " within" };
+        writeln!(out, "parameters{within}: {}\n", brief::condition(&writer, region).inline())?;
     }
+    match &cases[..] {
+        [only] => timetable::write_outline(out, report, only)?,
+        _ => write_cases(out, report, &shares)?,
+    }
+    write_endings(out, report)?;
+    verdicts::write(out, report, &shares)
+}
+
+/// The endings that need more words than a row has. One case speaks for all with the same trouble.
+fn write_endings(out: &mut dyn Write, report: &Report) -> io::Result<()> {
+    let mut told: Vec<(&Case, Ending, Vec<String>)> = Vec::new();
+    for (index, case) in report.run.cases.iter().enumerate() {
+        let (number, is_good) = ((index + 1).to_string(), tone(&case.end) == Tone::Good);
+        let is_in_row = is_good && !case.possibilities.is_empty();
+        let is_in_verdict = matches!(case.end, End::AssertionFailed(_)) && case.zeno.is_none();
+        match told.iter_mut().take_while(|_| !is_good).find(|own| own.0.end == case.end) {
+            _ if is_in_verdict || is_in_row && report.run.cases.len() > 1 => {}
+            Some((.., numbers)) => numbers.push(number),
+            None => {
+                let ending = Some(Ending::of(report, case)).filter(|own| !own.details.is_empty());
+                told.extend(ending.map(|ending| (case, ending, vec![number])));
+            }
+        }
+    }
+    for (_, Ending { headline, details }, numbers) in &told {
+        writeln!(out, "case {}: {headline}", numbers[0])?;
+        details.iter().try_for_each(|line| writeln!(out, "  {line}"))?;
+        match &numbers[1..] {
+            [] => {}
+            [other] => writeln!(out, "  case {other} ends for the same reason")?,
+            others if others.len() > MOST_GROUPS => {
+                writeln!(out, "  {} more cases end for the same reason", others.len())?
+            }
+            others => writeln!(out, "  cases {} end for the same reason", others.join(", "))?,
+        }
+    }
+    if told.is_empty() { Ok(()) } else { writeln!(out) }
+}
+
+fn write_cases(out: &mut dyn Write, report: &Report, shares: &Shares) -> io::Result<()> {
     let cases = &report.run.cases;
     let row =
-        |case| (condition_lines(report, &shares, case), shares.of_cases(&[case]), events(case));
+        |case| (condition_lines(report, shares, case), shares.of_cases(&[case]), events(case));
     let rows: Vec<_> = cases.par_iter().map(row).collect();
     let lengths = rows.iter().map(|(lines, ..)| lines[0].chars().count());
     let width =
@@ -50,16 +92,7 @@ pub fn write(out: &mut dyn Write, report: &Report) -> io::Result<()> {
             writeln!(out, "{:indent$}{line}", "", indent = ending_width + 18)
         })?;
     }
-    writeln!(out)?;
-    for (index, case) in cases.iter().enumerate() {
-        let ending = Ending::of(report, case);
-        let is_told_below = matches!(case.end, End::AssertionFailed(_)) && case.zeno.is_none();
-        if !is_told_below && !ending.details.is_empty() {
-            writeln!(out, "case {}: {}", index + 1, ending.headline)?;
-            ending.details.iter().try_for_each(|line| writeln!(out, "  {line}"))?;
-        }
-    }
-    verdicts::write(out, report, &shares)
+    writeln!(out)
 }
 
 fn condition_lines(report: &Report, shares: &Shares, case: &Case) -> Vec<String> {
@@ -67,51 +100,15 @@ fn condition_lines(report: &Report, shares: &Shares, case: &Case) -> Vec<String>
         return vec!["-".into()];
     }
     let writer = Writer::new(&case.parameters, report.variables);
-    let mut condition = Condition::of(&writer, &case.region);
-    if let Some(space) = shares.spaces().find(|space| space.parameters == initial(&case.parameters))
-    {
-        condition = condition.given(&Condition::of(&writer, &space.region));
-    }
-    let roots = writer.definitions().into_iter().map(|root| format!("where {root}"));
-    condition.lines().into_iter().chain(roots).collect()
+    let space = shares.spaces().find(|space| space.parameters == initial(&case.parameters));
+    let known = space.map(|space| brief::condition(&writer, &space.region));
+    brief::lines(&writer, &case.region, known.as_ref())
 }
 
-/// A name for each point phase after the first: the modules whose guards come to hold in it or
-/// just after it, or else those whose guards cease to.
+/// A name for each point phase after the first.
 pub fn event_names(case: &Case) -> Vec<String> {
-    let phases = case.phases();
-    let changed = |from: usize, to: usize| {
-        let before: rustc_hash::FxHashSet<_> =
-            phases[from].labels.fired.iter().map(|own| (own.span, &own.module)).collect();
-        let new = phases[to]
-            .labels
-            .fired
-            .iter()
-            .filter(move |own| !before.contains(&(own.span, &own.module)));
-        new.map(|origin| &*origin.module)
-    };
-    let is_violation =
-        |place| matches!(case.end, End::AssertionFailed(_)) && place + 2 >= phases.len();
-    let name = |place: usize| {
-        let (before, after) = (place - 1, (place + 1).min(phases.len() - 1));
-        if phases[before].tail.is_some() {
-            return "Zeno point".into();
-        }
-        let joined = |mut names: Vec<&str>| {
-            names.sort_unstable();
-            names.dedup();
-            Some(names.join("+")).filter(|text| !text.is_empty())
-        };
-        let signals = phases[place].labels.signals.iter().map(|signal| &**signal);
-        joined(signals.collect())
-            .or_else(|| joined(changed(before, place).chain(changed(before, after)).collect()))
-            .or_else(|| {
-                joined(changed(after, before).chain(changed(place, before)).collect())
-                    .map(|ended| format!("end of {ended}"))
-            })
-            .unwrap_or_else(|| if is_violation(place) { "violation" } else { "boundary" }.into())
-    };
-    (1..phases.len()).filter(|&place| phases[place].kind == PhaseKind::Point).map(name).collect()
+    let events = Events::by_module(case);
+    events.points().skip(1).map(|place| events.name(place)).collect()
 }
 
 /// The events with repeats folded, as in `(FALL, BURN) x3, FALL`.
@@ -129,7 +126,7 @@ pub fn events(case: &Case) -> String {
         let (size, count) = cycles.max_by_key(|(size, count)| size * count).unwrap_or((1, 1));
         groups.push(match (rest[..size].join(", "), size, count) {
             (cycle, _, 1) => cycle,
-            (cycle, 1, _) => format!("{cycle} x{count}"),
+            (cycle, 1, _) if !cycle.contains(' ') => format!("{cycle} x{count}"),
             (cycle, ..) => format!("({cycle}) x{count}"),
         });
         rest = &rest[size * count..];

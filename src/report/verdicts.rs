@@ -8,7 +8,7 @@ use super::notation::{Writer, counted};
 use super::palette::{Tone, harmless};
 use super::reasons::{end_label, is_endless, tone};
 use super::volume::{Shares, percent};
-use super::{Report, band};
+use super::{Report, band, brief};
 use crate::engine::{Area, Case, End, Run, Status, Verdict, Witness};
 use crate::exact::{Kinds, Value};
 
@@ -27,10 +27,9 @@ pub fn write_totals(out: &mut dyn Write, report: &Report, shares: &Shares) -> io
         writeln!(out, "Undecided or cut short: {} of the parameter space.", percent(share))?;
     }
     if !run.cases.iter().all(Case::is_exact) {
-        writeln!(
-            out,
-            "Each interval contains the true value; 1.2345[67, 89] means [1.234567, 1.234589]."
-        )?;
+        let notation =
+            if report.is_brief { "" } else { "; 1.2345[67, 89] means [1.234567, 1.234589]" };
+        writeln!(out, "Each interval contains the true value{notation}.")?;
     }
     if !run.skipped.is_empty() {
         writeln!(out, "Only the first branch was followed; --fnd follows all.")?;
@@ -140,25 +139,63 @@ pub fn write_verdict(
         Status::Holds => "safe".into(),
         _ => format!("safe {}", bounds(report.run, verdict)),
     };
-    for (label, areas) in [
-        (safe.as_str(), &verdict.safe),
-        ("violated", &verdict.violated),
-        ("undecided", &verdict.undecided),
+    // A summary has already given the whole space.
+    let is_told = report.is_brief && verdict.status == Status::Holds;
+    for (label, status, areas) in [
+        (safe.as_str(), Status::Holds, &verdict.safe),
+        ("violated", Status::Violated, &verdict.violated),
+        ("undecided", Status::Undecided, &verdict.undecided),
     ] {
-        for Area { parameters, region } in areas.iter().filter(|area| !area.parameters.is_empty()) {
+        for area in areas.iter().filter(|area| !is_told && !area.parameters.is_empty()) {
             let share = shares
-                .of(parameters, region)
+                .of(&area.parameters, &area.region)
                 .map(|share| format!(" ({} of the space)", percent(share)));
             writeln!(out, "  {label}{}:", share.unwrap_or_default())?;
-            let writer = Writer::new(parameters, report.variables);
-            Condition::of(&writer, region)
-                .lines()
+            area_lines(report, area, status)
                 .iter()
                 .try_for_each(|line| writeln!(out, "    {line}"))?;
-            writer.definitions().iter().try_for_each(|root| writeln!(out, "    where {root}"))?;
         }
     }
+    if report.is_brief && !is_told {
+        write_exact_ends(out, report, verdict)?;
+    }
     verdict.witness.as_ref().map_or(Ok(()), |witness| write_witness(out, report, witness))
+}
+
+fn area_lines(report: &Report, Area { parameters, region }: &Area, status: Status) -> Vec<String> {
+    let writer = Writer::new(parameters, report.variables);
+    if report.is_brief {
+        let is_whole = status == Status::Undecided || brief::is_legible(&writer, region);
+        let inner = (!is_whole).then(|| brief::inner_box(&writer, region)).flatten();
+        let inner = inner.map(|own| format!("including all of {own}"));
+        return brief::lines(&writer, region, None).into_iter().chain(inner).collect();
+    }
+    let mut lines = Condition::of(&writer, region).lines();
+    lines.extend(writer.definitions().iter().map(|root| format!("where {root}")));
+    lines
+}
+
+/// Says what the brief regions of a verdict have left out, or where to find it.
+fn write_exact_ends(out: &mut dyn Write, report: &Report, verdict: &Verdict) -> io::Result<()> {
+    let areas = verdict.safe.iter().chain(&verdict.violated).chain(&verdict.undecided);
+    let (legible, others): (Vec<_>, Vec<_>) = areas.partition(|area| {
+        brief::is_legible(&Writer::new(&area.parameters, report.variables), &area.region)
+    });
+    if let Some(ends) = brief::exact_ends(legible.iter().map(|area| &area.region)) {
+        writeln!(out, "  where {ends}")?;
+    }
+    if !others.is_empty() {
+        writeln!(out, "  --map FILE.svg draws these regions, and --format json has them in full")?;
+    }
+    Ok(())
+}
+
+/// `t = 4/3` with its decimal, in the report's order.
+pub fn equation(report: &Report, writer: &Writer, name: &str, value: &Value) -> String {
+    match report.is_brief {
+        true => brief::equation(name, value),
+        false => format!("{name} = {}", writer.with_decimal(value)),
+    }
 }
 
 fn write_witness(out: &mut dyn Write, report: &Report, witness: &Witness) -> io::Result<()> {
@@ -166,15 +203,16 @@ fn write_witness(out: &mut dyn Write, report: &Report, witness: &Witness) -> io:
     let writer = Writer::new(&parameters, report.variables);
     let values = writer.parameters().iter().zip(&witness.point);
     let point: Vec<_> = values
-        .map(|(name, (_, value))| format!("{name} = {}", writer.with_decimal(value)))
-        .chain(witness.signals.iter().map(|own| format!("the signal for {} below", own.quantity)))
+        .map(|(name, (_, value))| equation(report, &writer, name, value))
+        .chain(witness.signals.iter().map(|own| format!("{} as in the replay line", own.quantity)))
         .collect();
     let time = match witness
         .exact_time
         .as_ref()
         .filter(|time| time.weight() <= 24 && !time.has(Kinds::ROOT))
     {
-        Some(time) => format!("t = {}", writer.with_decimal(time)),
+        Some(time) => equation(report, &writer, "t", time),
+        None if report.is_brief => brief::relation("t", &brief::enclosure(witness.time)),
         None => format!("t in {}", interval(witness.time)),
     };
     let subject =
@@ -184,17 +222,16 @@ fn write_witness(out: &mut dyn Write, report: &Report, witness: &Witness) -> io:
     writeln!(out, "  replay: {}", replay(report, witness))
 }
 
-/// A shell command that runs the witness. Parameters of later phases stay open in it.
+/// A shell command that runs the witness.
 pub fn replay(report: &Report, witness: &Witness) -> String {
-    let settable = witness
-        .point
-        .iter()
-        .filter(|(own, _)| own.phase == 0 && report.variables.contains(&own.variable));
-    let settings = settable.flat_map(|(own, value)| {
-        ["--set".into(), format!("{}={}", own.quantity(), setting(value))]
+    let settings = witness.point.iter().map(|(own, value)| {
+        match own.phase == 0 && report.variables.contains(&own.variable) {
+            true => format!("{}={}", own.quantity(), setting(value)),
+            false => format!("{}@{}={}", own.quantity(), own.phase + 1, setting(value)),
+        }
     });
-    let signals = witness.signals.iter().flat_map(|signal| ["--input".into(), signal.to_string()]);
-    format!("{} {}", report.command, super::shell::line(settings.chain(signals))).trim_end().into()
+    let signals: Vec<_> = witness.signals.iter().map(ToString::to_string).collect();
+    report.command.with(&settings.collect::<Vec<_>>(), &signals)
 }
 
 /// The value in HydLa, or a narrow range around one that HydLa cannot spell.

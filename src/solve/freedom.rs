@@ -86,6 +86,22 @@ impl Context<'_> {
         }
     }
 
+    /// What is left of a freedom if one quantity keeps to a range, provided that it can at every
+    /// parameter point. With a single value, the quantity is no longer free.
+    pub fn narrowed(&self, free: &Freedom, quantity: Quantity, range: &Extent) -> Option<Freedom> {
+        let mut rest = free.clone();
+        rest.conditions.extend(Freedom::within(quantity, range).conditions);
+        self.is_feasible(&rest).ok().filter(|is_feasible| *is_feasible)?;
+        if let Some(value) = range.point() {
+            for (condition, _) in &mut rest.conditions {
+                *condition = condition.at(Symbol::Current(quantity), value)?;
+            }
+            rest.conditions.retain(|(condition, _)| condition.has(Kinds::CURRENT));
+            rest.quantities.retain(|own| *own != quantity);
+        }
+        Some(rest)
+    }
+
     /// The truth of a relation on free quantities, if their conditions leave it no choice.
     pub(super) fn entailed<'f>(
         &self,

@@ -256,6 +256,18 @@ impl Stepper<'_> {
         let (names, mut sorted) = (state.rules.names(), freedom.clone());
         sorted.quantities.sort_by_key(|quantity| (&names[quantity.var.0 as usize], quantity.order));
         let context = Context::new(state.scope.clone(), Known::default(), self.settings(state));
+        let mut chosen = Vec::new();
+        // A node of an automaton stands for many phases.
+        let choices = self.options.choices.iter().filter(|_| !self.options.automaton);
+        for choice in choices.filter(|choice| choice.phase == phase) {
+            let mut open = sorted.quantities.iter().copied();
+            if let Some(quantity) = open.find(|own| own.show(names).to_string() == choice.quantity)
+                && let Some(rest) = context.narrowed(&sorted, quantity, &choice.extent)
+            {
+                sorted = rest;
+                chosen.extend(choice.extent.point().map(|value| (quantity, value.clone())));
+            }
+        }
         let (region, values) =
             context.parameters_for(&sorted, &state.scope.region).map_err(|halt| match halt {
                 Halt::Ambiguous(reason, _) => Halt::Undecided(reason),
@@ -263,14 +275,9 @@ impl Stepper<'_> {
             })?;
         state.scope = Scope { region, ..context.finish().0 };
         state.name_parameters(&sorted, phase);
-        let value = |quantity| {
-            sorted
-                .quantities
-                .iter()
-                .position(|own| own == quantity)
-                .map(|place| values[place].clone())
-        };
-        Ok(freedom.quantities.iter().filter_map(value).collect())
+        chosen.extend(sorted.quantities.into_iter().zip(values));
+        let value = |quantity| chosen.iter().find(|own| own.0 == quantity).map(|own| own.1.clone());
+        Ok(freedom.quantities.iter().copied().filter_map(value).collect())
     }
 
     /// The state after a phase, unless that is an alternative that another branch follows.

@@ -18,7 +18,9 @@ impl Stepper<'_> {
         let options = self.options;
         let may_fold =
             options.phase_limit.is_none() && options.epsilon.is_none() && !options.automaton;
-        let is_due = may_fold && state.patience.is_due(state.path.len());
+        // One cycle stands for all the later ones only if none of them has a choice of its own.
+        let is_past_choices = options.choices.iter().all(|own| own.phase < state.path.len());
+        let is_due = may_fold && is_past_choices && state.patience.is_due(state.path.len());
         let cycles = if is_due { Turns::all(state) } else { Vec::new() };
         if cycles.is_empty() {
             return self.interval(state);
