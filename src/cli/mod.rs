@@ -14,6 +14,7 @@ mod stall;
 mod target;
 mod terminal;
 mod trace;
+mod watch;
 
 use std::ffi::OsString;
 
@@ -91,7 +92,15 @@ fn run(invocation: &Invocation) -> Outcome<Exit> {
                 format!("{own}\n")
             })?
         }
-        None => return simulate::run(invocation, arguments.simulation),
+        None => {
+            let simulation = arguments.simulation;
+            match &simulation.output.watched {
+                Some(messages) => watch::join(messages),
+                None if simulation.output.watch => return watch::run(invocation, &simulation),
+                None => {}
+            }
+            return simulate::run(invocation, simulation);
+        }
         Some(Command::Check { input, timeout }) => simulate::check(&input, timeout)?,
         Some(Command::Solve(problem)) => return solve::run(&problem),
         Some(Command::Example { name }) => examples::show(name.as_deref())?,

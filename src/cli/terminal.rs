@@ -1,8 +1,9 @@
 //! Standard error, colour, the progress bar and Ctrl-C.
 
 use std::fmt::Display;
+use std::fs::File;
 use std::io::{self, IsTerminal, Write};
-use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::sync::{Mutex, MutexGuard, OnceLock, PoisonError};
 use std::time::{Duration, Instant};
 
 use indicatif::{ProgressBar, ProgressStyle};
@@ -16,7 +17,7 @@ use crate::{Diagnostic, Stage, Supervisor};
 const PATIENCE: Duration = Duration::from_secs(1);
 const BAR_STEPS: u64 = 1000;
 /// What Ctrl-C does in a shell: 128 and the number of the signal.
-const INTERRUPTED: i32 = 130;
+pub const INTERRUPTED: i32 = 130;
 
 /// The colours of labels, as their terminal codes.
 const BAD: &str = "1;31";
@@ -24,11 +25,17 @@ const DOUBTFUL: &str = "33";
 const BOLD: &str = "1";
 
 static BAR: Mutex<Option<ProgressBar>> = Mutex::new(None);
+/// A file that also gets each message, without colour.
+pub static TRANSCRIPT: OnceLock<File> = OnceLock::new();
 
 pub fn has_colour(stream: &impl IsTerminal) -> bool {
     let is_refused = std::env::var_os("NO_COLOR").is_some_and(|value| !value.is_empty());
-    let is_dumb = std::env::var_os("TERM").is_some_and(|name| name == "dumb");
-    stream.is_terminal() && !is_refused && !is_dumb
+    takes_codes(stream) && !is_refused
+}
+
+/// Whether it is a terminal that acts on control codes.
+pub fn takes_codes(stream: &impl IsTerminal) -> bool {
+    stream.is_terminal() && std::env::var_os("TERM").is_none_or(|name| name != "dumb")
 }
 
 /// There is nowhere to report a failure of standard error.
@@ -37,9 +44,14 @@ pub fn say(text: &str) {
     let _ = Watched(io::stderr()).write_all(text.as_bytes());
 }
 
+fn transcribe(message: impl Display) {
+    let _ = TRANSCRIPT.get().map(|mut file| writeln!(file, "{message}"));
+}
+
 fn labelled(colour: &str, label: &str, message: impl Display) {
     // It may hold a file's name, whose control characters would act on the terminal.
     let message = message.to_string().replace(char::is_control, "\u{fffd}");
+    transcribe(format_args!("{label}: {message}"));
     say(&match has_colour(&io::stderr()) {
         true => format!("\x1b[{colour}m{label}\x1b[0m: {message}\n"),
         false => format!("{label}: {message}\n"),
@@ -61,6 +73,7 @@ pub fn note(message: impl Display) {
 
 pub fn diagnose(diagnostics: &[Diagnostic]) {
     for own in diagnostics {
+        transcribe(format_args!("{own}\n"));
         let text = if has_colour(&io::stderr()) { own.coloured() } else { own.to_string() };
         say(&(text + if own.place.is_some() { "\n\n" } else { "\n" }));
     }

@@ -6,7 +6,10 @@ mod files;
 mod hydat;
 mod hylagi;
 mod limits;
+mod numbers;
 mod program;
 mod reports;
 mod usage;
 mod viewer;
+#[cfg(unix)]
+mod watch;
