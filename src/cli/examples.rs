@@ -8,6 +8,17 @@ macro_rules! bundle {
 
 /// Each file's name and text. The first line of a text is a comment that describes it.
 const MODELS: &[(&str, &str)] = bundle![
+    // The recipes of docs/cookbook.md, in its order.
+    "uncertain_constant.hydla",
+    "disturbance.hydla",
+    "modes.hydla",
+    "timer.hydla",
+    "sampling.hydla",
+    "delay.hydla",
+    "saturation.hydla",
+    "friction.hydla",
+    "coming_to_rest.hydla",
+    // Further models.
     "ball.hydla",
     "ball_at_rest.hydla",
     "ball_with_hole.hydla",
