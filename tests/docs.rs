@@ -3,6 +3,7 @@
 //! Each page has a folder of its own, with `models/` in it. A `hydla` or `hcc` block must load
 //! without a warning, and is saved there if its first line is a comment with a file's name. The
 //! commands of a `console` block must print the lines shown, where `...` stands for any lines.
+//! A `hydla` block with a comment `// → TEXT` must have that text in its summary for `-t 3`.
 
 #![cfg(unix)]
 
@@ -34,6 +35,16 @@ fn is_match(shown: &[&str], printed: &[&str]) -> bool {
 }
 
 fn model_fault(language: &str, text: &str, folder: &Path) -> Option<String> {
+    if let Some((_, claim)) = text.split_once("// → ") {
+        fs::write(folder.join("rule.hydla"), text).unwrap();
+        let mut command = Command::new(env!("CARGO_BIN_EXE_hydla"));
+        let output =
+            command.args(["rule.hydla", "-t", "3", "--summary"]).current_dir(folder).output();
+        let printed = String::from_utf8(output.unwrap().stdout).unwrap();
+        let words = printed.split_whitespace().collect::<Vec<_>>().join(" ");
+        return (!words.contains(claim.trim()))
+            .then(|| format!("{text}\nbut it prints\n{printed}"));
+    }
     let comment = text.lines().next()?.strip_prefix("// ");
     if let Some(name) = comment.filter(|name| name.ends_with(&format!(".{language}"))) {
         fs::write(folder.join(name), text).unwrap();
