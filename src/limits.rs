@@ -94,6 +94,38 @@ pub const MOST_CYCLE_PARTS: usize = 16;
 pub const SHORT_TAIL: f64 = 0.002;
 pub const PHASES_BEFORE_TAIL: usize = 200;
 
+// Temporal assertions.
+
+/// The shares of a flow to which the monitor places a change of sign by intervals: at first, which
+/// is enough for most verdicts, and then for a close call.
+pub const COARSE_TOLERANCE: f64 = 1.0 / (1u64 << 10) as f64;
+pub const FINE_TOLERANCE: f64 = 1.0 / (1u64 << 40) as f64;
+
+/// The slices of one flow for one relation. One that stays close to zero would take any number.
+pub const MOST_SCANNED_CELLS: usize = 1 << 13;
+
+/// A flow without end is sliced up to this time, and the rest is taken whole.
+pub const FARTHEST_SCAN: f64 = 1000.0;
+
+/// The derivatives beyond the first that may show how a relation leaves its boundary.
+pub const FLATTEST_MONITORED_START: usize = 3;
+
+/// The `Abs`, `Min` and `Max` of one relation that are taken apart. Each doubles its parts.
+pub const MOST_UNFOLDED_CORNERS: usize = 4;
+
+/// A Zeno tail whose ranges leave a monitored relation open waits for so many phases.
+pub const PHASES_BEFORE_MONITORED_TAIL: usize = 48;
+
+/// The phases in which a branch must come back to a state, and the turns that are then laid end to end.
+pub const LONGEST_LASSO: usize = 400;
+pub const MOST_UNROLLED_TURNS: usize = 10_000;
+
+/// A time limit that was chosen to reach the deadlines grows by this factor for one more try.
+pub const LONGER_DEADLINE: f64 = 32.0;
+
+/// A timeline is only drawn, so after these phases intervals alone serve it.
+pub const MOST_EXACTLY_DRAWN_PHASES: usize = 64;
+
 // What a run refuses. Each bounds the time or the memory of one step, so that it ends with a reason.
 
 /// The integers that one `Floor` may take over a region. Each is a case.

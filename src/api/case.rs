@@ -12,6 +12,7 @@ use crate::engine::{self, End};
 use crate::exact;
 use crate::report::events::{Events, Reading, Row};
 use crate::report::parts::{Entry, Part};
+use crate::report::temporal::{self, Timeline};
 use crate::report::{describe, reasons};
 
 /// Why a case ends. [`Case::explanation`] has the details.
@@ -130,6 +131,11 @@ impl<'a> Case<'a> {
     /// The time of each point phase, over the region.
     pub fn events(self) -> Vec<Interval> {
         deeply(|| self.case.events()).into_iter().map(Interval::of).collect()
+    }
+
+    /// For each temporal assertion, where its subformulas hold at a sample point of the region.
+    pub fn timelines(self) -> Vec<Timeline> {
+        deeply(|| temporal::timelines(&self.run.report(), self.case))
     }
 
     /// What `--events` prints: a row for each point phase, and one with the

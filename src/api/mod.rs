@@ -39,4 +39,5 @@ pub use value::{Region, Value};
 pub use verdict::{Verdict, Witness};
 
 pub use crate::report::data::{self, Interval, PhaseKind, Status};
+pub use crate::report::temporal::{Stretch, Subformula, Timeline};
 pub use crate::syntax::{Place, Severity};

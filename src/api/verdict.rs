@@ -24,6 +24,10 @@ pub struct Verdict {
     pub message: String,
     /// Whether an automaton proves it beyond the limits: for all time, up to any Zeno point.
     pub is_proved_by_automaton: bool,
+    /// Of a temporal assertion: where it is safe, the obligations that arise before this time are
+    /// met, and later ones may not be due when the run ends.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub pending_from: Option<f64>,
     /// Where every trajectory keeps it.
     pub safe: Vec<Region>,
     /// Where some trajectory fails it.
@@ -40,7 +44,8 @@ pub struct Verdict {
 pub struct Witness {
     /// The value of each parameter, with the keys of [`Region::bounds`].
     pub point: BTreeMap<String, Value>,
-    /// The assertion fails at this time, or just after it.
+    /// The assertion fails at this time, or just after it. For a temporal one, that is when the
+    /// failing obligation arises.
     pub time: Value,
 }
 
@@ -55,6 +60,7 @@ impl Verdict {
             status: describe::status(verdict.status),
             message: verdicts::statement(report.run, verdict).1,
             is_proved_by_automaton: verdict.is_for_all_time,
+            pending_from: crate::report::temporal::pending(verdict),
             safe: verdict.safe.iter().map(region).collect(),
             violated: verdict.violated.iter().map(region).collect(),
             undecided: verdict.undecided.iter().map(region).collect(),

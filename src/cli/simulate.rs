@@ -56,7 +56,8 @@ pub fn run(invocation: &Invocation, given: Simulation) -> Outcome<Exit> {
     if arguments.hylagi.ltl == Some(true) {
         return Err(terminal::fail(
             "--fltl is not supported: in HyLaGI it checks one property that is compiled in. \
-             State yours with --assert 'EXPR' or with ASSERT(EXPR) in the model",
+             State yours with --assert 'EXPR' or with ASSERT(EXPR) in the model, where `<>`, `[]` \
+             and `U` speak of later times, as in 'y = 0 => <>[0, 1] y >= 4' (docs/temporal.md)",
         ));
     }
     let outputs = Outputs::new(&arguments, invocation.is_hylagi)?;

@@ -83,6 +83,7 @@ impl Loaded {
         let assertion = |(number, (span, text))| Assertion {
             number,
             formula: Formula::Any([].into()),
+            temporal: None,
             origin: Origin::new("".into(), span, move || text),
         };
         texts.into_iter().enumerate().map(assertion).collect()

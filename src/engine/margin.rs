@@ -18,7 +18,10 @@ pub fn margin(leaf: &Leaf, assertions: &[Assertion]) -> f64 {
     let own =
         leaf.path.backwards().map(|phase| in_phase(phase, leaf.region.hull(), assertions, samples));
     let others = leaf.possibilities.iter().map(|possibility| margin(possibility, assertions));
-    own.chain(others).fold(f64::INFINITY, f64::min)
+    let temporal =
+        assertions.iter().flat_map(|own| &own.temporal).filter(|_| leaf.possibilities.is_empty());
+    let temporal = temporal.map(|requirement| super::temporal::robustness(requirement, leaf));
+    own.chain(others).chain(temporal).fold(f64::INFINITY, f64::min)
 }
 
 /// About where the margin of a box's enclosures changes its sign along one parameter.

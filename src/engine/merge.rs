@@ -51,6 +51,7 @@ fn leaves(case: &Case) -> Vec<Leaf> {
         has_alternatives: case.has_alternatives,
         possibilities: std::mem::take(&mut possibilities),
         signals: case.signals.clone(),
+        monitored: None,
     };
     case.pieces.iter().map(leaf).collect()
 }
@@ -68,6 +69,10 @@ impl Verdict {
             witness: self.witness.iter().chain(&other.witness).min_by_key(|own| cost(own)).cloned(),
             lacked_values: self.lacked_values || other.lacked_values,
             is_for_all_time: self.is_for_all_time && other.is_for_all_time,
+            temporal: match (&self.temporal, &other.temporal) {
+                (Some(own), Some(other)) => Some(own.merged(other)),
+                (own, other) => own.clone().or_else(|| other.clone()),
+            },
         }
     }
 }

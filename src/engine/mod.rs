@@ -23,6 +23,7 @@ mod search;
 mod selection;
 mod state;
 mod step;
+mod temporal;
 mod trials;
 mod verdict;
 mod zeno;
@@ -35,6 +36,7 @@ pub use options::{Choice, Computed, Control, Options, Stop};
 pub use phase::{Clash, End, Labels, Limit, Parameter, Phase, PhaseKind, Until};
 pub use run::Run;
 pub use selection::{Selection, SubBox};
+pub use temporal::{Doubt, Monitoring, Subformula, timeline};
 pub use verdict::{Area, Status, Verdict, Witness};
 pub use zeno::{Tail, Zeno};
 

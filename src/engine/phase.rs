@@ -107,12 +107,14 @@ pub struct Phase {
     pub tail: Option<Arc<super::Tail>>,
     /// In an [`Expansion`](super::Expansion), the limits of its times and values.
     pub expanded: Option<Arc<super::Expanded>>,
+    /// If there is a temporal assertion.
+    pub(super) seam: Option<Arc<super::temporal::Seam>>,
 }
 
 archived! {
     struct Phase {
         kind, start, end, values, ranges, free, labels, variants, clashes, branch, unchecked,
-        handover, track, enclosures, names, tail, expanded
+        handover, track, enclosures, names, tail, expanded, seam
     }
 }
 
@@ -136,6 +138,7 @@ impl Phase {
             names: names.clone(),
             tail: None,
             expanded: None,
+            seam: None,
         }
     }
 

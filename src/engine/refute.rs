@@ -11,7 +11,7 @@ use super::rules::Rules;
 use super::state::Leaf;
 use super::step::{Open, Stepper, Successor};
 use super::trials::{GRID, Pieces, Trials};
-use super::{End, Options};
+use super::{End, Options, temporal};
 use crate::limits::{MOST_PIECES, MOST_TRIAL_BRANCHES};
 
 type Point = Vec<u32>;
@@ -140,14 +140,18 @@ impl<R: Rules> Descent<'_, R> {
         let stepper = &Stepper { options, ..*self.stepper };
         let (mut pending, mut leaves) = (Vec::from_iter(trials.state(point)), Vec::new());
         while let Some(state) = pending.pop().filter(|_| leaves.len() < MOST_TRIAL_BRANCHES) {
-            for successor in stepper.step(&state) {
+            let mut successors = stepper.step(&state);
+            for successor in &mut successors {
+                match successor {
+                    Successor::Open(open) => cover(stepper, open, 0),
+                    other => temporal::end_if_failed(stepper, other),
+                }
+            }
+            for successor in temporal::monitored(stepper, &state, successors) {
                 match successor {
                     Successor::Running(state) => pending.push(*state),
                     Successor::Ended(leaf) => leaves.push(*leaf),
-                    Successor::Open(mut open) => {
-                        cover(stepper, &mut open, 0);
-                        leaves.push(open.leaf);
-                    }
+                    Successor::Open(open) => leaves.push(open.leaf),
                 }
             }
         }

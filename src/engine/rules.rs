@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use super::temporal::Requirement;
 use super::{Clash, Labels};
 use crate::solve::{Context, Formula, Origin, Reason, Solved, Solver, Vocabulary, Watch};
 
@@ -53,13 +54,21 @@ pub struct Adopted<R, S> {
 pub struct Assertion {
     /// Its place among all of the model's.
     pub number: usize,
+    /// True, if the assertion is temporal. The phase loop then leaves it to the monitor.
     pub formula: Formula,
+    pub temporal: Option<Arc<Requirement>>,
     pub origin: Arc<Origin>,
 }
 
 impl Assertion {
     pub fn new(number: usize, source: &crate::model::Assertion) -> Self {
         let (text, formula) = (source.text.clone(), crate::solve::translate::guard(&source.guard));
-        Self { number, formula, origin: Origin::new("".into(), source.span, move || text) }
+        let temporal = source.temporal.as_ref().map(|own| Arc::new(Requirement::new(own)));
+        Self {
+            number,
+            formula,
+            temporal,
+            origin: Origin::new("".into(), source.span, move || text),
+        }
     }
 }

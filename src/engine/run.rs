@@ -12,8 +12,8 @@ use super::hydla::Hydla;
 use super::rules::{Assertion, Rules};
 use super::state::{Edge, Leaf};
 use super::{
-    Automaton, Case, Control, End, Expansion, Limit, Options, Status, Stop, Verdict, cases,
-    epsilon, methods,
+    Automaton, Case, Control, Doubt, End, Expansion, Limit, Options, Status, Stop, Verdict, cases,
+    epsilon, methods, temporal,
 };
 use crate::archive::archived;
 use crate::exact::Value;
@@ -74,8 +74,14 @@ fn simulate_rules<R: Rules>(
     let leaves = tree.leaves(control);
     epsilon::check_leaves(options, leaves)?;
 
+    // The leaves of a closed automaton end where their loops close, and no monitor has seen them.
+    let is_closed = graph.as_ref().is_some_and(|graph| graph.automaton.is_closed);
     for assertion in assertions {
-        findings.verdicts.push(runner.verdict(assertion, leaves));
+        let is_unseen = is_closed && assertion.temporal.is_some();
+        let looped = options.automaton.then(|| runner.looped(assertion)).flatten();
+        findings
+            .verdicts
+            .push(looped.unwrap_or_else(|| runner.verdict(assertion, leaves, is_unseen)));
         control.post(&findings);
     }
     if let Some(graph) = &graph {
@@ -110,6 +116,7 @@ impl Findings {
             has_alternatives: false,
             possibilities: Vec::new(),
             signals: Vec::new(),
+            monitored: None,
         };
         Self {
             options: options.clone(),
@@ -176,13 +183,42 @@ impl<R: Rules> Runner<'_, R> {
         methods::search(&self.rules, assertions, options, control, board);
     }
 
-    fn verdict(&self, assertion: &Assertion, leaves: &[Leaf]) -> Verdict {
-        if !Verdict::needs_own_run(assertion, leaves) || self.must_stop() {
-            return Verdict::of(assertion, leaves, Care::Full);
+    fn verdict(&self, assertion: &Assertion, leaves: &[Leaf], is_unseen: bool) -> Verdict {
+        let (own, mut leaves) = (Tree::default(), leaves);
+        if (is_unseen || Verdict::needs_own_run(assertion, leaves)) && !self.must_stop() {
+            self.search(std::slice::from_ref(assertion), &own.board);
+            leaves = own.leaves(self.control);
         }
-        let own = Tree::default();
-        self.search(std::slice::from_ref(assertion), &own.board);
-        Verdict::of(assertion, own.leaves(self.control), Care::Full)
+        let verdict = Verdict::of(assertion, leaves, Care::Full);
+        let is_endless =
+            verdict.temporal.as_ref().is_some_and(|own| own.doubt == Some(Doubt::Endless));
+        is_endless.then(|| self.up_to_deadlines(assertion, leaves)).flatten().unwrap_or(verdict)
+    }
+
+    /// The integrator stops once no event is left, unless it has a time limit. A run with one
+    /// counts where it settles a temporal assertion for good.
+    fn up_to_deadlines(&self, assertion: &Assertion, leaves: &[Leaf]) -> Option<Verdict> {
+        temporal::deadlines(assertion, leaves).filter(|_| !self.must_stop()).find_map(|limit| {
+            let (options, own) =
+                (&Options { time_limit: Some(limit), ..self.options.clone() }, Tree::default());
+            methods::search(
+                &self.rules,
+                std::slice::from_ref(assertion),
+                options,
+                self.control,
+                &own.board,
+            );
+            let leaves: Vec<_> =
+                own.leaves(self.control).iter().map(temporal::for_all_time).collect();
+            Some(Verdict::of(assertion, &leaves, Care::Full))
+                .filter(|own| own.status != Status::Undecided)
+        })
+    }
+
+    /// The verdict for all time on a temporal assertion, if every branch loops or ends for good.
+    fn looped(&self, assertion: &Assertion) -> Option<Verdict> {
+        let leaves = temporal::lassos(&self.rules, assertion, self.options, &|| self.must_stop())?;
+        Some(Verdict { is_for_all_time: true, ..Verdict::of(assertion, &leaves, Care::Full) })
     }
 
     fn graph(&self, assertions: &[Assertion]) -> Graph {
@@ -191,7 +227,8 @@ impl<R: Rules> Runner<'_, R> {
 
     /// One assertion may keep the automaton open, while another has a closed one of its own.
     fn prove(&self, all: &[Assertion], graph: &Graph, verdicts: &mut [Verdict]) {
-        for (assertion, verdict) in all.iter().zip(verdicts) {
+        for (assertion, verdict) in all.iter().zip(verdicts).filter(|own| own.0.temporal.is_none())
+        {
             let is_open = !graph.automaton.is_closed && verdict.status != Status::Violated;
             let own = (is_open && all.len() > 1 && !self.must_stop())
                 .then(|| self.graph(std::slice::from_ref(assertion)));

@@ -11,7 +11,7 @@ use super::refute::Refuter;
 use super::rules::{Assertion, Rules};
 use super::state::{Leaf, State};
 use super::step::{Stepper, Successor};
-use super::{Computed, Control, End, Limit, Options, Piece};
+use super::{Computed, Control, End, Limit, Options, Piece, temporal};
 use crate::limits::{LAST_REFUTATION, LEAST_REFUTATION};
 use crate::region::Region;
 use crate::solve::{Cause, Meter, Method};
@@ -187,6 +187,7 @@ impl Search<'_> {
         if let Some(selection) = self.options.selection.as_ref().filter(|_| state.path.len() == 0) {
             successors = selection.confine(successors);
         }
+        successors.iter_mut().for_each(|own| temporal::end_if_failed(stepper, own));
         if self.options.epsilon.is_some() {
             super::epsilon::keep_near_zero(state, &mut successors);
         }
@@ -228,6 +229,10 @@ impl Search<'_> {
                 }
                 _ => {}
             }
+        }
+        let mut successors = temporal::monitored(&stepper, &task.state, successors);
+        if self.options.epsilon.is_some() {
+            super::epsilon::drop_apart(&mut successors);
         }
         let tally = Tally { work: meter.all(), algebra: meter.algebra(), ..Tally::default() };
         let mut own = Yield { tasks: Vec::new(), candidates: Vec::new(), tally };

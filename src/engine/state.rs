@@ -6,13 +6,14 @@ use inari::Interval;
 
 use super::phase::Path;
 use super::rules::Rules;
+use super::temporal::Monitored;
 use super::{End, Options, Parameter, Phase};
 use crate::archive::archived;
 use crate::exact::{Kinds, Signs, Symbol, Value};
 use crate::limits::MOST_STALLS;
 use crate::model::Quantity;
 use crate::region::Region;
-use crate::solve::{Boundary, Enclosures, Freedom, Given, Method, Scope, Signal, Table};
+use crate::solve::{Boundary, Cause, Enclosures, Freedom, Given, Method, Scope, Signal, Table};
 
 /// What a phase leaves for the next: its values or left limits, and their time.
 #[derive(Clone, Debug, PartialEq)]
@@ -107,13 +108,26 @@ pub struct Leaf {
     pub possibilities: Vec<Leaf>,
     /// The signals that the search for a counterexample chose for its inputs.
     pub signals: Vec<Signal>,
+    /// What is found of the temporal assertions.
+    pub monitored: Option<Arc<Monitored>>,
 }
 
 impl Leaf {
     /// Whether a smaller box is of no use to a verdict.
     pub fn is_settled(&self) -> bool {
         let is_cut = matches!(self.end, End::ResourceLimit(super::Limit::Cases) | End::Interrupted);
-        !is_cut && (!matches!(self.end, End::Undecided(_)) || !self.possibilities.is_empty())
+        let is_band = !self.possibilities.is_empty() && !self.is_close();
+        !is_cut && (!matches!(self.end, End::Undecided(_)) || is_band)
+    }
+
+    /// Whether it is undecided only in whether it meets a temporal assertion.
+    pub fn is_close(&self) -> bool {
+        matches!(&self.end, End::Undecided(reason) if reason.cause == Cause::Temporal)
+    }
+
+    /// How its trajectories end, whatever the temporal assertions come to.
+    pub fn own_end(&self) -> &End {
+        self.monitored.as_ref().map_or(&self.end, |own| &own.end)
     }
 }
 
@@ -174,6 +188,7 @@ impl<R: Rules> State<R> {
             has_alternatives: self.has_alternatives,
             possibilities: Vec::new(),
             signals: Vec::new(),
+            monitored: None,
         }
     }
 

@@ -7,6 +7,7 @@ use inari::Interval;
 use super::cases::Care;
 use super::rules::Assertion;
 use super::state::Leaf;
+use super::temporal::{self, Finding, Monitoring};
 use super::{End, Parameter};
 use crate::archive::archived;
 use crate::exact::{Kinds, Value};
@@ -43,7 +44,7 @@ pub struct Witness {
     pub point: Vec<(Parameter, Value)>,
     /// What the inputs do, if it does not fail whatever they do.
     pub signals: Vec<Signal>,
-    /// When it fails, or just after when: exactly if that is known, and enclosed.
+    /// When it fails or the failing obligation arises, or just before: exactly if that is known, and enclosed.
     pub exact_time: Option<Value>,
     pub time: Interval,
 }
@@ -64,11 +65,12 @@ pub struct Verdict {
     pub lacked_values: bool,
     /// Whether an automaton proves it beyond the limits: for all time, up to any Zeno point.
     pub is_for_all_time: bool,
+    pub temporal: Option<Monitoring>,
 }
 
 archived! {
     struct Verdict {
-        origin, status, safe, violated, undecided, witness, lacked_values, is_for_all_time
+        origin, status, safe, violated, undecided, witness, lacked_values, is_for_all_time, temporal
     }
 }
 
@@ -82,9 +84,14 @@ fn is_unchecked(leaf: &Leaf, number: usize) -> bool {
     phases.any(|phase| phase.unchecked.contains(&number))
 }
 
-fn status(leaf: &Leaf, number: usize) -> Status {
-    let ends = || outcomes(leaf).iter().map(|own| &own.end).filter(|end| **end != End::Joined);
-    if ends().all(|end| matches!(end, End::AssertionFailed(failed) if failed.contains(&number))) {
+fn status(leaf: &Leaf, assertion: &Assertion) -> Status {
+    let number = assertion.number;
+    let ends = || outcomes(leaf).iter().map(Leaf::own_end).filter(|end| **end != End::Joined);
+    if assertion.temporal.is_some() {
+        Finding::of(leaf, number).status()
+    } else if ends()
+        .all(|end| matches!(end, End::AssertionFailed(failed) if failed.contains(&number)))
+    {
         Status::Violated
     } else if ends()
         .all(|end| matches!(end, End::TimeLimit | End::PhaseLimit | End::Inconsistent(_)))
@@ -103,18 +110,24 @@ fn initial_parameters(leaf: &Leaf) -> &[Parameter] {
 impl Verdict {
     /// Whether another assertion ended some branch before this one was settled there.
     pub(super) fn needs_own_run(assertion: &Assertion, leaves: &[Leaf]) -> bool {
-        leaves.iter().flat_map(outcomes).any(|leaf| match &leaf.end {
+        let is_of_another = |leaf: &Leaf| match &leaf.end {
             End::AssertionFailed(failed) => !failed.contains(&assertion.number),
             End::Undecided(Reason { origin: Some(origin), .. }) => {
                 origin.module.is_empty() && *origin != assertion.origin
             }
             _ => false,
+        };
+        let mut open = leaves.iter().filter(|leaf| status(leaf, assertion) == Status::Undecided);
+        open.any(|leaf| {
+            outcomes(leaf).iter().any(is_of_another)
+                || leaf.monitored.is_some() && is_of_another(leaf)
         })
     }
 
     pub(super) fn of(assertion: &Assertion, leaves: &[Leaf], care: Care) -> Self {
-        let leaves: Vec<_> =
-            leaves.iter().map(|leaf| (leaf, status(leaf, assertion.number))).collect();
+        let temporal =
+            assertion.temporal.as_ref().map(|own| Monitoring::of(own, assertion.number, leaves));
+        let leaves: Vec<_> = leaves.iter().map(|leaf| (leaf, status(leaf, assertion))).collect();
         let worst = [Status::Violated, Status::Undecided]
             .into_iter()
             .find(|status| leaves.iter().any(|(_, own)| own == status));
@@ -128,7 +141,10 @@ impl Verdict {
             undecided: Vec::new(),
             witness: witness(
                 failing.take(if care == Care::Full { usize::MAX } else { 1 }).collect(),
+                assertion,
+                care,
             ),
+            temporal,
             is_for_all_time: false,
             lacked_values: leaves.iter().any(|(leaf, _)| is_unchecked(leaf, assertion.number)),
         };
@@ -163,7 +179,7 @@ impl Verdict {
 }
 
 /// The simplest point of the failing leaves.
-fn witness(mut failing: Vec<&Leaf>) -> Option<Witness> {
+fn witness(mut failing: Vec<&Leaf>, assertion: &Assertion, care: Care) -> Option<Witness> {
     failing.sort_by_key(|leaf| std::cmp::Reverse(leaf.region.dimension()));
     let cost =
         |value: &Value| value.as_rational().map_or(1000 + value.weight(), |number| number.bits());
@@ -181,6 +197,13 @@ fn witness(mut failing: Vec<&Leaf>) -> Option<Witness> {
         times.fold(Interval::EMPTY, Interval::convex_hull)
     };
     let time = exact_time.as_ref().map_or_else(enclosed, Value::tight_enclosure);
+    let (exact_time, time) = match (&assertion.temporal, Finding::of(leaf, assertion.number)) {
+        (Some(own), Finding::Fails(about)) if care == Care::Full => {
+            temporal::obligation(own, leaf, &point, about)
+        }
+        (_, Finding::Fails(about)) => (None, about),
+        _ => (exact_time, time),
+    };
     let point = leaf.parameters.iter().cloned().zip(point).collect();
     Some(Witness { point, signals: leaf.signals.clone(), exact_time, time })
 }

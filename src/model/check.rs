@@ -48,6 +48,13 @@ fn descend<'n>(
             with_stack(|| descend(body, of_elements, bound, visit));
             return bound.truncate(outer);
         }
+        Kind::Timed(_, bounds, operands) => {
+            bounds.iter().for_each(|own| with_stack(|| descend(own, Role::Number, bound, visit)));
+            for operand in operands.iter() {
+                with_stack(|| descend(operand, Role::Constraint, bound, visit));
+            }
+            return;
+        }
         Kind::Local(name, _) => {
             bound.push(name);
             Role::Constraint
@@ -238,6 +245,7 @@ impl Checker<'_> {
         let what = match &node.kind {
             _ if self.library.has_time => return None,
             Kind::Unary(Unary::Always, _) => "`[]`",
+            Kind::Timed(..) => "temporal operators",
             Kind::Unary(Unary::Derivative, _) => "derivatives",
             Kind::Unary(Unary::Previous, _) => "left limits",
             Kind::Chain(Level::Priority, _) => "priorities",

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::{Expr, Template};
+use super::{Expr, Template, Temporal};
 pub use crate::syntax::Comparison;
 use crate::syntax::Span;
 
@@ -48,7 +48,9 @@ pub struct Module {
 
 #[derive(Clone, Debug)]
 pub struct Assertion {
+    /// True, if the assertion is temporal.
     pub guard: Guard,
+    pub temporal: Option<Temporal<Guard>>,
     /// The condition as the user wrote it.
     pub text: String,
     pub span: Span,

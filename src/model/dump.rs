@@ -166,8 +166,10 @@ impl Tree {
         let links =
             links.map(|link| Self::new("Weaker", [side(&link.weaker), side(&link.stronger)]));
         let assertions = model.assertions.iter();
-        let assertions = assertions
-            .map(|assertion| Self::new("Assert", [Self::of_guard(&assertion.guard, names)]));
+        let assertions = assertions.map(|assertion| match assertion.temporal {
+            Some(_) => Self::new("Assert", []).with("name", &assertion.text),
+            None => Self::new("Assert", [Self::of_guard(&assertion.guard, names)]),
+        });
         Self::row("Program", modules.chain(links).chain(assertions))
     }
 

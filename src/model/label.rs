@@ -157,6 +157,13 @@ impl Labeller<'_, '_> {
                 self.push(after)
             }
             Kind::Chain(level, links) => self.chain(*level, links, scope),
+            Kind::Timed(modality, bounds, operands) => {
+                self.push(modality.symbol())?;
+                if !bounds.is_empty() {
+                    self.nodes(["[", "]"], bounds, scope)?;
+                }
+                self.nodes(["(", ")"], operands, scope)
+            }
             Kind::Local(name, body) => {
                 self.push(&format!("\\{name}$."))?;
                 self.bound.push(name.clone());

@@ -8,7 +8,9 @@ use super::hierarchy::Hierarchy;
 use super::library::Library;
 use super::overrides::{self, Setting};
 use super::value::{Scope, Value};
-use super::{Assertion, Directives, Expanded, Expr, Module, Overrides, Priorities, assignment};
+use super::{
+    Assertion, Directives, Expanded, Expr, Guard, Module, Overrides, Priorities, assignment,
+};
 use crate::syntax::limits::MAX_DIAGNOSTICS;
 use crate::syntax::{self, Cleaned, Diagnostic, Macros, Node, Source, Span};
 
@@ -146,9 +148,14 @@ impl Loader<'_> {
             while let syntax::Kind::Unary(syntax::Unary::Always, inner) = &condition.kind {
                 condition = inner;
             }
-            let Some(guard) = self.keep(expander.guard(condition, &Scope::default(), true)) else {
-                continue;
+            // A definition may hide a temporal operator, so only the expansion shows that it is no guard.
+            let expanded = match expander.guard(condition, &Scope::default(), true) {
+                Err(_) if !expander.is_exhausted() => expander
+                    .temporal(condition, &Scope::default())
+                    .map(|formula| (Guard::All(Vec::new()), Some(formula.asserted()))),
+                guard => guard.map(|guard| (guard, None)),
             };
+            let Some((guard, temporal)) = self.keep(expanded) else { continue };
             if let Some(name) = expander.names.get(known).filter(|_| !self.has_failed()) {
                 let warning = Diagnostic::warning(span, format!("no module mentions `{name}`"));
                 expander.warn(
@@ -156,7 +163,7 @@ impl Loader<'_> {
                 );
             }
             let text = self.source.snippet(span).split_whitespace().collect::<Vec<_>>().join(" ");
-            assertions.push(Assertion { guard, text, span });
+            assertions.push(Assertion { guard, temporal, text, span });
         }
         assertions
     }

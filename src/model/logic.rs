@@ -5,6 +5,7 @@ use std::sync::Arc;
 use super::evaluate::expected;
 use super::expander::{Expander, Stage};
 use super::library::is_upper;
+use super::temporal::outside_assertion;
 use super::term::Term;
 use super::value::{Scope, Value, Values};
 use super::{Comparison, Constraint, Expanded, Expr, Guard, Quantity, Relation};
@@ -102,6 +103,7 @@ impl<'a> Expander<'a> {
                 Kind::Unary(Unary::Always, body) => {
                     out.push(Constraint::Always(Box::new(this.constraint(body, scope, guarded)?)));
                 }
+                Kind::Timed(modality, ..) => return Err(outside_assertion(*modality, span)),
                 Kind::Local(..) if guarded => out.push(this.template(node, scope)?),
                 Kind::Local(name, body) => {
                     let local = Expr::Current(Quantity { var: this.local(name), order: 0 });
@@ -167,7 +169,12 @@ impl<'a> Expander<'a> {
     }
 
     /// The body of a called constraint, and the scope to expand it in.
-    fn body(&self, index: usize, arguments: &Values, span: Span) -> Expanded<(&'a Node, Scope)> {
+    pub fn body(
+        &self,
+        index: usize,
+        arguments: &Values,
+        span: Span,
+    ) -> Expanded<(&'a Node, Scope)> {
         let entry = &self.library.entries[index];
         if entry.kind == DefinitionKind::Hierarchy {
             let message = format!("the hierarchy `{}` cannot be part of a constraint", entry.name);
@@ -293,10 +300,10 @@ impl<'a> Expander<'a> {
             }
             Kind::Unary(Unary::Not, inner) => this.guard(inner, scope, !positive),
             Kind::Unary(Unary::Always, _) => {
-                Err(Diagnostic::error(span, "`[]` is not allowed in a guard or an ASSERT").hint(
-                    "write `[](guard => constraint)`; an ASSERT is checked at all times as it is",
-                ))
+                Err(Diagnostic::error(span, "`[]` is not allowed in a guard")
+                    .hint("write `[](guard => constraint)`"))
             }
+            Kind::Timed(modality, ..) => Err(outside_assertion(*modality, span)),
             Kind::Local(..) => Err(Diagnostic::error(
                 span,
                 "a local variable is not allowed in a guard or an ASSERT",

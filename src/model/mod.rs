@@ -22,6 +22,7 @@ mod overrides;
 mod priorities;
 mod show;
 mod template;
+mod temporal;
 mod term;
 #[cfg(test)]
 mod tests;
@@ -34,6 +35,7 @@ pub use load::{Model, constant, load, load_static};
 pub use overrides::Overrides;
 pub use priorities::Priorities;
 pub use template::Template;
+pub use temporal::{Connective, Temporal, Window};
 
 pub use crate::syntax::Directives;
 

@@ -304,6 +304,7 @@ fn statement(report: &Report, verdict: &Verdict) -> data::Verdict {
         message: verdicts::statement(report.run, verdict).1,
         bounds: verdicts::bounds(report.run, verdict),
         is_for_all_time: verdict.is_for_all_time,
+        pending_from: super::temporal::pending(verdict),
         safe: Vec::new(),
         violated: Vec::new(),
         undecided: Vec::new(),

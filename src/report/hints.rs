@@ -41,6 +41,12 @@ pub fn hint(report: &Report, case: &Case, reason: &Reason) -> String {
                 thinner,
             ]
         }
+        Cause::Temporal => vec![
+            Some(
+                "some trajectory may meet a deadline or a bound only just, so a slightly wider one may hold",
+            ),
+            thinner,
+        ],
         Cause::TooWide => {
             vec![thinner, when(has_range, "narrower ranges give narrower enclosures"), earlier]
         }

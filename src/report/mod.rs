@@ -28,6 +28,7 @@ pub mod sink;
 pub mod solutions;
 mod streaming;
 pub mod summary;
+pub mod temporal;
 pub mod timetable;
 pub mod verdicts;
 pub mod volume;

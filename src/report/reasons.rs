@@ -88,6 +88,10 @@ pub fn wording(cause: Cause) -> Wording {
             "not_unique",
             "the solution is not unique: the argument of a root is zero, and may stay so or grow from any time on",
         ),
+        Cause::Temporal => (
+            "temporal",
+            "the enclosures show neither that a temporal assertion is met nor that it fails",
+        ),
         Cause::Chattering => (
             "chattering",
             "the model chatters: each choice of guards causes a flow that contradicts it at once",
@@ -157,7 +161,8 @@ impl Ending {
                     case.phases().last().is_some_and(|phase| phase.end == Until::Unknown);
                 let when = if is_after { "just after" } else { "at" };
                 (
-                    format!("assertion failed {when} {at}"),
+                    super::temporal::headline(report, failed, &at)
+                        .unwrap_or_else(|| format!("assertion failed {when} {at}")),
                     verdicts.map(|verdict| place(&verdict.origin)).collect(),
                 )
             }

@@ -8,7 +8,7 @@ use super::notation::{Writer, counted};
 use super::palette::{Tone, harmless};
 use super::reasons::{end_label, is_endless, tone};
 use super::volume::{Shares, percent};
-use super::{Report, band, brief};
+use super::{Report, band, brief, temporal};
 use crate::engine::{Area, Case, End, Run, Status, Verdict, Witness};
 use crate::exact::{Kinds, Value};
 
@@ -61,6 +61,7 @@ pub fn holds_on_followed_branch(run: &Run, verdict: &Verdict) -> bool {
         |case: &Case| matches!(case.end, End::TimeLimit | End::PhaseLimit | End::Inconsistent(_));
     verdict.status == Status::Undecided
         && !verdict.lacked_values
+        && temporal::doubt(verdict).is_none()
         && !run.skipped.is_empty()
         && run.cases.iter().all(is_settled)
 }
@@ -73,7 +74,7 @@ pub fn bounds(run: &Run, verdict: &Verdict) -> String {
     match verdict.is_for_all_time {
         true if run.cases.iter().any(is_stuck) => format!("{proved}, or until a case gets stuck"),
         true => proved.into(),
-        false => reach(run) + near,
+        false => reach(run) + near + &temporal::reach(verdict),
     }
 }
 
@@ -104,6 +105,9 @@ fn reach(run: &Run) -> String {
 
 /// The verdict as the rest of a sentence that starts with the assertion.
 pub fn statement(run: &Run, verdict: &Verdict) -> (Tone, String) {
+    if let Some(doubt) = temporal::doubt(verdict) {
+        return (Tone::Doubtful, format!("is undecided: {doubt}"));
+    }
     match verdict.status {
         Status::Holds => (Tone::Good, format!("holds {}", bounds(run, verdict))),
         Status::Violated => (Tone::Bad, "is violated".into()),
@@ -159,7 +163,7 @@ pub fn write_verdict(
     if report.is_brief && !is_told {
         write_exact_ends(out, report, verdict)?;
     }
-    verdict.witness.as_ref().map_or(Ok(()), |witness| write_witness(out, report, witness))
+    verdict.witness.as_ref().map_or(Ok(()), |witness| write_witness(out, report, verdict, witness))
 }
 
 fn area_lines(report: &Report, Area { parameters, region }: &Area, status: Status) -> Vec<String> {
@@ -198,7 +202,12 @@ pub fn equation(report: &Report, writer: &Writer, name: &str, value: &Value) -> 
     }
 }
 
-fn write_witness(out: &mut dyn Write, report: &Report, witness: &Witness) -> io::Result<()> {
+fn write_witness(
+    out: &mut dyn Write,
+    report: &Report,
+    verdict: &Verdict,
+    witness: &Witness,
+) -> io::Result<()> {
     let parameters: Vec<_> = witness.point.iter().map(|(parameter, _)| parameter.clone()).collect();
     let writer = Writer::new(&parameters, report.variables);
     let values = writer.parameters().iter().zip(&witness.point);
@@ -217,7 +226,11 @@ fn write_witness(out: &mut dyn Write, report: &Report, witness: &Witness) -> io:
     };
     let subject =
         if point.is_empty() { "it".into() } else { format!("with {} it", point.join(", ")) };
-    writeln!(out, "  counterexample: {subject} fails at or just after {time}")?;
+    writeln!(
+        out,
+        "  counterexample: {subject} {} at or just after {time}",
+        temporal::failure(verdict)
+    )?;
     writer.definitions().iter().try_for_each(|root| writeln!(out, "    where {root}"))?;
     writeln!(out, "  replay: {}", replay(report, witness))
 }

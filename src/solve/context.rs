@@ -50,6 +50,20 @@ fn add_fact(facts: &mut Vec<Value>, value: &Value) {
     }
 }
 
+pub(super) fn is_fact(facts: &[Value], value: &Value) -> bool {
+    let numerator = value.numerator();
+    let follows = |poly: &Poly| {
+        facts.iter().any(|fact| {
+            (fact.is_constant() && value.is_constant() || value.has(fact.kinds()))
+                && poly.is_multiple_of(&fact.numerator())
+        })
+    };
+    follows(&numerator)
+        || value.has(Kinds::ROOT)
+            && !facts.is_empty()
+            && numerator.unfoldings().any(|poly| follows(&poly))
+}
+
 impl Scope {
     /// Records that a value is zero for every member of the branch.
     pub fn add_fact(&mut self, value: &Value) {
@@ -169,17 +183,12 @@ impl<'a> Context<'a> {
     }
 
     pub(super) fn is_fact(&self, value: &Value) -> bool {
-        let (facts, numerator) = (self.facts.borrow(), value.numerator());
-        let follows = |poly: &Poly| {
-            facts.iter().any(|fact| {
-                (fact.is_constant() && value.is_constant() || value.has(fact.kinds()))
-                    && poly.is_multiple_of(&fact.numerator())
-            })
-        };
-        follows(&numerator)
-            || value.has(Kinds::ROOT)
-                && !facts.is_empty()
-                && numerator.unfoldings().any(|poly| follows(&poly))
+        is_fact(&self.facts.borrow(), value)
+    }
+
+    /// The sign of a value that may hold steps.
+    pub fn sign_of(&self, value: Value) -> Solved<Sign> {
+        self.sign(&self.without_steps(value)?)
     }
 
     /// Asks for a smaller box if there can be one, and else gives up.

@@ -95,6 +95,22 @@ impl Enclosures {
         form.range_over(&scratch.parts(hull)).intersection(plain)
     }
 
+    /// The signs that a value may have within `hull`, as far as they show without cutting it.
+    pub fn signs(&self, value: &Value, facts: &[Value], hull: &[Interval]) -> Signs {
+        let ways: [&dyn Fn() -> Signs; 5] = [
+            &|| Signs::within(value.range(&|symbol| self.symbol_range(symbol, hull))),
+            &|| if super::context::is_fact(facts, value) { Signs::ZERO } else { Signs::ANY },
+            &|| self.supposed_signs(value),
+            &|| Signs::within(self.range(value, hull)),
+            &|| Signs::within(self.range_as_supposed(value, hull)),
+        ];
+        let narrowed = |signs: Signs, way: &dyn Fn() -> Signs| match signs.single() {
+            Some(_) => signs,
+            None => signs.intersection(way()),
+        };
+        ways.into_iter().fold(Signs::ANY, narrowed)
+    }
+
     /// The signs that have been supposed for a value.
     pub(super) fn supposed_signs(&self, value: &Value) -> Signs {
         if self.supposed.is_empty() {
@@ -204,7 +220,7 @@ impl Enclosures {
     }
 
     /// The parameters that forms have depended on.
-    pub(super) fn parameters(&self) -> impl Iterator<Item = usize> {
+    pub fn parameters(&self) -> impl Iterator<Item = usize> {
         self.domains.iter().enumerate().filter_map(|(index, domain)| domain.map(|_| index))
     }
 

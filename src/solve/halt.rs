@@ -52,13 +52,15 @@ pub enum Cause {
     Internal,
     /// A root's argument starts at zero, and may stay there or leave at any time.
     NotUnique,
+    /// The enclosures show neither that a temporal assertion is met, nor that it fails.
+    Temporal,
 }
 
 archived! {
     enum Cause {
         ZeroTest, NearBoundary, Costly, NoClosedForm, TooWide, Grazing, Simultaneous, NearLimit,
         BlowUp, Domain, Chattering, Undetermined, VaryingInput, Unsolved, Unbounded, Endless,
-        TooLarge, Malformed, Internal, NotUnique
+        TooLarge, Malformed, Internal, NotUnique, Temporal
     }
 }
 
@@ -101,6 +103,7 @@ impl Cause {
                 | NearLimit
                 | Domain
                 | Endless
+                | Temporal
         )
     }
 

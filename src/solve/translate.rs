@@ -149,7 +149,7 @@ fn square_root(radicand: &Value) -> Option<Value> {
 }
 
 /// The value of an expression wherever it is defined.
-pub(super) fn value(expr: &Expr) -> Option<Value> {
+pub fn value(expr: &Expr) -> Option<Value> {
     Translation::default().value(expr).ok()
 }
 

@@ -8,7 +8,7 @@ use smallvec::SmallVec;
 
 use super::limits::{MAX_DIAGNOSTICS, MAX_EXPRESSION_DEPTH, MAX_NAME_BYTES, MAX_NUMBER_BITS};
 use super::parser::Rule;
-use super::tree::{Comparison, Infix, Kind, Level, Name, Node, Unary};
+use super::tree::{Comparison, Infix, Kind, Level, Modality, Name, Node, Unary};
 use super::{Cleaned, Diagnostic, Span, with_stack};
 use crate::flint::Rational;
 
@@ -24,6 +24,8 @@ enum Token {
     Prefix(Unary, Span),
     Binder(Name, Span),
     Infix(Infix),
+    /// With its bounds.
+    Timed(Modality, Arc<[Node]>, Span),
 }
 
 pub(super) struct Builder<'a> {
@@ -50,6 +52,7 @@ impl<'a> Builder<'a> {
             let token = match pair.as_rule() {
                 Rule::prefix if pair.as_str() == "+" => continue,
                 Rule::prefix => self.prefix(&pair),
+                Rule::timed | Rule::until => self.timed(pair)?,
                 Rule::infix | Rule::list_operator => Token::Infix(self.infix(&pair)),
                 Rule::postfix | Rule::index | Rule::arguments => {
                     let Some(Token::Operand(operand)) = tokens.pop() else {
@@ -82,14 +85,47 @@ impl<'a> Builder<'a> {
                 let body = self.deeper(span, |this| this.climb(tokens, Some(Level::Range)))?;
                 node(span.to(body.span), Kind::Local(name, Arc::new(body)))?
             }
+            Some(Token::Timed(modality, bounds, span)) => {
+                let operand = self.deeper(span, |this| this.climb(tokens, Some(Level::Modal)))?;
+                node(span.to(operand.span), Kind::Timed(modality, bounds, [operand].into()))?
+            }
             _ => unreachable!("the grammar puts an operand after an operator"),
         };
-        while let Some(&Token::Infix(infix)) = tokens.peek()
-            && Some(infix.level()) > floor
-        {
-            left = self.deeper(left.span, |this| this.chain(infix, left, tokens))?;
+        loop {
+            left = match tokens.peek() {
+                Some(&Token::Infix(infix)) if Some(infix.level()) > floor => {
+                    self.deeper(left.span, |this| this.chain(infix, left, tokens))?
+                }
+                Some(Token::Timed(_, bounds, _)) if Some(Level::Until) > floor => {
+                    let bounds = bounds.clone();
+                    tokens.next();
+                    let right =
+                        self.deeper(left.span, |this| this.climb(tokens, Some(Level::And)))?;
+                    let span = left.span.to(right.span);
+                    node(span, Kind::Timed(Modality::Until, bounds, [left, right].into()))?
+                }
+                _ => return Ok(left),
+            };
         }
-        Ok(left)
+    }
+
+    fn timed(&mut self, pair: Pair<'_, Rule>) -> Result<Token, Diagnostic> {
+        let (span, mut parts) = (self.span(&pair), pair.into_inner());
+        let modality = match parts.next().map(|symbol| symbol.as_rule()) {
+            Some(Rule::eventually) => Modality::Eventually,
+            Some(Rule::always) => Modality::Always,
+            _ => Modality::Until,
+        };
+        let Some(window) = parts.next() else { return Ok(Token::Timed(modality, [].into(), span)) };
+        let place = self.span(&window);
+        let bounds = self.deeper(span, |this| this.next_expression(&mut window.into_inner()))?;
+        match bounds.split(Level::Parallel) {
+            bounds if bounds.len() == 2 => Ok(Token::Timed(modality, bounds.into(), span)),
+            _ => Err(Diagnostic::error(place, "a window of time has two bounds").hint(format!(
+                "write `{}[0, 3]` for the times from now to 3 later",
+                modality.symbol()
+            ))),
+        }
     }
 
     fn chain(&mut self, first: Infix, left: Node, tokens: &mut Tokens) -> Built {

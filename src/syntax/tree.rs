@@ -65,6 +65,7 @@ pub enum Level {
     Implies,
     Or,
     And,
+    Until,
     Modal,
     Relation,
     Union,
@@ -148,6 +149,24 @@ pub enum Unary {
     Size,
 }
 
+/// A temporal operator.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Modality {
+    Eventually,
+    Always,
+    Until,
+}
+
+impl Modality {
+    pub fn symbol(self) -> &'static str {
+        match self {
+            Self::Eventually => "<>",
+            Self::Always => "[]",
+            Self::Until => "U",
+        }
+    }
+}
+
 /// A piece of a program. It is cheap to clone.
 #[derive(Clone, Debug)]
 pub struct Node {
@@ -167,6 +186,9 @@ pub enum Kind {
     /// operator before it, and the first with that of the second. `=>`, `^`, `..` and `in` have
     /// exactly two.
     Chain(Level, Arc<[(Infix, Node)]>),
+    /// A temporal operator with its two bounds or none, and its operands. `[]` without bounds is
+    /// [`Unary::Always`].
+    Timed(Modality, Arc<[Node]>, Arc<[Node]>),
     /// `\name. body`.
     Local(Name, Arc<Node>),
     /// `list[position]`.
@@ -213,7 +235,8 @@ impl Node {
         match &self.kind {
             Kind::Chain(level, _) => *level,
             Kind::Local(..) => Level::Implies,
-            Kind::Unary(Unary::Always | Unary::Not, _) => Level::Modal,
+            Kind::Timed(Modality::Until, ..) => Level::Until,
+            Kind::Unary(Unary::Always | Unary::Not, _) | Kind::Timed(..) => Level::Modal,
             Kind::Unary(Unary::Negate, _) => Level::Sign,
             _ => Level::Atom,
         }
@@ -238,6 +261,7 @@ impl Kind {
             Self::Call(_, nodes) | Self::List(nodes) => nodes.iter().for_each(visit),
             Self::Unary(_, node) | Self::Local(_, node) => visit(node),
             Self::Chain(_, links) => links.iter().for_each(|(_, node)| visit(node)),
+            Self::Timed(_, bounds, operands) => bounds.iter().chain(&**operands).for_each(visit),
             Self::Index(list, position) => [&**list, position].into_iter().for_each(visit),
             Self::Comprehension(body, conditions) => {
                 std::iter::once(&**body).chain(conditions.iter()).for_each(visit);

@@ -122,6 +122,13 @@ impl Tube {
         states.into_iter().zip(units).map(|(state, &unit)| state * unit).collect()
     }
 
+    /// How long its steps take.
+    pub fn duration(&self) -> Interval {
+        let pace = self.pace.as_ref().map(Form::range);
+        let factors = self.units.first().copied().into_iter().chain(pace);
+        factors.fold(point(self.knots[self.knots.len() - 1]), |time, factor| time * factor)
+    }
+
     pub(super) fn set_units(&mut self, units: Vec<Interval>) {
         self.units = units;
     }

@@ -5,7 +5,7 @@ mod expansion;
 mod prune;
 
 pub use expansion::{Expanded, Expansion, Limits};
-pub(super) use prune::keep_near_zero;
+pub(super) use prune::{drop_apart, keep_near_zero};
 
 use super::state::Leaf;
 use super::{End, Options, Parameter};

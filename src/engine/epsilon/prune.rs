@@ -22,6 +22,10 @@ pub fn keep_near_zero<R: Rules>(state: &State<R>, successors: &mut Vec<Successor
     {
         *successors = vec![Successor::Running(Box::new(closer))];
     }
+    drop_apart(successors);
+}
+
+pub fn drop_apart<R: Rules>(successors: &mut Vec<Successor<R>>) {
     successors.retain_mut(|successor| {
         let narrow = |region: &mut Region, parameters: &[Parameter]| {
             near_zero(region, parameters).map(|near| *region = near).is_some()

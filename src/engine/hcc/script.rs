@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 use super::test::{Fact, Test};
 use crate::engine::rules::Assertion;
 use crate::model::hcc::{Bindings, Condition, Env, Evaluator, Lexicon, Program};
-use crate::model::{self, Comparison, Expr, Guard, Quantity, Relation};
+use crate::model::{self, Comparison, Connective, Expr, Guard, Quantity, Relation};
 use crate::solve::translate;
 use crate::solve::{Atom, Formula, Origin, Role};
 use crate::syntax::{Diagnostic, Span};
@@ -47,9 +47,15 @@ impl Script {
             script.settings.push(quantity);
         }
         let mut assertions = Vec::new();
-        for (number, (condition, span)) in program.assertions.iter().enumerate() {
-            let guard = script.guard(condition, true, lexicon, *span);
-            let source = model::Assertion { guard, text: program.text(*span), span: *span };
+        for (number, (formula, span)) in program.assertions.iter().enumerate() {
+            let formula =
+                formula.map(&mut |own| script.guard(own, true, lexicon, *span), &Expr::clone);
+            let (guard, temporal) = match formula.connective {
+                Connective::Now(guard) => (guard, None),
+                _ => (Guard::All(Vec::new()), Some(formula)),
+            };
+            let source =
+                model::Assertion { guard, temporal, text: program.text(*span), span: *span };
             assertions.push(Assertion::new(number, &source));
         }
         (script, assertions)

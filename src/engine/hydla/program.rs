@@ -220,9 +220,10 @@ pub fn compile(model: &Model, modules: &[Arc<str>]) -> (Body, Vec<Assertion>, Le
     }
     let mut assertions = Vec::new();
     for (number, assertion) in model.assertions.iter().enumerate() {
-        assertion
-            .guard
-            .for_each_quantity(|quantity, is_previous| lexicon.note(quantity, is_previous));
+        let conditions = assertion.temporal.iter().flat_map(|formula| formula.conditions());
+        for guard in conditions.chain([&assertion.guard]) {
+            guard.for_each_quantity(|quantity, is_previous| lexicon.note(quantity, is_previous));
+        }
         assertions.push(Assertion::new(number, assertion));
     }
     (builder.finish(), assertions, lexicon)

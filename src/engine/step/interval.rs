@@ -210,7 +210,7 @@ impl Stepper<'_> {
         unchecked: &mut Vec<usize>,
     ) -> Solved<Vec<usize>> {
         let mut failed = Vec::new();
-        for assertion in self.assertions {
+        for assertion in self.assertions.iter().filter(|own| own.temporal.is_none()) {
             let truth = |formula: &Formula| {
                 store.truth(context, formula, &[]).map_err(|halt| halt.within(&assertion.origin))
             };

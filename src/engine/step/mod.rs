@@ -10,6 +10,7 @@ use std::sync::Arc;
 use super::explore::{self, Explored, Fork, Part};
 use super::rules::{Assertion, Resolution, Rules};
 use super::state::{Edge, Leaf, State};
+use super::temporal::Seam;
 use super::{End, Limit, Options, Phase};
 use crate::exact::Value;
 use crate::limits::MOST_REFINEMENTS;
@@ -194,7 +195,7 @@ impl Stepper<'_> {
     }
 
     /// The state on a part of its region.
-    fn within<R: Rules>(state: &State<R>, region: &Region) -> State<R> {
+    pub fn within<R: Rules>(state: &State<R>, region: &Region) -> State<R> {
         State { scope: Scope { region: region.clone(), ..state.scope.clone() }, ..state.clone() }
     }
 
@@ -291,6 +292,12 @@ impl Stepper<'_> {
     ) -> Option<(State<R>, Option<End>)> {
         let Advance { mut phase, next, edge, end } = advance;
         let (is_enclosed, place) = (scope.enclosures.made() > 0, before.path.len());
+        let edge = Arc::new(edge);
+        if self.assertions.iter().any(|own| own.temporal.is_some()) {
+            let left = (place > 0)
+                .then(|| if before.is_at_point() { &before.edge } else { &edge }.clone());
+            phase.seam = Some(Arc::new(Seam { left, facts: scope.facts.clone() }));
+        }
         if is_enclosed {
             phase.enclosures = scope.enclosures.clone();
             scope.enclosures.retain(edge.values.iter().map(|(_, value)| value).chain([&edge.time]));
@@ -308,7 +315,7 @@ impl Stepper<'_> {
         let mut state = State {
             scope,
             rules: next,
-            edge: Arc::new(edge),
+            edge,
             boundary: Vec::new(),
             given: Vec::new(),
             path: before.path.then(phase),

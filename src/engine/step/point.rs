@@ -73,7 +73,9 @@ fn with_instant<R: Rules, T>(
 impl Stepper<'_> {
     pub(super) fn point<R: Rules>(&self, state: &State<R>) -> Vec<Successor<R>> {
         let atoms = self.assertions.iter().flat_map(|assertion| assertion.formula.atoms());
-        let asserted: Vec<_> = atoms.flat_map(|atom| atom.mentioned()).collect();
+        let monitored =
+            self.assertions.iter().flat_map(|own| &own.temporal).flat_map(|own| own.quantities());
+        let asserted: Vec<_> = atoms.flat_map(|atom| atom.mentioned()).chain(monitored).collect();
         let drafts = explore(&state.scope, self.settings(state), |context| {
             with_instant(state, context, |instant| {
                 let resolutions = state.rules.resolve(context, instant, self.most_resolutions())?;
@@ -186,7 +188,7 @@ impl Stepper<'_> {
             }
             Some(Self::successor(after))
         };
-        if self.assertions.is_empty() {
+        if self.assertions.iter().all(|own| own.temporal.is_some()) {
             return advanced(state.scope.clone(), phase, edge, Vec::new()).into_iter().collect();
         }
         // Nothing flows here, so enclosures cost no formula: they only take the signs that algebra leaves.

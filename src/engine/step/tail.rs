@@ -6,9 +6,11 @@ use super::{Advance, Stepper, Successor};
 use crate::engine::explore::explore;
 use crate::engine::rules::Rules;
 use crate::engine::state::{Edge, Patience, State};
+use crate::engine::temporal::is_told_by_tail;
 use crate::engine::zeno::{self, Accumulation, Tail, Turns};
 use crate::engine::{End, Phase, Until};
 use crate::exact::{Kinds, Signs, Symbol, Value};
+use crate::limits::PHASES_BEFORE_MONITORED_TAIL;
 use crate::region::Oracle;
 use crate::solve::Scope;
 
@@ -30,6 +32,12 @@ impl Stepper<'_> {
         else {
             return self.interval(&waiting);
         };
+        // The monitor reads only the ranges of a tail, and each further cycle narrows them.
+        if state.path.len() < PHASES_BEFORE_MONITORED_TAIL
+            && !is_told_by_tail(self.assertions, &accumulation.phase)
+        {
+            return self.interval(&waiting);
+        }
         let gap = options.time_limit.as_ref().map(|limit| &accumulation.tail.time - limit);
         let Scope { region, enclosures, .. } = &accumulation.scope;
         // A finite number of phases reaches the limit, and says more.

@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use super::evaluate::invalid;
 use super::{Env, Evaluated, Evaluator, Value};
+use crate::model::temporal::outside_assertion;
 use crate::model::{Comparison, Expr, Function, Guard, Relation, calculus};
 use crate::syntax::Name;
 use crate::syntax::hcc::{Kind, Tree};
@@ -81,8 +82,8 @@ impl Evaluator<'_> {
     }
 
     /// The condition of an ASSERT, which may also say that a signal is absent.
-    pub(super) fn assertion(&mut self, node: &Tree) -> Evaluated<Condition> {
-        self.constraint(node, &Env::default(), Mood { is_assertion: true, ..Mood::default() })
+    pub(super) fn assertion(&mut self, node: &Tree, env: &Env) -> Evaluated<Condition> {
+        self.constraint(node, env, Mood { is_assertion: true, ..Mood::default() })
     }
 
     fn constraint(&mut self, node: &Tree, env: &Env, mood: Mood) -> Evaluated<Condition> {
@@ -102,6 +103,7 @@ impl Evaluator<'_> {
                 Kind::Compare(left, comparison, right) => {
                     this.comparison(node, [left, right], *comparison, env, mood)
                 }
+                Kind::Timed(modality, ..) => Err(outside_assertion(*modality, node.span).into()),
                 Kind::Exists(..) if mood.is_assertion => {
                     invalid(node.span, "an assertion cannot search; tell a signal from a `forall`")
                 }

@@ -6,8 +6,8 @@ use rustc_hash::FxHashMap;
 
 use super::survey::Survey;
 use super::value::Scalar;
-use super::{Bindings, Condition, Evaluator, Fault, Lexicon, Setting, Value, last_name};
-use crate::model::{Directives, Expanded, Expr, Overrides, calculus};
+use super::{Bindings, Condition, Env, Evaluator, Fault, Lexicon, Setting, Value, last_name};
+use crate::model::{Directives, Expanded, Expr, Overrides, Temporal, calculus};
 use crate::syntax::hcc::{self, Kind, Node, Procedure, Statements, Tree};
 use crate::syntax::limits::MAX_DIAGNOSTICS;
 use crate::syntax::{Cleaned, Diagnostic, Name, Source, Span};
@@ -20,7 +20,7 @@ pub struct Program {
     pub procedures: Vec<Procedure>,
     /// The agents that run at time zero.
     pub start: Vec<Tree>,
-    pub assertions: Vec<(Condition, Span)>,
+    pub assertions: Vec<(Temporal<Condition>, Span)>,
     pub settings: Vec<Setting>,
     /// The variables that the assertions mention.
     pub lexicon: Arc<Lexicon>,
@@ -265,11 +265,11 @@ impl Program {
     }
 
     fn add_assertions(&mut self, conditions: &[Tree]) -> Expanded<()> {
-        let (mut lexicon, bindings) = (Arc::default(), Bindings::new());
+        let (mut lexicon, bindings, env) = (Arc::default(), Bindings::new(), Env::default());
         for node in conditions {
             let condition = loop {
-                match Evaluator::new(self, &mut lexicon, &bindings, false).assertion(node) {
-                    Ok(condition) => break condition,
+                match Evaluator::new(self, &mut lexicon, &bindings, false).temporal(node, &env) {
+                    Ok(formula) => break formula.asserted(),
                     Err(Fault::Invalid(fault)) => return Err(fault),
                     Err(Fault::Reshaped | Fault::Unbound) => {}
                 }

@@ -6,6 +6,7 @@ mod lexicon;
 mod load;
 mod setting;
 mod survey;
+mod temporal;
 mod value;
 
 pub use condition::{Condition, Operand, Witness};

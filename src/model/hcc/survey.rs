@@ -209,8 +209,14 @@ impl Walk {
     /// A constraint, which `usage` says to be told or not.
     fn ask(&mut self, node: &Tree, usage: Usage) {
         with_stack(|| match &node.kind {
-            Kind::All(_) | Kind::Any(_) | Kind::Not(_) => {
+            Kind::All(_) | Kind::Any(_) | Kind::Not(_) | Kind::Always(_) => {
                 node.children().into_iter().for_each(|part| self.ask(part, usage))
+            }
+            Kind::Timed(_, bounds, operands) => {
+                for bound in bounds.iter().filter(|own| !super::temporal::is_infinity(own)) {
+                    self.term(bound, Usage { is_numeric: true, ..usage });
+                }
+                operands.iter().for_each(|part| self.ask(part, usage))
             }
             Kind::Previous(inner) => self.ask(inner, Usage { is_recalled: true, ..usage }),
             Kind::Exists(variables, condition) => {

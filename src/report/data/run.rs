@@ -443,6 +443,10 @@ pub struct Verdict {
     /// Whether an automaton settles it beyond the limits of the run.
     #[serde(rename = "for_all_time")]
     pub is_for_all_time: bool,
+    /// Of a temporal assertion: where it is safe, the obligations that arise before this time are
+    /// met, and later ones may not be due when the run ends.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub pending_from: Option<f64>,
     /// Where every trajectory keeps it.
     pub safe: Vec<Region>,
     /// Where some trajectory fails it.
@@ -463,7 +467,8 @@ pub struct Counterexample {
     /// Signals for the inputs, as `--input` reads them, unless it fails whatever they do.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub inputs: Vec<String>,
-    /// The assertion fails at this time, or just after it.
+    /// The assertion fails at this time, or just after it. For a temporal one, that is when the
+    /// failing obligation arises.
     pub time: Value,
     /// A command for a POSIX shell that runs it.
     pub replay: String,

@@ -129,10 +129,9 @@ impl<'a, 'b> Integration<'a, 'b> {
         let (context, dynamics) = (timelines.context, timelines.flow.dynamics);
         let states: Vec<_> =
             timelines.flow.solution.integrated.iter().map(|(state, _)| *state).collect();
-        let forms = states
-            .iter()
-            .map(|&state| context.form(defined(dynamics.start(state))?))
-            .collect::<Solved<_>>()?;
+        let starts: Vec<_> =
+            defined(states.iter().map(|&own| dynamics.start(own).cloned()).collect())?;
+        let forms = starts.iter().map(|start| context.form(start)).collect::<Solved<_>>()?;
         for (_, extent) in &dynamics.inputs {
             for end in extent.low.iter().chain(&extent.high) {
                 context.enclosures.borrow_mut().depend_on(&end.value, context.region.hull());
@@ -143,6 +142,8 @@ impl<'a, 'b> Integration<'a, 'b> {
         let track = Track {
             confines: vec![Interval::ENTIRE; states.len()],
             states,
+            starts,
+            rates: timelines.flow.solution.integrated.iter().map(|own| own.1.clone()).collect(),
             inputs: inputs.filter(|(_, range)| range.is_common_interval()).collect(),
             tubes: Vec::new(),
         };

@@ -15,6 +15,7 @@ mod launch;
 mod limit;
 mod pieces;
 mod search;
+mod signs;
 mod stops;
 mod timeline;
 mod track;
@@ -26,6 +27,7 @@ use std::sync::Arc;
 pub use boundary::{Boundary, at_end, place_on_boundary};
 pub use budget::within_budget;
 pub use ending::{Ending, Finish, Vocabulary};
+pub use signs::{exact_signs, repetition};
 pub use track::Track;
 
 use super::{Formula, Origin};

@@ -249,7 +249,7 @@ impl<'a> Timelines<'a> {
 
 /// The sign of an analytic function just after a time: that of the first derivative, from order
 /// zero, that does not vanish there.
-fn sign_from(context: &Context, mut derivative: Value, time: &Value) -> Solved<Sign> {
+pub(super) fn sign_from(context: &Context, mut derivative: Value, time: &Value) -> Solved<Sign> {
     for order in 0..FLATTEST {
         let sign = context.sign(&defined(derivative.at(Symbol::Elapsed, time))?)?;
         if sign.is_ne() || order == 1 && is_identically_zero(context, &derivative)? {

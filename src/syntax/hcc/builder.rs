@@ -8,7 +8,7 @@ use crate::flint::Rational;
 use crate::syntax::limits::{
     MAX_DERIVATIVE_ORDER, MAX_EXPRESSION_DEPTH, MAX_NAME_BYTES, MAX_NUMBER_BITS, MAX_PARAMETERS,
 };
-use crate::syntax::{Cleaned, Comparison, Diagnostic, Name, Span, with_stack};
+use crate::syntax::{Cleaned, Comparison, Diagnostic, Modality, Name, Span, with_stack};
 
 type Built<T = Tree> = Result<T, Diagnostic>;
 
@@ -116,6 +116,7 @@ impl Builder<'_> {
                     only => joined(only.to_vec(), Kind::All, span),
                 },
                 Rule::negation | Rule::signed => self.prefixed(pair.into_inner(), span),
+                Rule::until => self.until(pair.into_inner(), span),
                 Rule::relation => self.relation(pair.into_inner(), span),
                 Rule::sum | Rule::product => self.chain(rule, pair.into_inner(), span),
                 Rule::power => self.power(pair.into_inner()),
@@ -187,11 +188,39 @@ impl Builder<'_> {
         let mut pairs: Vec<_> = pairs.collect();
         let operand =
             pairs.pop().ok_or_else(|| Diagnostic::error(span, "an operand is missing"))?;
-        pairs.iter().try_fold(self.tree(operand)?, |inner, prefix| match prefix.as_str() {
+        let span_end = self.span(&operand);
+        pairs.iter().rev().try_fold(self.tree(operand)?, |inner, prefix| match prefix.as_str() {
+            _ if prefix.as_rule() == Rule::timed => {
+                let span = self.span(prefix).to(span_end);
+                node(self.timed(prefix.clone(), vec![inner])?, span)
+            }
             "!" => node(Kind::Not(inner), span),
             "-" => node(Kind::Negate(inner), span),
             _ => Ok(inner),
         })
+    }
+
+    /// `U` groups to the right.
+    fn until(&self, pairs: Pairs<'_, Rule>, span: Span) -> Built {
+        let mut pairs = pairs.rev();
+        let last = pairs.next().ok_or_else(|| Diagnostic::error(span, "an operand is missing"))?;
+        let (end, mut right) = (self.span(&last), self.tree(last)?);
+        while let Some((operator, left)) = pairs.next().zip(pairs.next()) {
+            let span = self.span(&left).to(end);
+            right = node(self.timed(operator, vec![self.tree(left)?, right])?, span)?;
+        }
+        Ok(right)
+    }
+
+    fn timed(&self, operator: Pair<'_, Rule>, operands: Vec<Tree>) -> Built<Kind> {
+        let mut parts = operator.into_inner();
+        let modality = match parts.next().map(|symbol| symbol.as_rule()) {
+            Some(Rule::eventually) => Modality::Eventually,
+            Some(Rule::throughout) => Modality::Always,
+            _ => Modality::Until,
+        };
+        let bounds = parts.flat_map(Pair::into_inner).map(|bound| self.tree(bound));
+        Ok(Kind::Timed(modality, bounds.collect::<Built<_>>()?, operands))
     }
 
     /// A sign before a base covers the whole power: `-x^2` is `-(x^2)`.

@@ -4,7 +4,7 @@ use std::hash::{Hash, Hasher};
 use std::sync::{Arc, OnceLock};
 
 use crate::flint::Rational;
-use crate::syntax::{Comparison, Name, Span};
+use crate::syntax::{Comparison, Modality, Name, Span};
 
 pub type Tree = Arc<Node>;
 
@@ -47,6 +47,8 @@ pub enum Kind {
     All(Vec<Tree>),
     Any(Vec<Tree>),
     Exists(Vec<Name>, Tree),
+    /// A temporal operator with its two bounds or none, and its operands.
+    Timed(Modality, Vec<Tree>, Vec<Tree>),
     If {
         condition: Tree,
         then: Option<Tree>,
@@ -136,6 +138,7 @@ impl Node {
             | Kind::Wait { delay: a, body: b }
             | Kind::Forall { condition: a, body: b, .. } => vec![a, b],
             Kind::Call(callee, arguments) => [callee].into_iter().chain(arguments).collect(),
+            Kind::Timed(_, bounds, operands) => bounds.iter().chain(operands).collect(),
             Kind::Record(base, fields) => {
                 base.iter().chain(fields.iter().map(|(_, value)| value)).collect()
             }
