@@ -35,8 +35,7 @@ fn pieces(count: usize) -> SweepOptions {
     SweepOptions::new().pieces(count)
 }
 
-/// The endings, conditions and shares of the cases, and the verdicts with their shares. A verdict's
-/// region may be spelt differently, with a seam in the other of two cells.
+/// The endings, conditions and shares of the cases, and the verdicts with their regions.
 fn outline(run: &Run) -> Vec<String> {
     let region = |own: &data::Region| format!("{} {:.5?}", own.shape.condition, own.share);
     let data = run.data();
@@ -44,8 +43,7 @@ fn outline(run: &Run) -> Vec<String> {
         .map(|case| format!("{:?} {} {}", case.end, case.phases.len(), region(&case.region)));
     let verdicts = data.verdicts.iter().map(|own| {
         let lists = [&own.safe, &own.violated, &own.undecided];
-        let shares = lists.map(|list| Vec::from_iter(list.iter().map(|own| own.share)));
-        format!("{} {shares:.5?}", own.message)
+        format!("{} {:?}", own.message, lists.map(|list| Vec::from_iter(list.iter().map(region))))
     });
     cases.chain(verdicts).collect()
 }
@@ -58,6 +56,7 @@ fn an_exact_sweep_has_the_cases_and_verdicts_of_a_run_alone() {
     let later = "1 <= x <= 2, [](x' = -1) << [](x- = 0 => 1 <= x <= 3). ASSERT(x < 5/2).";
     for (model, time) in [
         (bundled("balloon_design.hydla"), "5"),
+        (bundled("balloon_design.hydla").with_setting("volume", "1..3").unwrap(), "5"),
         (bundled("ball_with_hole.hydla"), "3"),
         (text(branching), "1"),
         (text(triangle), "1"),

@@ -252,7 +252,10 @@ pub(super) enum Care {
 
 impl Care {
     pub fn union<'a>(self, regions: impl IntoIterator<Item = &'a Region>) -> Option<Region> {
-        if self == Self::Full { Region::union(regions) } else { Region::gathered(regions) }
+        match self {
+            Self::Full => Region::union(regions).map(Region::tidied),
+            Self::Hasty => Region::gathered(regions),
+        }
     }
 }
 

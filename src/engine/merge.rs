@@ -8,7 +8,6 @@ use super::cases::{self, Care};
 use super::state::Leaf;
 use super::{Area, Case, End, Options, Piece, Run, Status, Verdict, Witness};
 use crate::exact::Value;
-use crate::region::Region;
 
 impl Run {
     /// The two have the same model and limits, and neither an automaton nor an expansion.
@@ -81,7 +80,8 @@ fn united(first: &[Area], second: &[Area]) -> Vec<Area> {
     let mut areas = first.to_vec();
     for area in second {
         match areas.iter_mut().find(|own| own.parameters == area.parameters) {
-            Some(own) => Region::union([&own.region, &area.region])
+            Some(own) => Care::Full
+                .union([&own.region, &area.region])
                 .into_iter()
                 .for_each(|union| own.region = union),
             None => areas.push(area.clone()),

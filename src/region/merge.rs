@@ -66,6 +66,28 @@ pub(super) fn merged(mut cells: Vec<Cell>) -> Vec<Cell> {
     cells
 }
 
+/// Gives each seam that fits both of its neighbours to the upper one. Which of them has it otherwise
+/// depends on the order of the cuts.
+pub(super) fn with_seams_above(cells: &[Cell]) -> Option<Vec<Cell>> {
+    let base = cells[0].extents().len().saturating_sub(1);
+    let mut cells =
+        (base > 0 && (2..=MOST_ALIGNED).contains(&cells.len())).then(|| cells.to_vec())?;
+    for (below, parameter) in (0..cells.len()).flat_map(|own| (0..base).map(move |at| (own, at))) {
+        let extent = &cells[below].extents()[parameter];
+        if extent.point().is_none()
+            && extent.high.as_ref().is_some_and(|end| end.closed)
+            && let Cut::Into(parts) = cells[below].cut_end(parameter, Sign::Greater)
+            && let Ok([rest, seam]) = <[Cell; 2]>::try_from(parts)
+            && let Some((above, cell)) = (0..cells.len())
+                .filter(|&above| above != below)
+                .find_map(|above| Some((above, joined(&seam, &cells[above], parameter)?)))
+        {
+            (cells[below], cells[above]) = (rest, cell);
+        }
+    }
+    Some(cells)
+}
+
 /// The cell whose range in one parameter runs from the low end of one to the high end of the
 /// other, and which is otherwise like `model`.
 fn span(model: &Cell, below: &Cell, above: &Cell, parameter: usize) -> Cell {

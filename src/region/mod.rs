@@ -71,6 +71,11 @@ impl Region {
         }
     }
 
+    /// The same set in the form that reports show, which depends less on how it was cut up.
+    pub fn tidied(self) -> Self {
+        merge::with_seams_above(self.cells()).map_or(self, Self::of)
+    }
+
     /// The same union with its cells left as they are, for when there is no time to simplify it.
     pub fn gathered<'a>(regions: impl IntoIterator<Item = &'a Self>) -> Option<Self> {
         let cells: Vec<_> = regions.into_iter().flat_map(Self::cells).cloned().collect();
