@@ -60,7 +60,8 @@ pub struct Phase {
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Event {
-    /// The number of its phase, from 1, points and flows counted alike.
+    /// The number of its phase, from 1, points and flows counted alike. For the end of a band, it is
+    /// the highest that a possibility reaches.
     pub phase: usize,
     /// For people: `start`, what fired, or the ending.
     pub name: String,

@@ -8,7 +8,7 @@ use super::output::{self, Outputs, Timings};
 use super::target::Claims;
 use super::trace::Trace;
 use super::{Exit, Invocation, Outcome, files, terminal};
-use crate::{Error, Format, Model, Options, Problem, Supervisor};
+use crate::{Ending, Error, Format, Model, Options, Problem, Supervisor};
 
 pub fn check(arguments: &Input, timeout: Option<Duration>) -> Outcome<()> {
     let path = arguments.model.as_deref();
@@ -45,6 +45,7 @@ pub fn run(invocation: &Invocation, given: Simulation) -> Outcome<Exit> {
     terminal::diagnose(&model.diagnostics());
     // Of an option that is given twice, the later counts, so the command line wins.
     let words: Vec<_> = model.comment_options().iter().map(OsString::from).collect();
+    let asks_only_for_time = given.time.is_some() && given.phase.is_none() && !invocation.is_hylagi;
     let arguments = match words.is_empty() {
         true => given,
         false => super::parse(words.iter().chain(&invocation.words)).simulation,
@@ -73,6 +74,13 @@ pub fn run(invocation: &Invocation, given: Simulation) -> Outcome<Exit> {
     let is_cut = outputs.write(&run, &supervisor, timings);
     if !matches!(is_cut, Ok(true)) {
         run.warnings().iter().for_each(terminal::warn);
+    }
+    if let Some(limit) = arguments.phase.filter(|_| asks_only_for_time)
+        && run.cases().any(|case| case.ending() == Ending::PhaseLimit)
+    {
+        terminal::note(format!(
+            "`-p {limit}` in the model's #hylagi comment came before your time limit; `-p -1` lifts it"
+        ));
     }
     Ok(match traced.and(is_cut)? {
         _ if invocation.is_hylagi => Exit::Success,

@@ -58,10 +58,19 @@ pub fn equation(name: &str, value: &Value) -> String {
     relation(name, &text) + &exact.map(|exact| format!(" ({exact})")).unwrap_or_default()
 }
 
+fn is_light(value: &Value) -> bool {
+    !value.has(Kinds::ROOT) && value.weight() <= HEAVIEST_FORMULA
+}
+
 /// The exact value, if it is short and needs no definition.
 fn formula(writer: &Writer, value: &Value) -> Option<String> {
-    let is_light = !value.has(Kinds::ROOT) && value.weight() <= HEAVIEST_FORMULA;
-    is_light.then(|| writer.value(value)).filter(|text| text.len() <= LONGEST_FORMULA)
+    is_light(value).then(|| writer.value(value)).filter(|text| text.len() <= LONGEST_FORMULA)
+}
+
+/// The same for a value in a flow that began at `start`.
+pub fn course(writer: &Writer, value: &Value, start: &Value) -> Option<String> {
+    let text = (is_light(value) && is_light(start)).then(|| writer.course(value, Some(start)).text);
+    text.filter(|text| !writer.take_used_start() && text.len() <= LONGEST_FORMULA)
 }
 
 fn spelled(writer: &Writer, value: &Value) -> Option<String> {

@@ -14,8 +14,9 @@ use crate::exact::{Kinds, Value, between};
 use crate::model::Quantity;
 use crate::solve::Origin;
 
-/// A longer guard is cut where it names an event.
+/// The longest guard, and the most modules or signals, in the name of an event.
 const LONGEST_GUARD: usize = 40;
+const MOST_NAMES: usize = 4;
 
 /// A time or a value, over all the parameter points of a case.
 pub struct Reading {
@@ -43,11 +44,12 @@ fn gained<'a>(from: &'a Phase, to: &'a Phase) -> impl Iterator<Item = &'a Origin
     all.filter(move |own| !before.contains(&(own.span, &own.module)))
 }
 
-/// Whether a module is a call of a definition. Any other is known by its whole text.
+/// Whether a module is a call of a definition. Any other is known by its whole text, and the `main`
+/// of Hybrid cc says no more.
 fn is_named(module: &str) -> bool {
     let rest = module.trim_start_matches(|c: char| c.is_ascii_alphanumeric() || "_.".contains(c));
     let is_arguments = rest.starts_with('(') && rest.ends_with(')') && !rest.contains("=>");
-    rest.len() < module.len() && (rest.is_empty() || is_arguments)
+    module != "main" && rest.len() < module.len() && (rest.is_empty() || is_arguments)
 }
 
 fn guard(origin: &Origin) -> String {
@@ -122,8 +124,8 @@ impl<'a> Events<'a> {
         }
     }
 
-    /// The signals of a point phase, or else the modules whose guards come to hold in it or just
-    /// after it, or else those whose guards cease to.
+    /// The signals that appear at a point phase or just after it, or else the modules whose guards
+    /// come to hold there, or else those whose guards cease to.
     pub fn name(&self, place: usize) -> String {
         let [before, at, after] = self.around(place);
         if place == 0 {
@@ -133,8 +135,11 @@ impl<'a> Events<'a> {
             return "Zeno point".into();
         }
         let joined = |names: BTreeSet<String>| {
+            let more = names.len().saturating_sub(MOST_NAMES);
+            let more = (more > 0).then(|| format!("{more} more"));
+            let names: Vec<_> = names.into_iter().take(MOST_NAMES).chain(more).collect();
             let plus = if names.iter().any(|name| name.contains(' ')) { " and " } else { "+" };
-            (!names.is_empty()).then(|| Vec::from_iter(names).join(plus))
+            (!names.is_empty()).then(|| names.join(plus))
         };
         let mut fired = self.fired(place);
         let passing: FxHashSet<_> = gained(after, at).map(std::ptr::from_ref).collect();
@@ -145,7 +150,9 @@ impl<'a> Events<'a> {
         let ceased = || gained(after, before).chain(gained(at, before)).map(|own| self.label(own));
         let is_violation = matches!(self.case.end, End::AssertionFailed(_))
             && place + 2 >= self.case.phases().len();
-        joined(at.labels.signals.iter().map(|signal| harmless(signal)).collect())
+        let signals = at.labels.signals.iter().chain(&after.labels.signals);
+        let signals = signals.filter(|own| before.labels.signals.binary_search(own).is_err());
+        joined(signals.map(|signal| harmless(signal)).collect())
             .or_else(|| joined(fired.into_iter().map(|own| self.label(own)).collect()))
             .or_else(|| joined(ceased().collect()).map(|ended| format!("end of {ended}")))
             .unwrap_or_else(|| if is_violation { "violation" } else { "boundary" }.into())
@@ -202,6 +209,7 @@ impl<'a> Events<'a> {
             count => format!("{}, after {}", end_label(case), counted_possibilities(count)),
         };
         let values = case.final_values().into_iter().map(reading).collect();
+        let place = band::endings(case).map(|own| own.phases().len() - 1).max().unwrap_or(place);
         Some(Row { place, name, fired: Vec::new(), time, values })
     }
 }
@@ -212,10 +220,10 @@ mod tests {
 
     #[test]
     fn a_call_is_a_name_and_a_constraint_is_none() {
-        for module in ["BOUNCE", "FALL(y1, 2)", "main"] {
+        for module in ["BOUNCE", "FALL(y1, 2)", "ramp"] {
             assert!(is_named(module), "{module}");
         }
-        for module in ["", "[](y- = 0 => y' = 1)", "x = 0 & [](t = 1 => x = 2)", "A & B"] {
+        for module in ["", "main", "[](y- = 0 => y' = 1)", "x = 0 & [](t = 1 => x = 2)", "A & B"] {
             assert!(!is_named(module), "{module}");
         }
     }

@@ -9,13 +9,13 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::events::{Events, Reading, Row};
 use super::notation::{Writer, counted};
 use super::palette::{Tone, harmless};
-use super::parts::Listing;
+use super::parts::{Listing, Part};
 use super::reasons::{Ending, is_endless, tone};
 use super::sink::{Sink, closing};
 use super::volume::{Shares, percent};
 use super::{Report, brief, cut, verdicts};
 use crate::engine::Case;
-use crate::exact::{Symbol, Value};
+use crate::exact::{Kinds, Symbol, Value};
 use crate::model::Quantity;
 
 /// How many of its first and of its last events a summary lists, and how many final values.
@@ -102,7 +102,9 @@ fn write_rows(
         lines.last().is_none_or(|last| last[1] != end[1] || last[3..] != end[3..])
     };
     lines.extend(events.end().map(line).filter(is_new));
-    write_table(out, report, columns.iter().map(|(name, _)| name.as_str()), lines)?;
+    if !lines.is_empty() {
+        write_table(out, report, columns.iter().map(|(name, _)| name.as_str()), lines)?;
+    }
     left_out.map_or(Ok(()), |place| writeln!(out, "{}", cut::phases(place, case.phases().len())))
 }
 
@@ -128,7 +130,7 @@ pub fn write_outline(out: &mut dyn Write, report: &Report, case: &Case) -> io::R
     let values: FxHashMap<_, _> = last.values.iter().map(|(own, value)| (own, value)).collect();
     let columns = default_columns(report, case).into_iter();
     let columns: Vec<_> =
-        columns.filter_map(|(name, own)| Some((name, values.get(&own)?))).collect();
+        columns.filter_map(|(name, own)| Some((name, own, values.get(&own)?))).collect();
     if columns.is_empty() {
         return Ok(());
     }
@@ -138,14 +140,27 @@ pub fn write_outline(out: &mut dyn Write, report: &Report, case: &Case) -> io::R
     };
     writeln!(out, "{}", report.palette.paint(Tone::Heading, title))?;
     let shown = &columns[..columns.len().min(MOST_VALUES)];
-    let width = shown.iter().map(|(name, _)| name.len()).max().unwrap_or(0);
-    for (name, value) in shown {
-        writeln!(out, "  {}", brief::relation(&format!("{name:width$}"), &text(value)))?;
+    let width = shown.iter().map(|(name, ..)| name.len()).max().unwrap_or(0);
+    for (name, quantity, value) in shown {
+        let course = endless_course(report, case, *quantity);
+        let line =
+            brief::relation(&format!("{name:width$}"), &course.unwrap_or_else(|| text(value)));
+        writeln!(out, "  {line}")?;
     }
     if columns.len() > shown.len() {
         writeln!(out, "  and {} more", columns.len() - shown.len())?;
     }
     writeln!(out)
+}
+
+/// A short formula for a quantity that moves in a last flow without end.
+fn endless_course(report: &Report, case: &Case, quantity: Quantity) -> Option<String> {
+    let place =
+        case.phases().len().checked_sub(1).filter(|_| is_endless(case) && case.is_exact())?;
+    let (part, writer) = (Part::whole(case), Writer::new(&case.parameters, report.variables));
+    let (_, entry) = part.entries(place).into_iter().find(|own| own.0 == quantity)?;
+    let value = entry.exact().filter(|value| value.has(Kinds::ELAPSED))?;
+    brief::course(&writer, value, part.start(place).exact()?)
 }
 
 fn text(reading: &Reading) -> String {

@@ -185,7 +185,9 @@ fn write_exact_ends(out: &mut dyn Write, report: &Report, verdict: &Verdict) -> 
     let (legible, others): (Vec<_>, Vec<_>) = areas.partition(|area| {
         brief::is_legible(&Writer::new(&area.parameters, report.variables), &area.region)
     });
-    if let Some(ends) = brief::exact_ends(legible.iter().map(|area| &area.region)) {
+    // An end beside an undecided band is just where the bisection stopped.
+    let legible = legible.iter().filter(|_| verdict.undecided.is_empty());
+    if let Some(ends) = brief::exact_ends(legible.map(|area| &area.region)) {
         writeln!(out, "  where {ends}")?;
     }
     if !others.is_empty() {

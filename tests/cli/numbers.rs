@@ -123,3 +123,22 @@ fn a_staircase_is_told_by_a_box_around_it_and_a_box_within() {
     assert_has(&out, "part of pa in [1, 8) and pb in [0, 7)\n");
     assert_has(&out, "including all of pa in [4, 8) and pb in [0, 4)\n");
 }
+
+#[test]
+fn a_flow_without_end_is_told_by_its_formula() {
+    let out = hydla("x = 1 & y = 3 & [](x' = 2 & y' = 0).", "--summary").out;
+    assert_has(&out, "never ends:\n  x = 1 + 2*t\n  y = 3\n");
+}
+
+#[test]
+fn an_event_of_hybrid_cc_is_named_by_the_signals_that_are_new() {
+    let out = hydla("main :: always alive, wait 2 do ring.", "-t 3 --summary").out;
+    assert_eq!(cells(&out)[1], ["3", "2", "ring"]);
+}
+
+#[test]
+fn a_limit_in_a_comment_that_defeats_the_time_limit_is_pointed_out() {
+    let err = |arguments| hydla(&format!("// #hylagi -p 4\n{SAWTOOTH}"), arguments).err;
+    assert_has(&err("-t 10"), "`-p -1` lifts it");
+    assert_eq!([err(""), err("-t 1"), err("-t 10 -p 4")], [""; 3]);
+}
