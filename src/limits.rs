@@ -78,6 +78,32 @@ pub const RECUT_PIECES: usize = 4;
 /// Cutting does not cure every slowness, and each piece may take as long as a whole run.
 pub const MOST_RECUTS: u32 = 2;
 
+// Ranges and margins.
+
+/// A range is refined until each gap is this share of its width.
+pub const RANGE_TOLERANCE: f64 = 1e-6;
+
+/// The work for each end of a range: about a second, or so many times that of the run if that is more.
+pub const RANGE_WORK: u64 = 1_500_000;
+pub const RANGE_RUNS: u64 = 8;
+
+/// Bisection so that every trajectory is followed, without which a range has no bound.
+pub const RANGE_COVER_WORK: u64 = PROOF_WORK / 8;
+
+/// The narrowest box of a range, as a share of a verdict's. A bound may close in only linearly.
+pub const FINEST_RANGE_BOX: f64 = 1e-7;
+
+/// The pieces of a signal that drives an expression to its extreme. Only its switches cost phases.
+pub const MOST_RANGE_PIECES: usize = 512;
+
+/// The turns of one flow that are compared exactly, and the weight of the courses that they are of.
+pub const MOST_TURNS: usize = 64;
+pub const HEAVIEST_WITH_TURNS: u64 = 1500;
+
+/// A margin that was not asked for may take this part of the run's work, or a fraction of a millisecond.
+pub const MARGIN_SHARE: u64 = 32;
+pub const LEAST_MARGIN_WORK: u64 = 600;
+
 // Zeno points.
 
 /// The flows in a cycle that may accumulate at a Zeno point. Each length is looked for in turn.

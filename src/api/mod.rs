@@ -12,6 +12,7 @@ mod pipe;
 mod points;
 mod pool;
 mod problem;
+mod range;
 mod reports;
 mod run;
 pub mod spelling;

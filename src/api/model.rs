@@ -145,7 +145,7 @@ impl Model {
     /// Refuses what a run with these options would refuse before its first phase.
     pub fn check(&self, options: &Options) -> Result<(), Error> {
         deeply(|| {
-            let settings = options.or(&self.0.comment.options).settings()?;
+            let settings = self.engine_options(&self.with_comment(options))?;
             self.0.loaded.check(&settings).map_err(|fault| Error::of(&self.0.source, &[fault]))
         })
     }
@@ -181,9 +181,11 @@ impl Model {
         options.or(&self.0.comment.options)
     }
 
-    /// The options as the engine takes them, with the settings that are for one phase.
+    /// The options as the engine takes them, with the settings that are for one phase, and the ranges.
     pub(super) fn engine_options(&self, options: &Options) -> Result<engine::Options, Error> {
-        Ok(engine::Options { choices: self.0.choices.clone(), ..options.settings()? })
+        let settings = options.settings()?;
+        let ranges = self.queries(options, settings.time_limit.as_ref())?;
+        Ok(engine::Options { choices: self.0.choices.clone(), ranges, ..settings })
     }
 
     pub(super) fn simulate_with(

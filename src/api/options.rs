@@ -62,13 +62,16 @@ pub struct Options {
     pub(super) stop_at_failure: Option<bool>,
     epsilon: Option<Option<u32>>,
     automaton: Option<bool>,
+    pub(super) ranges: Vec<String>,
+    pub(super) window: Option<String>,
+    pub(super) gap: Option<f64>,
     pub(super) selection: Option<Arc<engine::Selection>>,
 }
 
 archived! {
     struct Options {
         time_limit, phase_limit, method, resolution, inputs, max_cases, max_phases, timeout, jobs,
-        all_branches, stop_at_failure, epsilon, automaton, selection
+        all_branches, stop_at_failure, epsilon, automaton, ranges, window, gap, selection
     }
 }
 
@@ -108,6 +111,24 @@ impl Options {
     pub fn input(mut self, signal: &str) -> Self {
         self.inputs.push(signal.into());
         self
+    }
+
+    /// Asks for the lowest and highest value of an expression over all trajectories, as by `--range`.
+    /// It may end in a window of its own: `x - y @ 2..5`. [`Run::ranges`](super::Run::ranges) has the answers.
+    pub fn range(mut self, expression: &str) -> Self {
+        self.ranges.push(expression.into());
+        self
+    }
+
+    /// The times that ranges are about, both ends included: `2..5`, `2..`, `..5` or the instant `2`.
+    pub fn window(self, times: &str) -> Self {
+        Self { window: Some(times.into()), ..self }
+    }
+
+    /// Refines each end of a range until it is known to within this, with a larger budget. The
+    /// default is a millionth of the range's width.
+    pub fn gap(self, gap: f64) -> Self {
+        Self { gap: Some(gap), ..self }
     }
 
     /// Cuts the run short at this many branches and boxes. The default is 20,000.
@@ -176,6 +197,9 @@ impl Options {
             stop_at_failure: self.stop_at_failure.or(other.stop_at_failure),
             epsilon: self.epsilon.or(other.epsilon),
             automaton: self.automaton.or(other.automaton),
+            ranges: [&other.ranges[..], &self.ranges].concat(),
+            window: self.window.clone().or_else(|| other.window.clone()),
+            gap: self.gap.or(other.gap),
             selection: self.selection.clone(),
         }
     }
@@ -185,6 +209,10 @@ impl Options {
         check_cap(self.max_cases, "cases")?;
         check_cap(self.max_phases, "phases")?;
         check_jobs(self.jobs)?;
+        self.window.as_deref().map(super::range::window).transpose()?;
+        if self.gap.is_some_and(|gap| !gap.is_finite() || gap <= 0.0) {
+            return Err(Error::option("the gap must be a number above zero"));
+        }
         let limit = |text: &str| {
             time_limit(text)
                 .map_err(|fault| Error::option(format!("invalid time limit `{text}`: {fault}")))
@@ -211,6 +239,7 @@ impl Options {
             resolution: self.resolution,
             epsilon: self.epsilon.flatten(),
             automaton: self.automaton.unwrap_or(defaults.automaton),
+            ranges: Vec::new(),
             selection: self.selection.clone(),
         })
     }
@@ -244,7 +273,7 @@ impl Options {
 }
 
 /// `None` for `Infinity`.
-fn time_limit(text: &str) -> Result<Option<Value>, String> {
+pub(super) fn time_limit(text: &str) -> Result<Option<Value>, String> {
     let value = model::constant(text)?
         .map(|expr| translate::constant(&expr).ok_or("it has no real value"))
         .transpose()?;

@@ -48,6 +48,23 @@ impl Run {
         self.0.result.verdicts.iter().map(|verdict| deeply(|| Verdict::new(self, verdict)))
     }
 
+    /// The lowest and highest value of each expression that [`Options::range`](super::Options::range) named.
+    ///
+    /// ```
+    /// use hydla::{Model, Options};
+    ///
+    /// let model = Model::from_text("throw", "y = 0 & 1 <= y' <= 2 & [](y'' = -1).")?;
+    /// let run = model.simulate(&Options::new().time_limit("3").range("y"))?;
+    /// let highest = run.ranges().next().unwrap().highest;
+    /// assert_eq!(highest.exact.as_deref(), Some("2"));
+    /// assert_eq!(highest.closest.unwrap().point["y'"].exact.as_deref(), Some("2"));
+    /// # Ok::<(), hydla::Error>(())
+    /// ```
+    pub fn ranges(&self) -> impl ExactSizeIterator<Item = data::Range> + DoubleEndedIterator {
+        let ranges = self.0.result.ranges.iter();
+        ranges.map(|range| deeply(|| report::ranges::describe(&self.report(), range)))
+    }
+
     /// Whether some assertion fails. The program then exits with status 1.
     pub fn is_violated(&self) -> bool {
         let run = &*self.0.result;
@@ -56,10 +73,11 @@ impl Run {
     }
 
     /// Whether every case that was followed reached a limit of the options or has no further event,
-    /// and every assertion holds on them. The program then exits with status 0.
+    /// every assertion holds on them, and every range is complete. The program then exits with status 0.
     pub fn is_successful(&self) -> bool {
         let run = &*self.0.result;
         run.cases.iter().all(|case| matches!(case.end, End::TimeLimit | End::PhaseLimit))
+            && run.ranges.iter().all(engine::Range::is_settled)
             && run.verdicts.iter().all(|verdict| {
                 verdict.status == Status::Holds || verdicts::holds_on_followed_branch(run, verdict)
             })

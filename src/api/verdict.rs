@@ -4,10 +4,10 @@ use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 
-use super::{Region, Run, Status, Value};
+use super::{Region, Run, Status, Value, data};
 use crate::engine::{self, Area};
 use crate::report::notation::parameter_keys;
-use crate::report::{describe, verdicts};
+use crate::report::{describe, ranges, verdicts};
 
 /// The result for one assertion.
 ///
@@ -36,6 +36,9 @@ pub struct Verdict {
     pub undecided: Vec<Region>,
     /// A counterexample.
     pub witness: Option<Witness>,
+    /// If it holds and this came cheaply: the least distance between the sides of its inequalities.
+    #[serde(default)]
+    pub margin: Option<data::Extreme>,
 }
 
 /// A parameter point on whose trajectory an assertion fails.
@@ -65,6 +68,7 @@ impl Verdict {
             violated: verdict.violated.iter().map(region).collect(),
             undecided: verdict.undecided.iter().map(region).collect(),
             witness: verdict.witness.as_ref().map(Witness::new),
+            margin: verdict.margin.as_ref().map(|own| ranges::margin(&report, own)),
         }
     }
 }

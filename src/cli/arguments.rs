@@ -95,6 +95,15 @@ pub struct Simulation {
     /// Make an input follow one signal: NAME=VALUE, then ,TIME:VALUE for each change
     #[arg(long = "input", value_name = "SIGNAL")]
     pub signals: Vec<String>,
+    /// Give the lowest and highest value of an expression: EXPR, or EXPR @ FROM..TO
+    #[arg(long, value_name = "EXPR", allow_hyphen_values = true)]
+    pub range: Vec<String>,
+    /// The times that --range is about: FROM..TO, FROM.. or one instant
+    #[arg(long, value_name = "TIMES", allow_hyphen_values = true, requires = "range")]
+    pub window: Option<String>,
+    /// Refine each end of a range to this gap [default: a millionth of its width]
+    #[arg(long, value_name = "W", value_parser = positive, requires = "range")]
+    pub gap: Option<f64>,
     #[command(flatten, next_help_heading = "Output")]
     pub output: Output,
     #[command(flatten, next_help_heading = "Pictures and tables")]
@@ -211,6 +220,9 @@ impl Simulation {
         options = with(options, phases, Options::phase_limit);
         options = with(options, self.resolution, Options::resolution);
         options = self.signals.iter().fold(options, |options, text| options.input(text));
+        options = self.range.iter().fold(options, |options, text| options.range(text));
+        options = with(options, self.window.as_deref(), Options::window);
+        options = with(options, self.gap, Options::gap);
         options = with(options, self.max_phases, Options::max_phases);
         options = with(options, self.max_cases, Options::max_cases);
         options = with(options, hylagi.nd.or(is_hylagi.then_some(false)), Options::all_branches);

@@ -9,10 +9,10 @@ use super::hydla::Hydla;
 use super::rules::{Assertion, Rules};
 use super::run::{Findings, simulate, simulate_hcc};
 use super::{Control, Options, Run, epsilon};
-use crate::model::{self, Directives, Model, Overrides, hcc};
+use crate::model::{self, Directives, Expression, Model, Overrides, hcc};
 use crate::solve::{Formula, Origin};
 use crate::syntax::hcc::is_hybrid_cc;
-use crate::syntax::{Diagnostic, Source};
+use crate::syntax::{Diagnostic, Source, Span};
 
 pub enum Loaded {
     Hydla(Box<Model>),
@@ -46,6 +46,14 @@ impl Loaded {
         match self {
             Self::Hydla(model) => &model.directives,
             Self::HybridCc(program) => &program.directives,
+        }
+    }
+
+    /// Reads an expression over the model's variables, from text that was attached to its source.
+    pub fn expression(&self, source: &Source, span: Span) -> Result<Expression, Diagnostic> {
+        match self {
+            Self::Hydla(model) => model.expression(source, span),
+            Self::HybridCc(program) => program.expression(source, span),
         }
     }
 
@@ -84,6 +92,7 @@ impl Loaded {
             number,
             formula: Formula::Any([].into()),
             temporal: None,
+            excesses: Vec::new(),
             origin: Origin::new("".into(), span, move || text),
         };
         texts.into_iter().enumerate().map(assertion).collect()

@@ -19,6 +19,7 @@ impl Run {
             cases,
             skipped,
             verdicts: self.verdicts.iter().zip(&other.verdicts).map(|(a, b)| a.merged(b)).collect(),
+            ranges: self.ranges.iter().zip(&other.ranges).map(|(a, b)| a.merged(b)).collect(),
             options: Options { selection: None, ..self.options.clone() },
             expansion: None,
             automaton: None,
@@ -67,6 +68,7 @@ impl Verdict {
             undecided: united(&self.undecided, &other.undecided),
             witness: self.witness.iter().chain(&other.witness).min_by_key(|own| cost(own)).cloned(),
             lacked_values: self.lacked_values || other.lacked_values,
+            margin: self.margin.as_ref().zip(other.margin.as_ref()).map(|(a, b)| a.merged(b)),
             is_for_all_time: self.is_for_all_time && other.is_for_all_time,
             temporal: match (&self.temporal, &other.temporal) {
                 (Some(own), Some(other)) => Some(own.merged(other)),

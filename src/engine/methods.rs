@@ -7,27 +7,27 @@ use super::{Control, Options};
 use crate::limits::{ALGEBRA_WORK, PROOF_WORK, SECOND_OPINION};
 use crate::solve::Method;
 
-/// Posts the branches of the method that answers most.
+/// Posts the branches of the method that answers most, and gives the work that they took.
 pub fn search<R: Rules>(
     rules: &R,
     assertions: &[Assertion],
     options: &Options,
     control: &Control,
     board: &Board,
-) {
+) -> u64 {
     let cancelled = &|| control.stopped().is_some();
     let algebra = if options.method == Method::Exact { u64::MAX } else { ALGEBRA_WORK };
     let first = Search { options, assertions, control, cancelled, algebra, proof: PROOF_WORK };
     let mut best = first.run(rules.clone(), board);
     if options.method != Method::Auto || options.epsilon.is_some() {
-        return;
+        return best.work;
     }
     let work = best.work.max(SECOND_OPINION);
     let others =
         [(Method::Exact, best.doubts_enclosures), (Method::Interval, best.doubts_formulas)];
     for (method, _) in others.into_iter().filter(|(_, may_help)| *may_help) {
         if best.is_good_enough() || cancelled() {
-            return;
+            break;
         }
         let (options, own) = (&Options { method, ..options.clone() }, Board::default());
         let tally =
@@ -37,6 +37,7 @@ pub fn search<R: Rules>(
             best = tally;
         }
     }
+    best.work
 }
 
 impl Tally {

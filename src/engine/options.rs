@@ -5,7 +5,7 @@ use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 use std::time::Duration;
 
 use super::run::Findings;
-use super::{Parameter, Piece, Selection};
+use super::{Parameter, Piece, Query, Selection};
 use crate::archive::archived;
 use crate::exact::Value;
 use crate::region::Extent;
@@ -37,12 +37,13 @@ pub struct Options {
     pub automaton: bool,
     /// In a sweep, the part of the parameter space to cover.
     pub selection: Option<Arc<Selection>>,
+    pub ranges: Vec<Query>,
 }
 
 archived! {
     struct Options {
         time_limit, phase_limit, phase_cap, case_cap, all_branches, stop_at_failure, method,
-        signals, choices, resolution, epsilon, automaton, selection
+        signals, choices, resolution, epsilon, automaton, selection; ranges
     }
 }
 
@@ -74,6 +75,7 @@ impl Default for Options {
             epsilon: None,
             automaton: false,
             selection: None,
+            ranges: Vec::new(),
         }
     }
 }

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use super::range::Excess;
 use super::temporal::Requirement;
 use super::{Clash, Labels};
 use crate::solve::{Context, Formula, Origin, Reason, Solved, Solver, Vocabulary, Watch};
@@ -58,9 +59,16 @@ pub struct Assertion {
     pub formula: Formula,
     pub temporal: Option<Arc<Requirement>>,
     pub origin: Arc<Origin>,
+    /// What its margin is made of. There is none if this is empty.
+    pub excesses: Vec<Excess>,
 }
 
 impl Assertion {
+    /// One that the model does not have.
+    pub fn unnamed(formula: Formula, origin: Arc<Origin>) -> Self {
+        Self { number: 0, formula, temporal: None, origin, excesses: Vec::new() }
+    }
+
     pub fn new(number: usize, source: &crate::model::Assertion) -> Self {
         let (text, formula) = (source.text.clone(), crate::solve::translate::guard(&source.guard));
         let temporal = source.temporal.as_ref().map(|own| Arc::new(Requirement::new(own)));
@@ -68,6 +76,9 @@ impl Assertion {
             number,
             formula,
             temporal,
+            excesses: Excess::all(&source.guard)
+                .filter(|_| source.temporal.is_none())
+                .unwrap_or_default(),
             origin: Origin::new("".into(), source.span, move || text),
         }
     }

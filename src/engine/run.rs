@@ -12,8 +12,8 @@ use super::hydla::Hydla;
 use super::rules::{Assertion, Rules};
 use super::state::{Edge, Leaf};
 use super::{
-    Automaton, Case, Control, Doubt, End, Expansion, Limit, Options, Status, Stop, Verdict, cases,
-    epsilon, methods, temporal,
+    Automaton, Case, Control, Doubt, End, Expansion, Extreme, Limit, Options, Range, Status, Stop,
+    Verdict, cases, epsilon, methods, range, temporal,
 };
 use crate::archive::archived;
 use crate::exact::Value;
@@ -29,13 +29,15 @@ pub struct Run {
     pub skipped: Vec<Case>,
     /// One for each assertion.
     pub verdicts: Vec<Verdict>,
+    /// One for each query of the options.
+    pub ranges: Vec<Range>,
     pub options: Options,
     /// In epsilon mode. The cases above keep their true values.
     pub expansion: Option<Expansion>,
     pub automaton: Option<Automaton>,
 }
 
-archived! { struct Run { cases, skipped, verdicts, options, expansion, automaton } }
+archived! { struct Run { cases, skipped, verdicts, ranges, options, expansion, automaton } }
 
 /// Computes every trajectory of a HydLa model.
 pub fn simulate(model: &Model, options: &Options, control: &Control) -> Result<Run, Diagnostic> {
@@ -67,9 +69,10 @@ fn simulate_rules<R: Rules>(
     control.post(&findings);
 
     let tree = findings.tree.clone();
+    let mut work = 0;
     match graph.as_ref().and_then(|graph| graph.settled(runner.must_stop())) {
         Some(leaves) => tree.board.divide(leaves.into_iter().map(Board::new).collect()),
-        None => runner.search(assertions, &tree.board),
+        None => work = runner.search(assertions, &tree.board),
     }
     let leaves = tree.leaves(control);
     epsilon::check_leaves(options, leaves)?;
@@ -88,6 +91,14 @@ fn simulate_rules<R: Rules>(
         runner.prove(assertions, graph, &mut findings.verdicts);
         control.post(&findings);
     }
+    for (assertion, verdict) in assertions.iter().zip(&mut findings.verdicts) {
+        verdict.margin = runner.margin(assertion, verdict, leaves, work);
+    }
+    if !options.ranges.is_empty() {
+        control.post(&findings);
+        findings.ranges = range::ranges(&runner.rules, options, &|| runner.must_stop());
+        control.post(&findings);
+    }
     Ok(findings.conclude(control, Care::Full))
 }
 
@@ -99,6 +110,8 @@ pub(super) struct Findings {
     tree: Arc<Tree>,
     /// Those of the first assertions.
     verdicts: Vec<Verdict>,
+    /// All or none.
+    ranges: Vec<Range>,
     automaton: Option<Automaton>,
 }
 
@@ -123,13 +136,16 @@ impl Findings {
             assertions,
             tree: Arc::new(Tree { board: Board::new(start), leaves: OnceLock::new() }),
             verdicts: Vec::new(),
+            ranges: Vec::new(),
             automaton: options.automaton.then(Automaton::default),
         }
     }
 
     /// The result. In haste there are no series, and the cases stand as they are.
     pub fn conclude(self, control: &Control, care: Care) -> Run {
-        let Self { options, assertions, tree, mut verdicts, automaton } = self;
+        let Self { options, assertions, tree, mut verdicts, mut ranges, automaton } = self;
+        let unknown = |query| Range::unknown(query, unfinished(control));
+        ranges.extend(options.ranges[ranges.len()..].iter().map(unknown));
         let (leaves, open) = (tree.leaves(control), &assertions[verdicts.len()..]);
         verdicts.extend(open.iter().map(|assertion| Verdict::of(assertion, leaves, care)));
         let merged = cases::cases(leaves, options.time_limit.as_ref(), care);
@@ -140,7 +156,7 @@ impl Findings {
             Care::Hasty => Expansion { order, cases: cases.clone() },
         });
         automaton.iter().for_each(|automaton| automaton.mark_loops(&mut cases));
-        Run { cases, skipped, verdicts, options, expansion, automaton }
+        Run { cases, skipped, verdicts, ranges, options, expansion, automaton }
     }
 }
 
@@ -154,16 +170,21 @@ struct Tree {
 impl Tree {
     fn leaves(&self, control: &Control) -> &[Leaf] {
         self.leaves.get_or_init(|| {
-            let unfinished = match control.stopped() {
-                Some(Stop::Interrupt) => End::Interrupted,
-                Some(Stop::Timeout) => End::ResourceLimit(Limit::Time),
-                None => End::Undecided(Cause::Internal.into()),
-            };
+            let unfinished = unfinished(control);
             let mut leaves = self.board.take_leaves();
             let stopped = leaves.iter_mut().filter(|leaf| leaf.end == End::Interrupted);
             stopped.for_each(|leaf| leaf.end = unfinished.clone());
             leaves
         })
+    }
+}
+
+/// The ending of what is left when a run concludes.
+fn unfinished(control: &Control) -> End {
+    match control.stopped() {
+        Some(Stop::Interrupt) => End::Interrupted,
+        Some(Stop::Timeout) => End::ResourceLimit(Limit::Time),
+        None => End::Undecided(Cause::Internal.into()),
     }
 }
 
@@ -178,9 +199,26 @@ impl<R: Rules> Runner<'_, R> {
         self.control.stopped().is_some()
     }
 
-    fn search(&self, assertions: &[Assertion], board: &Board) {
+    fn search(&self, assertions: &[Assertion], board: &Board) -> u64 {
         let Self { options, control, .. } = *self;
-        methods::search(&self.rules, assertions, options, control, board);
+        methods::search(&self.rules, assertions, options, control, board)
+    }
+
+    fn margin(
+        &self,
+        own: &Assertion,
+        verdict: &Verdict,
+        leaves: &[Leaf],
+        work: u64,
+    ) -> Option<Extreme> {
+        // The leaves must be all the trajectories that the verdict is about.
+        let is_whole = !Verdict::needs_own_run(own, leaves)
+            && !self.options.automaton
+            && self.options.epsilon.is_none();
+        let is_due = verdict.status == Status::Holds && is_whole && !own.excesses.is_empty();
+        is_due.then(|| {
+            range::margin::<R>(&own.excesses, leaves, self.options, work, &|| self.must_stop())
+        })?
     }
 
     fn verdict(&self, assertion: &Assertion, leaves: &[Leaf], is_unseen: bool) -> Verdict {

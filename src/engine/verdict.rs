@@ -8,7 +8,7 @@ use super::cases::Care;
 use super::rules::Assertion;
 use super::state::Leaf;
 use super::temporal::{self, Finding, Monitoring};
-use super::{End, Parameter};
+use super::{End, Extreme, Parameter};
 use crate::archive::archived;
 use crate::exact::{Kinds, Value};
 use crate::region::{Region, at_point};
@@ -66,11 +66,14 @@ pub struct Verdict {
     /// Whether an automaton proves it beyond the limits: for all time, up to any Zeno point.
     pub is_for_all_time: bool,
     pub temporal: Option<Monitoring>,
+    /// If it holds and this came cheaply: the highest value of what it keeps at or below zero.
+    pub margin: Option<Extreme>,
 }
 
 archived! {
     struct Verdict {
-        origin, status, safe, violated, undecided, witness, lacked_values, is_for_all_time, temporal
+        origin, status, safe, violated, undecided, witness, lacked_values, is_for_all_time, temporal,
+        margin
     }
 }
 
@@ -146,6 +149,7 @@ impl Verdict {
             ),
             temporal,
             is_for_all_time: false,
+            margin: None,
             lacked_values: leaves.iter().any(|(leaf, _)| is_unchecked(leaf, assertion.number)),
         };
         let mut spaces = Vec::new();

@@ -25,6 +25,9 @@ pub struct Model {
     pub assertions: Vec<Assertion>,
     pub directives: Directives,
     pub warnings: Vec<Diagnostic>,
+    /// For expressions that are read later.
+    pub(super) library: Arc<Library>,
+    pub(super) macros: Arc<Macros>,
 }
 
 /// Reads a HydLa model. The text of the overrides is attached to `source`, for their spans.
@@ -133,7 +136,17 @@ impl Loader<'_> {
         let priorities = Priorities::new(&modules, links)?;
         library.variables.get_or_init(|| expander.ids);
         let (variables, warnings) = (expander.names, Vec::new());
-        Ok(Some(Model { variables, modules, priorities, assertions, directives, warnings }))
+        let macros = Arc::new(macros);
+        Ok(Some(Model {
+            variables,
+            modules,
+            priorities,
+            assertions,
+            directives,
+            warnings,
+            library,
+            macros,
+        }))
     }
 
     fn assertions(&mut self, expander: &mut Expander<'_>, conditions: &[Node]) -> Vec<Assertion> {

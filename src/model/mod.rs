@@ -9,6 +9,7 @@ pub mod dump;
 mod evaluate;
 mod expander;
 mod expr;
+mod expression;
 mod functions;
 pub mod hcc;
 mod hierarchy;
@@ -31,6 +32,7 @@ mod visit;
 
 pub use constraint::*;
 pub use expr::*;
+pub use expression::Expression;
 pub use load::{Model, constant, load, load_static};
 pub use overrides::Overrides;
 pub use priorities::Priorities;

@@ -149,6 +149,14 @@ fn is_spelled_exactly(x: f64) -> bool {
     is_small_integer || may_be && Decimal::parse(&format!("{x:e}")) == Decimal::exact(x)
 }
 
+/// Rounded up or down to so many significant digits.
+pub fn bound(x: f64, significant: usize, up: bool) -> String {
+    match x.is_finite() {
+        true => Decimal::exact(x).rounded(significant, up).text(),
+        false => nearest(x, significant),
+    }
+}
+
 /// Rounded to the nearest number with so many significant digits.
 pub fn nearest(x: f64, significant: usize) -> String {
     match x.is_finite() {

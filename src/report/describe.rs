@@ -9,7 +9,7 @@ use super::notation::{Writer, parameter_keys};
 use super::parts::{Entry, Part};
 use super::reasons::{self, Ending};
 use super::volume::Shares;
-use super::{Report, automaton, cut, expansion, verdicts};
+use super::{Report, automaton, cut, expansion, ranges, verdicts};
 use crate::engine::{Area, Case, End, Parameter, PhaseKind, Status, Stop, Until, Verdict, Witness};
 use crate::exact::Value;
 use crate::region::{Extent, Region};
@@ -27,6 +27,7 @@ pub fn run(report: &Report, shares: &Shares) -> data::Run {
 pub fn head(report: &Report, shares: &Shares) -> data::Run {
     data::Run {
         verdicts: report.run.verdicts.iter().map(|own| verdict(report, shares, own)).collect(),
+        ranges: report.run.ranges.iter().map(|own| ranges::describe(report, own)).collect(),
         automaton: report.run.automaton.as_ref().map(|own| automaton::describe(report, own)),
         ..outline(report)
     }
@@ -40,6 +41,7 @@ pub fn outline(report: &Report) -> data::Run {
         version: data::VERSION,
         cases: Vec::new(),
         verdicts: run.verdicts.iter().map(|own| statement(report, own)).collect(),
+        ranges: Vec::new(),
         limits: data::Limits { time, phases: run.options.phase_limit },
         skipped: run.skipped.len(),
         notes: report.notes.to_vec(),
@@ -213,7 +215,7 @@ fn within(range: inari::Interval) -> data::Value {
     data::Value { range, ..Default::default() }
 }
 
-fn exact(writer: &Writer, value: &Value) -> data::Value {
+pub fn exact(writer: &Writer, value: &Value) -> data::Value {
     data::Value { exact: Some(writer.value(value)), ..within(value.tight_enclosure()) }
 }
 
@@ -309,6 +311,7 @@ fn statement(report: &Report, verdict: &Verdict) -> data::Verdict {
         violated: Vec::new(),
         undecided: Vec::new(),
         counterexample: None,
+        margin: None,
     }
 }
 
@@ -323,6 +326,7 @@ fn verdict(report: &Report, shares: &Shares, verdict: &Verdict) -> data::Verdict
         violated: verdict.violated.iter().map(area).collect(),
         undecided: verdict.undecided.iter().map(area).collect(),
         counterexample: verdict.witness.as_ref().map(|witness| counterexample(report, witness)),
+        margin: verdict.margin.as_ref().map(|own| ranges::margin(report, own)),
         ..statement(report, verdict)
     }
 }

@@ -21,6 +21,7 @@ pub mod page;
 pub mod palette;
 pub mod parts;
 pub mod pictures;
+pub mod ranges;
 pub mod reasons;
 pub mod samples;
 pub mod shell;

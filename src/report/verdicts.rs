@@ -14,7 +14,12 @@ use crate::exact::{Kinds, Value};
 
 pub fn write(out: &mut dyn Write, report: &Report, shares: &Shares) -> io::Result<()> {
     write_totals(out, report, shares)?;
-    report.run.verdicts.iter().try_for_each(|verdict| write_verdict(out, report, verdict, shares))
+    report
+        .run
+        .verdicts
+        .iter()
+        .try_for_each(|verdict| write_verdict(out, report, verdict, shares))?;
+    super::ranges::write(out, report)
 }
 
 /// How the cases ended, and what qualifies the whole result.
@@ -163,6 +168,7 @@ pub fn write_verdict(
     if report.is_brief && !is_told {
         write_exact_ends(out, report, verdict)?;
     }
+    verdict.margin.iter().try_for_each(|own| super::ranges::write_margin(out, report, own))?;
     verdict.witness.as_ref().map_or(Ok(()), |witness| write_witness(out, report, verdict, witness))
 }
 

@@ -77,7 +77,7 @@ impl Enclosures {
     }
 
     /// The same of a value that may also hold the elapsed time.
-    pub(super) fn form_after(
+    pub fn form_after(
         &mut self,
         value: &Value,
         elapsed: Option<&Form>,

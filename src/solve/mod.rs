@@ -26,8 +26,8 @@ mod written;
 pub use context::{Context, Known, Method, Scope, Settings};
 pub use enclosures::Enclosures;
 pub use events::{
-    Boundary, Ending, Finish, Purpose, Track, Vocabulary, Watch, at_end, exact_signs,
-    place_on_boundary, repetition, within_budget,
+    Approach, Boundary, Ending, Finish, Purpose, Track, Turn, Turns, Vocabulary, Watch, at_end,
+    exact_signs, place_on_boundary, repetition, within_budget,
 };
 pub use flow::{Drift, Dynamics, Flow, Frozen, Onset, Side, Signal, Surface};
 pub use formula::{Atom, Formula, Origin, Role, Tell, quantities_of};

@@ -153,6 +153,12 @@ pub fn value(expr: &Expr) -> Option<Value> {
     Translation::default().value(expr).ok()
 }
 
+/// The same, with the signs that other values must have for it to be defined. Inner ones come first.
+pub fn function(expr: &Expr) -> Option<(Value, Vec<(Value, Signs)>)> {
+    let mut translation = Translation::default();
+    Some((translation.value(expr).ok()?, translation.conditions))
+}
+
 /// The value of an expression without variables, if it has one.
 pub fn constant(expr: &Expr) -> Option<Value> {
     let mut translation = Translation::default();

@@ -10,7 +10,7 @@ use super::{Bindings, Condition, Env, Evaluator, Fault, Lexicon, Setting, Value,
 use crate::model::{Directives, Expanded, Expr, Overrides, Temporal, calculus};
 use crate::syntax::hcc::{self, Kind, Node, Procedure, Statements, Tree};
 use crate::syntax::limits::MAX_DIAGNOSTICS;
-use crate::syntax::{Cleaned, Diagnostic, Name, Source, Span};
+use crate::syntax::{Cleaned, Diagnostic, Macros, Name, Source, Span};
 
 /// A Hybrid cc program. Its agents are reduced as they are reached, so it stays a tree.
 #[derive(Debug)]
@@ -27,6 +27,7 @@ pub struct Program {
     pub directives: Directives,
     pub warnings: Vec<Diagnostic>,
     pub(super) survey: Survey,
+    pub(super) macros: Macros,
     places: FxHashMap<(Name, usize), usize>,
     /// The global names that stand for something other than themselves.
     meanings: FxHashMap<Name, Value>,
@@ -76,6 +77,7 @@ fn read(source: &Source, assertions: &[Span], setting_spans: &[Span]) -> Expande
         directives,
         warnings,
         survey,
+        macros,
         places: FxHashMap::default(),
         meanings: FxHashMap::default(),
     };

@@ -2,6 +2,7 @@
 
 mod condition;
 mod evaluate;
+mod expression;
 mod lexicon;
 mod load;
 mod setting;

@@ -19,12 +19,14 @@
 
 mod interval;
 mod modes;
+mod ranges;
 mod run;
 mod samples;
 mod solutions;
 
 pub use interval::Interval;
 pub use modes::*;
+pub use ranges::*;
 pub use run::*;
 pub use samples::*;
 pub use solutions::*;

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use serde::{Deserialize, Deserializer, Serialize};
 
-use super::{Automaton, Expansion, Interval};
+use super::{Automaton, Expansion, Extreme, Interval, Range};
 
 /// The trajectories of a model, and the verdicts on its assertions.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -17,6 +17,9 @@ pub struct Run {
     pub cases: Vec<Case>,
     /// One for each assertion: the model's own, then those that were added.
     pub verdicts: Vec<Verdict>,
+    /// One for each expression whose range was asked for.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub ranges: Vec<Range>,
     /// The limits that were set.
     pub limits: Limits,
     /// How many branches were not followed. They are not among the cases.
@@ -455,6 +458,9 @@ pub struct Verdict {
     pub undecided: Vec<Region>,
     /// If it is violated.
     pub counterexample: Option<Counterexample>,
+    /// Only if it holds and this came cheaply: the least distance between the sides of its inequalities.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub margin: Option<Extreme>,
 }
 
 /// A parameter point on whose trajectory an assertion fails.

@@ -19,6 +19,7 @@ mod signs;
 mod stops;
 mod timeline;
 mod track;
+mod turns;
 mod waves;
 mod zeros;
 
@@ -29,6 +30,7 @@ pub use budget::within_budget;
 pub use ending::{Ending, Finish, Vocabulary};
 pub use signs::{exact_signs, repetition};
 pub use track::Track;
+pub use turns::{Approach, Turn, Turns};
 
 use super::{Formula, Origin};
 
