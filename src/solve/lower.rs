@@ -41,13 +41,32 @@ impl<L: Leaves> Lowering<L> {
             match value.denominator() {
                 None => above,
                 Some(below) => {
-                    let below = self.term(&below.clone().into())?;
+                    let below = self.divisor(below)?;
                     self.graph.add(Node::Divide(above, below))
                 }
             }
         };
         self.known.insert(value.clone(), term);
         Ok(term)
+    }
+
+    /// A power that is multiplied out cancels near its zero, and would seem to vanish long before it.
+    fn divisor(&mut self, poly: &Poly) -> Solved<Term> {
+        let is_long = poly.terms().len() > 2
+            && poly.generators().any(|own| own.kinds().meets(MOVING[0] | MOVING[1]));
+        let factored = is_long.then(|| poly.factors());
+        let Some(factored) = factored.filter(|own| own.factors.iter().any(|factor| factor.1 > 1))
+        else {
+            return self.term(&poly.clone().into());
+        };
+        let mut product = self.term(&Poly::term(factored.unit, factored.constant).into())?;
+        for (factor, multiplicity) in factored.factors {
+            let base = self.term(&factor.into())?;
+            let exponent = multiplicity.try_into().map_err(|_| Cause::Costly)?;
+            let power = self.graph.add(Node::IntegerPower(base, exponent));
+            product = self.graph.add(Node::Multiply(product, power));
+        }
+        Ok(product)
     }
 
     fn poly(&mut self, poly: &Poly) -> Solved<Term> {

@@ -147,6 +147,16 @@ fn coefficients_that_cancel_keep_their_precision() {
 }
 
 #[test]
+fn a_divisor_that_is_a_power_is_followed_close_to_its_zero() {
+    // The base is zero at t = Log(1/(16·p))/2 ≈ 2.6854, and is below 0.01 from t = 1 on.
+    let text = "x = 1/4 & p = 0.00029074373730180948 & [](x' = -x & p' = 0).
+        ASSERT(t < 1 | (x^2 - p)^(-p - 3) >= 10).";
+    let limit = Value::from(crate::flint::Rational::new(2685, 1000));
+    let run = run_with(text, &Options { time_limit: Some(limit), ..integrated(3) });
+    assert_eq!(run.verdicts[0].status, Status::Holds);
+}
+
+#[test]
 fn a_long_line_of_lags_follows_its_exponential() {
     // The k-th lag of an impulse is t^(k−1)·e^(−t)/(k − 1)!.
     let text = "X := {x1..x70}. x1 = 1, { X[i] = 0 | i in {2..70} }, [](x1' = -x1),
