@@ -1,9 +1,11 @@
 //! The range of a polynomial over a box, from its Bernstein coefficients.
 
+use std::sync::LazyLock;
+
 use inari::Interval;
 use smallvec::SmallVec;
 
-use super::basis::{Basis, HIGHEST_DEGREE};
+use super::basis::{Basis, Exponents, HIGHEST_DEGREE};
 use super::norm_of;
 use crate::enclose::taylor::{TINY, above, between, point};
 
@@ -33,6 +35,9 @@ pub fn range(
     splits: usize,
     bounds: Option<Interval>,
 ) -> Interval {
+    if let Some(range) = range_by_corners(basis, terms, sides) {
+        return range;
+    }
     let effort = usize::from(splits > 0);
     let (largest, negligible) = (LARGEST_PATCH[effort], NEGLIGIBLE[effort] * norm_of(terms));
     // The forms of one set share their parameters, but each may depend on only a few.
@@ -55,6 +60,35 @@ pub fn range(
     }
 }
 
+/// The range over the whole box, if each linear term outweighs all others in its partial derivative.
+/// The polynomial is then monotone, as it is on most small boxes, and two corners give its range.
+fn range_by_corners(basis: &Basis, terms: &[f64], sides: &[Interval]) -> Option<Interval> {
+    let linear = terms.get(..sides.len()).filter(|_| sides.iter().all(is_whole))?;
+    let others = || terms.iter().zip(&basis.exponents).skip(linear.len());
+    let mut falling = Exponents::default();
+    for (axis, &slope) in linear.iter().enumerate() {
+        let against: f64 = others().map(|(term, own)| term.abs() * f64::from(own[axis])).sum();
+        if against > 0.0 && slope.abs() < above(against, 2 * terms.len()) {
+            return None;
+        }
+        falling[axis] = u8::from(slope < 0.0);
+    }
+    let (falling, all) = (u128::from_le_bytes(falling), u128::from_le_bytes([1; 16]));
+    // At the corner where these variables are −1, a monomial's sign is the parity of their exponents.
+    let corner = |negative: u128| -> f64 {
+        let value = |(&term, own): (&f64, &Exponents)| {
+            if (u128::from_le_bytes(*own) & negative).count_ones() % 2 == 1 { -term } else { term }
+        };
+        terms.iter().zip(&basis.exponents).map(value).sum()
+    };
+    let slack = norm_of(terms) * ROUNDING + TINY;
+    slack.is_finite().then(|| between(corner(falling ^ all) - slack, corner(falling) + slack))
+}
+
+fn is_whole(side: &Interval) -> bool {
+    *side == between(-1.0, 1.0)
+}
+
 /// The range of a polynomial in which only the variables `axes` occur.
 fn range_by_patch(
     basis: &Basis,
@@ -72,10 +106,13 @@ fn range_by_patch(
             (0..shape.axes).map(|axis| usize::from(exponents[axes[axis]]) * shape.stride(axis));
         patch[places.sum::<usize>()] = term;
     }
+    static WHOLE: LazyLock<Vec<[Line; HIGHEST_DEGREE + 1]>> =
+        LazyLock::new(|| (0..=HIGHEST_DEGREE).map(|n| blossoms(n, between(-1.0, 1.0))).collect());
     let mut matrix = [Line::default(); HIGHEST_DEGREE + 1];
     for (axis, &side) in sides.iter().enumerate() {
         if axis == 0 || side != sides[axis - 1] {
-            matrix = blossoms(shape.size - 1, side);
+            let degree = shape.size - 1;
+            matrix = if is_whole(&side) { WHOLE[degree] } else { blossoms(degree, side) };
         }
         shape.map_lines(&mut patch, axis, |line| {
             let mut result = Line::default();
@@ -95,7 +132,7 @@ fn range_by_patch(
 
 /// The range of the terms from `first` on.
 fn range_by_terms(basis: &Basis, terms: &[f64], first: usize, sides: &[Interval]) -> Interval {
-    if sides.iter().all(|&side| side == between(-1.0, 1.0)) {
+    if sides.iter().all(is_whole) {
         let (mut low, mut high) = (0.0, 0.0);
         for (&term, &is_square) in terms.iter().zip(&basis.is_square).skip(first) {
             low += if is_square { (-term).max(0.0) } else { term.abs() };

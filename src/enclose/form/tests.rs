@@ -69,6 +69,16 @@ fn ranges_are_tight() {
 }
 
 #[test]
+fn a_monotone_polynomial_has_the_range_of_its_corners() {
+    // 6x − 3y + xy + x³ − y²/2 rises with x and falls with y.
+    let [x, y] = [0, 1].map(|index| Form::parameter(index, between(-1.0, 1.0)));
+    let terms = [(6.0, x.clone()), (-3.0, y.clone()), (1.0, &x * &y), (1.0, &(&x * &x) * &x)];
+    let sum = |sum: Form, (factor, term): (f64, Form)| &sum + &(&term * &Form::exact(factor));
+    let range = terms.into_iter().chain([(-0.5, &y * &y)]).fold(Form::default(), sum).quick_range();
+    assert!(between(-11.5, 8.5).subset(range) && range.wid() < 20.0 + 1e-9, "{range:?}");
+}
+
+#[test]
 fn domains_are_respected() {
     let from_zero = Form::parameter(0, between(0.0, 4.0));
     assert_eq!(from_zero.call(Function::Sqrt).unwrap().range(), between(0.0, 2.0));
