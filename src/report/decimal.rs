@@ -16,7 +16,9 @@ struct Decimal {
 
 impl Decimal {
     fn exact(x: f64) -> Self {
-        Self::parse(&format!("{x:.ALL_DIGITS$e}"))
+        // m·2^e with m < 2^53 has fewer than 17 + 0.7·|e| digits, and |e| ≤ |log₂ x| + 53.
+        let digits = (56.0 + x.abs().log2().abs()).min(ALL_DIGITS as f64) as usize;
+        Self::parse(&format!("{x:.digits$e}"))
     }
 
     /// Reads Rust's exponential notation.
