@@ -78,8 +78,8 @@ mod syntax;
 #[doc(hidden)]
 pub use api::spelling;
 pub use api::{
-    Answer, Case, ComputedPhase, Diagnostic, Dump, Ending, Error, ErrorKind, Event, Format, Input,
-    Interval, Method, Model, Options, Phase, PhaseKind, Piece, Place, Points, Problem, Progress,
-    Region, Run, Severity, Solutions, SolveOptions, Stage, Status, Stretch, Subformula, Supervisor,
-    Sweep, SweepOptions, Timeline, Value, Verdict, View, Witness, Written, data,
+    Answer, Case, ComputedPhase, Diagnostic, Dump, Edit, Ending, Error, ErrorKind, Event, Format,
+    Input, Interval, Method, Model, Options, Phase, PhaseKind, Piece, Place, Points, Problem,
+    Progress, Region, Run, Severity, Solutions, SolveOptions, Stage, Status, Stretch, Subformula,
+    Supervisor, Sweep, SweepOptions, Timeline, Value, Verdict, View, Witness, Written, data,
 };

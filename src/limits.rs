@@ -277,6 +277,13 @@ pub const HIGHEST_ROOT_DEGREE: usize = 96;
 /// The weight of a transcendental value whose boundary is sought exactly, and not by bisection.
 pub const HEAVIEST_MONOTONIC: u64 = 250;
 
+// Quantities that nothing determines.
+
+/// How often one of them, and all together, may split a branch. Each is a new parameter at each
+/// event, so the cases would multiply without end, and for a slip.
+pub const MOST_SPLITS_BY_ONE_UNKNOWN: usize = 2;
+pub const MOST_SPLITS_BY_UNKNOWNS: usize = 4;
+
 // Which integrator moves a set.
 
 /// Up to this many entries in a point, forms move a wide linear set about as fast as matrices do.

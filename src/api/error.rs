@@ -1,5 +1,6 @@
 //! Why work is refused, and what deserves a warning.
 
+use std::ops::Range;
 use std::{fmt, io};
 
 use serde::{Deserialize, Serialize};
@@ -22,12 +23,48 @@ pub struct Diagnostic {
     pub place: Option<Place>,
     /// What might put it right.
     pub hints: Vec<String>,
+    /// The edits that carry out the first hint that gives corrected text, in the order of the text.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub fix: Vec<Edit>,
+}
+
+/// One change to the text of a model.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Edit {
+    /// The bytes to replace, in the text as UTF-8 with `\n` line endings.
+    pub range: Range<usize>,
+    /// What takes their place.
+    pub text: String,
 }
 
 impl Diagnostic {
     pub(super) fn of(source: &Source, own: &syntax::Diagnostic) -> Self {
-        let syntax::Diagnostic { severity, span, message, hints } = own.clone();
-        Self { severity, message, place: Some(Place::new(source, span)), hints }
+        let syntax::Diagnostic { severity, span, message, hints, fix } = own.clone();
+        // The text of an option is no part of the file.
+        let is_in_file = fix.iter().all(|(span, _)| source.span().contains(*span));
+        let edit =
+            |(span, text): syntax::Edit| Edit { range: span.start as _..span.end as _, text };
+        let fix = fix.into_iter().filter(|_| is_in_file).map(edit).collect();
+        Self { severity, message, place: Some(Place::new(source, span)), hints, fix }
+    }
+
+    /// The text of the model with [`Self::fix`] applied. `None` if there is no fix, or if it does
+    /// not fit the text.
+    ///
+    /// ```
+    /// let text = "y = 10 & y' = 0, y'' = -10.";
+    /// let warning = &hydla::Model::from_text("ball", text)?.diagnostics()[0];
+    /// assert_eq!(warning.corrected(text).unwrap(), "y = 10 & y' = 0, [](y'' = -10).");
+    /// # Ok::<(), hydla::Error>(())
+    /// ```
+    pub fn corrected(&self, text: &str) -> Option<String> {
+        let (source, mut corrected, mut at) = (Source::new("", text), String::new(), 0);
+        for edit in &self.fix {
+            corrected.extend([source.text().get(at..edit.range.start)?, &edit.text]);
+            at = edit.range.end;
+        }
+        Some(corrected + source.text().get(at..).filter(|_| !self.fix.is_empty())?)
     }
 
     /// As it displays, but in the colours of a terminal.
@@ -74,7 +111,8 @@ pub struct Error {
 impl Error {
     pub(super) fn new(kind: ErrorKind, message: impl fmt::Display) -> Self {
         let (severity, message) = (Severity::Error, harmless(&message.to_string()));
-        let only = Diagnostic { severity, message, place: None, hints: Vec::new() };
+        let only =
+            Diagnostic { severity, message, place: None, hints: Vec::new(), fix: Vec::new() };
         Self { kind, diagnostics: vec![only] }
     }
 

@@ -24,7 +24,7 @@ mod value;
 mod verdict;
 
 pub use case::{Case, Ending, Event, Phase};
-pub use error::{Diagnostic, Error, ErrorKind};
+pub use error::{Diagnostic, Edit, Error, ErrorKind};
 pub use input::Input;
 pub use model::{Dump, Model};
 pub use options::{Method, Options};

@@ -2,6 +2,7 @@
 
 mod automaton;
 mod bisect;
+mod blame;
 mod board;
 mod cases;
 mod cover;

@@ -36,13 +36,15 @@ pub struct Clash {
     pub constraints: Vec<Arc<Origin>>,
     /// A quantity that would have to jump while a constraint on its derivative keeps it continuous.
     pub continuity: Option<Quantity>,
+    /// The constraint that keeps it so, and the equation that makes it jump, if one does.
+    pub jump: Vec<Arc<Origin>>,
     /// A default of Hybrid cc that has no stable extension.
     pub default: Option<Arc<Origin>>,
     /// The guarded constraints that hold on a surface, and so forbid sliding along it.
     pub on_surface: Vec<Arc<Origin>>,
 }
 
-archived! { struct Clash { constraints, continuity, default, on_surface } }
+archived! { struct Clash { constraints, continuity, jump, default, on_surface } }
 
 /// What the language's rules chose in a phase.
 #[derive(Clone, Debug, Default, PartialEq)]

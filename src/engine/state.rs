@@ -10,7 +10,7 @@ use super::temporal::Monitored;
 use super::{End, Options, Parameter, Phase};
 use crate::archive::archived;
 use crate::exact::{Kinds, Signs, Symbol, Value};
-use crate::limits::MOST_STALLS;
+use crate::limits::{MOST_SPLITS_BY_ONE_UNKNOWN, MOST_SPLITS_BY_UNKNOWNS, MOST_STALLS};
 use crate::model::Quantity;
 use crate::region::Region;
 use crate::solve::{Boundary, Cause, Enclosures, Freedom, Given, Method, Scope, Signal, Table};
@@ -190,6 +190,23 @@ impl<R: Rules> State<R> {
             signals: Vec::new(),
             monitored: None,
         }
+    }
+
+    /// A quantity that nothing constrains, if such quantities have split this branch often enough.
+    /// States without initial values are parameters that the user may well mean.
+    pub fn doubles_cases(&self, freedom: &Freedom, phase: usize) -> Option<Quantity> {
+        let quantity = *freedom.quantities.first().filter(|_| freedom.conditions.is_empty())?;
+        let name = self.rules.names().get(quantity.var.0 as usize)?;
+        let has_split = |(index, own): &(usize, &Parameter)| {
+            let mut extents =
+                self.scope.region.cells().iter().filter_map(|cell| cell.extents().get(*index));
+            own.is_unconstrained && extents.any(|extent| extent.ends().next().is_some())
+        };
+        let split: Vec<_> = self.parameters.iter().enumerate().filter(has_split).collect();
+        let same = split.iter().filter(|(_, own)| own.variable == *name).count();
+        let is_start = phase == 0 && quantity.order < self.rules.highest(quantity);
+        let is_spent = same >= MOST_SPLITS_BY_ONE_UNKNOWN || split.len() >= MOST_SPLITS_BY_UNKNOWNS;
+        (is_spent && !is_start).then_some(quantity)
     }
 
     /// Names the parameters that the region has gained for some free quantities.

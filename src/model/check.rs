@@ -136,8 +136,10 @@ impl Checker<'_> {
         match &node.kind {
             Kind::Name(name) if bound.contains(&&**name) => None,
             Kind::Name(name) | Kind::Call(name, _) if self.unreadable.contains(name) => None,
-            Kind::Name(name) => self.name(name, role, span),
-            Kind::Call(name, arguments) => self.call(name, arguments.len(), logical, span),
+            Kind::Name(name) => self.name(name, role, span).map(|own| self.respelt(own, name)),
+            Kind::Call(name, arguments) => {
+                self.call(name, arguments.len(), logical, span).map(|own| self.respelt(own, name))
+            }
             Kind::Chain(Level::Parallel, _) if matches!(role, Role::Constraint | Role::Number) => {
                 Some(self.decimal_comma(span).unwrap_or_else(|| {
                     Diagnostic::error(span, "`,` separates modules, and cannot be used here")
@@ -167,6 +169,14 @@ impl Checker<'_> {
             }
             _ => None,
         }
+    }
+
+    /// Gives "did you mean" its fix.
+    fn respelt(&self, fault: Diagnostic, name: &str) -> Diagnostic {
+        let meant = fault.hints.iter().find_map(|hint| hint.strip_prefix("did you mean `"));
+        let meant = meant.and_then(|rest| rest.strip_suffix("`?")).map(String::from);
+        let edit = self.source.mentions(name, fault.span).next().zip(meant);
+        fault.fix(edit)
     }
 
     fn name(&mut self, name: &str, role: Role, span: Span) -> Option<Diagnostic> {
@@ -235,7 +245,8 @@ impl Checker<'_> {
             let at = span.start as usize + at;
             (!whole.is_empty() && !fraction.is_empty() && !in_name).then(|| {
                 Diagnostic::error(Span::new(at, at + 1), "a decimal comma is not allowed")
-                    .hint("write the number with a point, as in `0.5`")
+                    .hint(format!("write the number with a point: `{whole}.{fraction}`"))
+                    .fix([(Span::new(at, at + 1), ".".into())])
             })
         })
     }

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::library::{Library, is_upper};
+use super::library::Library;
 use super::value::too_deep;
 use super::{Expanded, VarId};
 use crate::syntax::limits::{MAX_DIAGNOSTICS, MAX_EXPANSION_DEPTH, MAX_EXPANSION_STEPS};
@@ -26,6 +26,10 @@ pub(super) struct Expander<'a> {
     /// The names of the model's variables, while it is loaded.
     pub names: Vec<String>,
     pub ids: FxHashMap<Name, VarId>,
+    /// Where each of them is first mentioned.
+    pub first_mentions: Vec<Span>,
+    /// Those that a template mentions, if there is any template.
+    pub in_templates: Option<FxHashSet<VarId>>,
     /// The local variables of an instance or of the trials.
     pub locals: Vec<String>,
     /// How many locals of each name the load has made.
@@ -52,6 +56,8 @@ impl<'a> Expander<'a> {
             stage,
             names: Vec::new(),
             ids: FxHashMap::default(),
+            first_mentions: Vec::new(),
+            in_templates: None,
             locals: Vec::new(),
             local_counts: FxHashMap::default(),
             active: Vec::new(),
@@ -134,27 +140,24 @@ impl<'a> Expander<'a> {
                 .hint("mention it in a constraint outside the recursion, or in a named list")
             });
         }
-        if let Some(&id) = self.ids.get(name) {
-            return Ok(id);
+        let id = match self.ids.get(name) {
+            Some(&id) => id,
+            None => {
+                self.spend(4, span)?;
+                self.add_variable(name.clone(), span)
+            }
+        };
+        if self.stage == Stage::Trial {
+            self.in_templates.get_or_insert_default().insert(id);
         }
-        if is_upper(name) && !self.library.replaced_macros.contains_key(name) {
-            let message = format!("`{name}` starts in upper case, but is taken for a variable");
-            let constants =
-                ["Pi", "Infinity"].into_iter().filter(|known| known.eq_ignore_ascii_case(name));
-            let warning = Diagnostic::warning(span, message).suggest(name, constants);
-            self.warn(warning.hint(format!(
-                "upper case is for definitions and lists; write `{}`",
-                name.to_lowercase()
-            )));
-        }
-        self.spend(4, span)?;
-        Ok(self.add_variable(name.clone()))
+        Ok(id)
     }
 
     /// A variable that nothing else mentions.
-    pub fn local(&mut self, name: &Name) -> VarId {
+    pub fn local(&mut self, name: &Name, span: Span) -> VarId {
         match self.stage {
             Stage::Trial => {
+                self.in_templates.get_or_insert_default();
                 self.locals.push(String::new());
                 VarId(u32::MAX - self.locals.len() as u32)
             }
@@ -168,13 +171,14 @@ impl<'a> Expander<'a> {
                 // The eleventh `x` and the first `x1` would clash.
                 let numbered = format!("{name}{count}$");
                 if !self.ids.contains_key(&*numbered) {
-                    return self.add_variable(numbered.into());
+                    return self.add_variable(numbered.into(), span);
                 }
             },
         }
     }
 
-    fn add_variable(&mut self, name: Name) -> VarId {
+    fn add_variable(&mut self, name: Name, span: Span) -> VarId {
+        self.first_mentions.push(span);
         let id = VarId(self.names.len() as u32);
         self.names.push(name.to_string());
         self.ids.insert(name, id);

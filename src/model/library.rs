@@ -87,7 +87,9 @@ impl Library {
                 "ASSERT" => Diagnostic::error(span, "ASSERT must be a statement of its own"),
                 _ if !fault.hints.is_empty() => fault,
                 _ if is_upper(name) => fault.hint(format!("define it as `{name} <=> constraint.`")),
-                _ if arity == 1 => fault.hint(format!("a product is written `{name}*(...)`")),
+                _ if arity == 1 => fault
+                    .hint(format!("a product is written `{name}*(...)`"))
+                    .hint(format!("a function of your own is a macro: `#define {name}(x) (...)`")),
                 _ => fault,
             };
         }

@@ -5,14 +5,15 @@ use std::sync::Arc;
 use super::check::check;
 use super::expander::{Expander, Stage};
 use super::hierarchy::Hierarchy;
-use super::library::Library;
+use super::library::{Entry, Library};
+use super::lint::{appended, lint};
 use super::overrides::{self, Setting};
 use super::value::{Scope, Value};
 use super::{
-    Assertion, Directives, Expanded, Expr, Guard, Module, Overrides, Priorities, assignment,
+    Assertion, Directives, Expanded, Expr, Guard, Module, Overrides, Priorities, assignment, habits,
 };
 use crate::syntax::limits::MAX_DIAGNOSTICS;
-use crate::syntax::{self, Cleaned, Diagnostic, Macros, Node, Source, Span};
+use crate::syntax::{self, Cleaned, DefinitionKind, Diagnostic, Macros, Node, Source, Span};
 
 /// A program with its definitions and lists expanded.
 #[derive(Clone, Debug)]
@@ -68,10 +69,15 @@ struct Loader<'a> {
 
 impl Loader<'_> {
     fn run(mut self, assertions: &[Span], settings: &[Span]) -> Result<Model, Vec<Diagnostic>> {
-        let model = self.read(assertions, settings).unwrap_or_else(|fault| {
-            self.diagnostics.push(fault);
-            None
-        });
+        let model = self.read(assertions, settings, false);
+        let model = self.keep(model).flatten();
+        if self.has_failed() {
+            // The habits of other languages explain errors better, and hide those that follow.
+            let mut again = Self { diagnostics: Vec::new(), ..self };
+            if again.read(assertions, settings, true).is_ok() && again.has_failed() {
+                self.diagnostics = again.diagnostics;
+            }
+        }
         self.diagnostics.sort_by_key(|diagnostic| diagnostic.span.start);
         self.diagnostics.dedup();
         let (mut errors, mut warnings): (Vec<_>, Vec<_>) =
@@ -93,10 +99,24 @@ impl Loader<'_> {
     }
 
     /// Gives no model if there are errors among the diagnostics.
-    fn read(&mut self, assertions: &[Span], settings: &[Span]) -> Expanded<Option<Model>> {
+    /// With `corrects`, it gives up unless there are habits to correct, which are errors.
+    fn read(
+        &mut self,
+        assertions: &[Span],
+        settings: &[Span],
+        corrects: bool,
+    ) -> Expanded<Option<Model>> {
         let source = self.source;
         let mut cleaned = Cleaned::of(source, source.span())?;
         let (directives, mut macros) = Directives::read(source, &cleaned, &mut self.diagnostics);
+        if corrects {
+            let mut faults = habits::correct(source, &mut cleaned, &macros);
+            if faults.is_empty() {
+                self.diagnostics.clear();
+                return Ok(None);
+            }
+            self.diagnostics.append(&mut faults);
+        }
         let mut settings: Vec<_> = settings
             .iter()
             .filter_map(|&span| self.keep(Setting::read(source, span, &macros)))
@@ -122,7 +142,7 @@ impl Loader<'_> {
             Hierarchy::declare_all(&mut expander, &program.declarations);
         self.diagnostics.append(&mut errors);
         if modules.is_empty() && !self.has_failed() {
-            return Err(nothing_declared(&library));
+            return Err(nothing_declared(source, &library));
         }
         let assertions = self.assertions(&mut expander, &program.assertions);
         if !self.has_failed() {
@@ -130,23 +150,25 @@ impl Loader<'_> {
                 .iter()
                 .filter_map(|setting| self.keep(setting.resolve(&expander, &macros)));
             assignment::apply(&resolved.collect::<Vec<_>>(), &mut modules, &expander.names);
-            self.warn_of_unused(&expander, &reached);
         }
         self.diagnostics.append(&mut expander.warnings);
         let priorities = Priorities::new(&modules, links)?;
-        library.variables.get_or_init(|| expander.ids);
-        let (variables, warnings) = (expander.names, Vec::new());
-        let macros = Arc::new(macros);
-        Ok(Some(Model {
+        let (variables, warnings) = (Vec::new(), Vec::new());
+        let model = Model {
             variables,
             modules,
             priorities,
             assertions,
             directives,
             warnings,
-            library,
-            macros,
-        }))
+            library: library.clone(),
+            macros: Arc::new(macros),
+        };
+        if !self.has_failed() {
+            self.diagnostics.extend(lint(source, cleaned.comments(), &model, &expander, &reached));
+        }
+        library.variables.get_or_init(|| expander.ids);
+        Ok(Some(Model { variables: expander.names, ..model }))
     }
 
     fn assertions(&mut self, expander: &mut Expander<'_>, conditions: &[Node]) -> Vec<Assertion> {
@@ -171,28 +193,26 @@ impl Loader<'_> {
             let Some((guard, temporal)) = self.keep(expanded) else { continue };
             if let Some(name) = expander.names.get(known).filter(|_| !self.has_failed()) {
                 let warning = Diagnostic::warning(span, format!("no module mentions `{name}`"));
-                expander.warn(
-                    warning.suggest(name, expander.names[..known].iter().map(String::as_str)),
-                );
+                let known = expander.names[..known].iter().map(String::as_str);
+                expander.warn(warning.respell(self.source, name, known));
             }
             let text = self.source.snippet(span).split_whitespace().collect::<Vec<_>>().join(" ");
             assertions.push(Assertion { guard, temporal, text, span });
         }
         assertions
     }
-
-    fn warn_of_unused(&mut self, expander: &Expander<'_>, reached: &[bool]) {
-        let entries = expander.library.entries.iter().enumerate();
-        let unused =
-            entries.filter(|(index, _)| !reached[*index] && !expander.used.contains(index));
-        self.diagnostics.extend(unused.take(MAX_DIAGNOSTICS).map(|(_, entry)| {
-            Diagnostic::warning(entry.span, format!("`{}` is defined but never used", entry.name))
-        }));
-    }
 }
 
-fn nothing_declared(library: &Library) -> Diagnostic {
+fn nothing_declared(source: &Source, library: &Library) -> Diagnostic {
     let span = library.entries.last().map_or_else(Span::default, |entry| entry.span);
-    Diagnostic::error(span, "the file declares no constraint")
-        .hint("a definition counts only once it is declared, in a statement such as `INIT, FALL << BOUNCE.`")
+    let is_root =
+        |entry: &&Entry| entry.parameters.is_empty() && entry.kind != DefinitionKind::List;
+    let names: Vec<_> = library.entries.iter().filter(is_root).map(|own| &*own.name).collect();
+    let fault = Diagnostic::error(span, "the file declares no constraint");
+    let rule = "a definition counts only once it is declared";
+    if names.is_empty() || names.len() > MAX_DIAGNOSTICS {
+        return fault.hint(format!("{rule}, in a statement such as `INIT, FALL << BOUNCE.`"));
+    }
+    let statement = names.join(", ");
+    fault.hint(format!("{rule}: add `{statement}.`")).fix([appended(source, &statement)])
 }

@@ -106,7 +106,7 @@ impl<'a> Expander<'a> {
                 Kind::Timed(modality, ..) => return Err(outside_assertion(*modality, span)),
                 Kind::Local(..) if guarded => out.push(this.template(node, scope)?),
                 Kind::Local(name, body) => {
-                    let local = Expr::Current(Quantity { var: this.local(name), order: 0 });
+                    let local = Expr::Current(Quantity { var: this.local(name, span), order: 0 });
                     let scope = scope.with(name, Value::Term(Term::leaf(local)));
                     let outer = std::mem::replace(&mut this.outside_local, this.active.len());
                     let expanded = this.conjuncts(body, &scope, false, out);
@@ -213,27 +213,11 @@ impl<'a> Expander<'a> {
         scope: &Scope,
         out: &mut Vec<Constraint>,
     ) -> Expanded<()> {
-        self.warn_of_told_time(links, scope);
         self.atoms(links, scope, |atom| match atom {
             Atom::Open(relation) => out.push(Constraint::Tell(relation)),
             Atom::Settled(false, span) => out.push(falsehood(span)),
             Atom::Settled(true, _) => {}
         })
-    }
-
-    fn warn_of_told_time(&mut self, links: &[(Infix, Node)], scope: &Scope) {
-        let [(Infix::Compare(Comparison::Equal), told), _] = links else { return };
-        let mut subject = told;
-        while let Kind::Unary(Unary::Derivative, inner) = &subject.kind {
-            subject = inner;
-        }
-        let is_t = matches!(&subject.kind, Kind::Name(name) if &**name == "t");
-        if is_t && self.library.has_time && scope.get("t").is_none() {
-            self.warn(
-                Diagnostic::warning(told.span, "`t` is the time, not an ordinary variable")
-                    .hint("it starts at 0 and `t'` is always 1; call a clock of your own `timer`"),
-            );
-        }
     }
 
     /// The relations between neighbours in a chain.

@@ -21,6 +21,18 @@ pub fn hint(report: &Report, case: &Case, reason: &Reason) -> String {
     });
     let enclosures =
         when(options.method == Method::Exact, "the default method lets enclosures take over");
+    let name = reason.quantity.map(|quantity| quantity.show(&case.names).to_string());
+    let named = name.map(|name| match (reason.cause, is_hcc) {
+        (Cause::VaryingInput, true) => format!("narrow its bounds, or hold it with `constant({name})`"),
+        (Cause::VaryingInput, false) => {
+            format!("narrow the input's bounds, or make it a constant parameter with `[]({name}' = 0)`")
+        }
+        (_, true) => format!("give `{name}` a start, and an equation under `always` or `hence`, or `constant({name})`"),
+        (_, false) => format!(
+            "give `{name}` a start and an equation that holds in this phase, such as a weak default `[]({name}' = 0)`"
+        ),
+    });
+    let named = |otherwise| named.as_deref().or(Some(otherwise));
     let advice = match reason.cause {
         Cause::ZeroTest => vec![
             Some("if two expressions are meant to be equal, write them alike"),
@@ -75,20 +87,11 @@ pub fn hint(report: &Report, case: &Case, reason: &Reason) -> String {
                 ),
             ]
         }
-        Cause::Undetermined if is_hcc => {
-            vec![Some("give it a start, and an equation under `always` or `hence`")]
-        }
         Cause::Undetermined => {
-            vec![Some(
-                "give it an equation that holds in this phase, such as a weak default `[](x' = 0)`",
-            )]
+            vec![named("give each variable a start, and an equation in every phase")]
         }
         Cause::VaryingInput => vec![
-            Some(if is_hcc {
-                "narrow its bounds, or hold it with `constant(a)`"
-            } else {
-                "narrow the input's bounds, or make it a constant parameter with `[](a' = 0)`"
-            }),
+            named("narrow the input's bounds, or make it a constant parameter"),
             when(options.signals.is_empty(), "--input runs one signal of your choice"),
         ],
         Cause::Unsolved => vec![Some(

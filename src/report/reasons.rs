@@ -283,10 +283,18 @@ fn inconsistent_store(report: &Report, case: &Case, clash: &Clash) -> Vec<String
     let mut lines = Vec::from_iter(default);
     if clash.constraints.is_empty() {
         lines.push("its condition is entailed if it runs, and is not if it does not".into());
-        lines.push(
-            "hint: to react to a value that it governs, test `prev(x = 1)` or `prev(x >= 1)`"
-                .into(),
-        );
+        let watched = clash.default.as_ref().and_then(|own| own.text().rsplit_once(" watching "));
+        lines.push(match watched {
+            Some((_, condition)) => {
+                let condition = condition.split(" where ").next().unwrap_or(condition);
+                harmless(&format!(
+                    "hint: to react to a value that it governs, watch `prev({condition})`"
+                ))
+            }
+            None => {
+                "hint: to react to a value that it governs, put its condition in `prev(...)`".into()
+            }
+        });
     } else {
         lines.extend(clashing(report, clash));
     }
@@ -294,19 +302,50 @@ fn inconsistent_store(report: &Report, case: &Case, clash: &Clash) -> Vec<String
         let quantity = own.show(&case.names);
         format!("{quantity} has to jump, but a constraint on its derivative keeps it continuous")
     }));
+    lines.extend(clash.jump.first().map(|flow| {
+        harmless(&format!(
+            "hint: let the flow pause at the jump, as the `else` of its condition: `else {}`",
+            flow.text()
+        ))
+    }));
     lines
 }
 
 fn conflict(report: &Report, case: &Case, clash: &Clash) -> Vec<String> {
-    let (mut lines, count) = (clashing(report, clash), clash.constraints.len());
-    match clash.continuity.map(|quantity| quantity.show(&case.names)) {
-        Some(quantity) => lines.extend([
-            format!("this is a jump with no priority over its flow: {quantity} has to jump, but a constraint on its derivative keeps it continuous"),
-            "hint: make the flow's module weaker than the jump's, as in `FLOW << JUMP`".into(),
-        ]),
-        None if count > 1 => lines.push("hint: if one of them should give way, make its module weaker with `<<`".into()),
-        None => {}
-    }
+    let mut lines = clashing(report, clash);
+    let quantity = clash.continuity.map(|quantity| quantity.show(&case.names));
+    let hint = match (quantity, &clash.jump[..], &clash.constraints[..]) {
+        (Some(quantity), [flow, jump], _) => {
+            lines.push(format!("this is a jump with no priority over its flow: {quantity} has to jump, but a constraint on its derivative keeps it continuous"));
+            match flow.module == jump.module {
+                true => format!(
+                    "a module gives way as a whole, so move `[]({})` to one of its own, and make that weaker with `<<`",
+                    flow.text()
+                ),
+                false => format!(
+                    "make the flow's module weaker than the jump's: `{} << {}`",
+                    flow.module, jump.module
+                ),
+            }
+        }
+        (Some(quantity), ..) => format!(
+            "a constraint does not stop or reset {quantity} by itself: add a guard that does, or state the bound as an ASSERT"
+        ),
+        (None, _, [first, .., last]) if first.module != last.module => {
+            let other =
+                clash.constraints.iter().rfind(|own| own.module != last.module).unwrap_or(first);
+            format!(
+                "if one of them should give way, make its module weaker, as in `{} << {}`",
+                other.module, last.module
+            )
+        }
+        (None, _, [first, _, ..]) => format!(
+            "they are all in {}, which gives way only as a whole: correct one, or move it to a weaker module",
+            first.module
+        ),
+        _ => return lines,
+    };
+    lines.push(harmless(&format!("hint: {hint}")));
     lines
 }
 

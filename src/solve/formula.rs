@@ -8,7 +8,7 @@ use smallvec::SmallVec;
 use crate::archive::{Archived, Reader, Writer};
 use crate::exact::{Kinds, Signs, Symbol, Value};
 use crate::flint::Rational;
-use crate::model::{Quantity, VarId};
+use crate::model::{Comparison, Expr, Quantity, Relation, VarId};
 use crate::syntax::Span;
 
 /// Where a constraint comes from.
@@ -299,6 +299,8 @@ pub struct Tell {
     pub origin: Arc<Origin>,
     /// The unit that is adopted or dropped with it.
     pub owner: usize,
+    /// The quantity that stands alone on the left of its equation.
+    pub subject: Option<Quantity>,
     /// The quantity and the constant, if it just equates the two.
     pub(super) assignment: Option<(Quantity, Value)>,
 }
@@ -316,6 +318,14 @@ impl Tell {
                 && !rest.has(Kinds::STEP);
             plain.then(|| Some((quantity, (-rest).over(slope)?)))?
         };
-        Self { assignment: assignment(), atom, role, origin, owner }
+        Self { assignment: assignment(), atom, role, origin, owner, subject: None }
+    }
+
+    /// The same, knowing the relation as it was written.
+    pub fn of(self, relation: &Relation) -> Self {
+        match (&relation.left, relation.comparison) {
+            (Expr::Current(own), Comparison::Equal) => Self { subject: Some(*own), ..self },
+            _ => self,
+        }
     }
 }

@@ -115,6 +115,18 @@ impl Cleaned {
         &self.comments
     }
 
+    /// Replaces ranges of the text, which are in order and do not overlap.
+    pub fn replace(&mut self, edits: impl IntoIterator<Item = (Range<usize>, String)>) {
+        let (mut rewrite, mut at) = (Rewrite::default(), 0);
+        for (range, text) in edits {
+            rewrite.copy(&self.text()[at..range.start], at);
+            rewrite.replace(&text, Span::new(range.start, range.end));
+            at = range.end;
+        }
+        rewrite.copy(&self.text()[at..], at);
+        self.push(rewrite);
+    }
+
     pub(super) fn push(&mut self, pass: Rewrite) {
         self.passes.push(pass);
     }

@@ -29,11 +29,17 @@ pub struct Diagnostic {
     pub span: Span,
     pub message: String,
     pub hints: Vec<String>,
+    /// The edits that carry out the hint, in the order of the source.
+    pub fix: Box<[Edit]>,
 }
+
+/// New text for a span. An empty span inserts it.
+pub type Edit = (Span, String);
 
 impl Diagnostic {
     pub fn error(span: Span, message: impl Into<String>) -> Self {
-        Self { severity: Severity::Error, span, message: message.into(), hints: Vec::new() }
+        let (message, hints, fix) = (message.into(), Vec::new(), Box::default());
+        Self { severity: Severity::Error, span, message, hints, fix }
     }
 
     pub fn warning(span: Span, message: impl Into<String>) -> Self {
@@ -45,12 +51,30 @@ impl Diagnostic {
         self
     }
 
+    pub fn fix(mut self, edits: impl IntoIterator<Item = Edit>) -> Self {
+        self.fix = edits.into_iter().collect();
+        self.fix.sort_by_key(|(span, _)| *span);
+        self
+    }
+
     /// Adds "did you mean" if one of the candidates is close to `name`.
     pub fn suggest<'a>(self, name: &str, candidates: impl IntoIterator<Item = &'a str>) -> Self {
         match closest(name, candidates) {
             Some(candidate) => self.hint(format!("did you mean `{candidate}`?")),
             None => self,
         }
+    }
+
+    /// [`Self::suggest`], with the fix for each mention of the name within the span.
+    pub fn respell<'a>(
+        self,
+        source: &Source,
+        name: &str,
+        candidates: impl IntoIterator<Item = &'a str>,
+    ) -> Self {
+        let Some(candidate) = closest(name, candidates) else { return self };
+        let mentions = source.mentions(name, self.span);
+        self.suggest(name, [candidate]).fix(mentions.map(|span| (span, candidate.into())))
     }
 
     pub fn is_error(&self) -> bool {
@@ -92,7 +116,7 @@ pub fn render(
 }
 
 /// The candidate that `name` is most likely a misspelling of.
-fn closest<'a>(name: &str, candidates: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
+pub fn closest<'a>(name: &str, candidates: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
     let wanted = name.to_lowercase();
     let allowed = name.len().div_ceil(3);
     candidates

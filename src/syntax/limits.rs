@@ -38,3 +38,9 @@ pub const MAX_DUMPED_MODULE_SETS: usize = 4_096;
 pub const MAX_DUMPED_NAMES: usize = 1_000_000;
 /// Combinators, such as `if` and `hence`, in a Hybrid cc program.
 pub const MAX_COMBINATORS: usize = 50_000;
+/// Bytes in a faulty file that is searched for the habits of other languages. Nobody types more.
+pub const MAX_CORRECTED_BYTES: usize = 256 << 10;
+/// Tokens in a statement that is searched for them. The search is quadratic.
+pub const MAX_CORRECTED_TOKENS: usize = 600;
+/// Steps of each search that only serves a warning. Past them it stays silent.
+pub const MAX_LINT_STEPS: usize = 1_000_000;

@@ -44,6 +44,10 @@ impl Macros {
         self.0.iter().filter(|(_, found)| found.parameters.is_none()).map(|(name, _)| &**name)
     }
 
+    pub fn defines(&self, name: &str) -> bool {
+        self.0.contains_key(name)
+    }
+
     pub fn remove(&mut self, name: &str) {
         self.0.remove(name);
     }

@@ -17,10 +17,10 @@ mod source;
 mod tree;
 
 pub use clean::Cleaned;
-pub use diagnostic::{Diagnostic, Place, Severity, render};
+pub use diagnostic::{Diagnostic, Edit, Place, Severity, closest, render};
 pub use directives::Directives;
 pub use macros::Macros;
-pub use parser::{parse, parse_fragment};
+pub use parser::{is_statement, parse, parse_fragment};
 pub use source::Source;
 pub use tree::*;
 
@@ -40,6 +40,20 @@ impl Span {
         Self { start: start as u32, end: end as u32 }
     }
 
+    /// The empty span at its start.
+    pub fn before(self) -> Self {
+        Self { end: self.start, ..self }
+    }
+
+    /// The empty span at its end.
+    pub fn after(self) -> Self {
+        Self { start: self.end, ..self }
+    }
+
+    pub fn contains(self, other: Self) -> bool {
+        self.to(other) == self
+    }
+
     /// The smallest span that covers both.
     pub fn to(self, other: Self) -> Self {
         Self { start: self.start.min(other.start), end: self.end.max(other.end) }
@@ -51,11 +65,11 @@ pub fn with_stack<T>(level: impl FnOnce() -> T) -> T {
     stacker::maybe_grow(256 << 10, 4 << 20, level)
 }
 
-fn is_word_byte(byte: u8) -> bool {
+pub fn is_word_byte(byte: u8) -> bool {
     byte.is_ascii_alphanumeric() || byte == b'_'
 }
 
 /// The letters, digits and underscores that `text` starts with.
-fn leading_word(text: &str) -> &str {
+pub fn leading_word(text: &str) -> &str {
     &text[..text.bytes().take_while(|&byte| is_word_byte(byte)).count()]
 }

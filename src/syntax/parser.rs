@@ -46,6 +46,12 @@ pub fn parse_fragment(
     Builder::new(cleaned, 0, diagnostics).next_expression(&mut pairs)
 }
 
+/// Whether the grammar reads the text as one statement.
+pub fn is_statement(text: &str) -> bool {
+    let end = |mut pairs: Pairs<'_, Rule>| pairs.next_back().map(|stop| stop.as_span().end());
+    run(Rule::statement, text).ok().and_then(end) == Some(text.len())
+}
+
 /// The pairs, or the offset beyond which nothing could be read.
 fn run(rule: Rule, text: &str) -> Result<Pairs<'_, Rule>, usize> {
     grammar::Grammar::parse(rule, text).map_err(|error| match error.location {

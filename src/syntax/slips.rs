@@ -49,6 +49,7 @@ pub(super) fn no_full_stop(cleaned: &Cleaned, end: usize) -> Diagnostic {
     let end = cleaned.span(end - 1..end).end;
     Diagnostic::error(Span { start: end, end }, "missing full stop")
         .hint("every statement ends in `.`; if this one goes on, an operator such as `&` or `,` is missing")
+        .fix([(Span { start: end, end }, ".".into())])
 }
 
 /// Where to resume after the statement from `start` failed at `at`.

@@ -3,7 +3,7 @@
 use std::io::{self, Read};
 
 use super::limits::MAX_FILE_BYTES;
-use super::{Diagnostic, Span, decode};
+use super::{Cleaned, Diagnostic, Edit, Span, decode, is_word_byte};
 
 /// A decoded file, and any command-line text that belongs to the same model.
 #[derive(Clone, Debug)]
@@ -99,6 +99,35 @@ impl Source {
     pub fn snippet(&self, span: Span) -> &str {
         let part = self.part(span);
         &part.text[part.local(span.start)..part.local(span.end.max(span.start))]
+    }
+
+    /// The text at a place, on one line and without comments.
+    pub fn quote(&self, span: Span) -> String {
+        let cleaned = Cleaned::of(self, span);
+        let text = cleaned.as_ref().map_or(self.snippet(span), Cleaned::text);
+        text.split_whitespace().collect::<Vec<_>>().join(" ")
+    }
+
+    /// [`Self::quote`] after those of some sorted edits that lie within the span.
+    pub fn edited(&self, span: Span, edits: &[Edit]) -> String {
+        let (mut text, mut at) = (String::new(), span.start);
+        for (old, new) in edits.iter().filter(|(old, _)| span.contains(*old)) {
+            text.extend([self.snippet(Span { start: at, end: old.start }), new]);
+            at = old.end;
+        }
+        let edited = Self::new("", text + self.snippet(Span { start: at, ..span }));
+        edited.quote(edited.span())
+    }
+
+    /// The places within a span where a name, with any primes, stands as a whole.
+    pub fn mentions(&self, name: &str, within: Span) -> impl Iterator<Item = Span> {
+        let (text, offset) = (self.snippet(within), within.start as usize);
+        let is_word = |byte: Option<u8>| byte.is_some_and(is_word_byte);
+        text.match_indices(name).filter_map(move |(start, _)| {
+            let end = start + name.len();
+            (!is_word(text[..start].bytes().next_back()) && !is_word(text[end..].bytes().next()))
+                .then(|| Span::new(offset + start, offset + end))
+        })
     }
 
     pub(super) fn line(&self, span: Span) -> Line<'_> {

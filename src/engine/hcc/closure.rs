@@ -265,7 +265,8 @@ impl<'r> Closure<'r> {
             });
         }
         for (atom, role) in self.rules.script.atoms(relation).iter() {
-            self.tells.push(Arc::new(Tell::new(atom.clone(), *role, origin.clone(), 0)));
+            self.tells
+                .push(Arc::new(Tell::new(atom.clone(), *role, origin.clone(), 0).of(relation)));
         }
         Ok(())
     }

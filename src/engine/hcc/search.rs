@@ -7,6 +7,7 @@ use super::closure::{Closure, Guess, Status};
 use super::task::Agent;
 use super::test::Test;
 use crate::engine::Clash;
+use crate::engine::blame::blame;
 use crate::engine::rules::{Adopted, Resolution};
 use crate::exact::{Sign, Signs};
 use crate::limits::{DEEPEST_CALL, MOST_EXTENSIONS, MOST_REDUCTIONS};
@@ -346,10 +347,11 @@ impl<'r, 's, S: Solver> Search<'r, 's, S> {
 
     fn conflict(&mut self, closure: &Closure, Conflict { mut tells, continuity }: Conflict) {
         tells.sort_unstable();
-        let mut constraints: Vec<_> =
-            tells.iter().map(|&own| closure.tells[own].origin.clone()).collect();
-        constraints.dedup_by(|a, b| Arc::ptr_eq(a, b));
-        self.fail(closure, Clash { constraints, continuity, ..Clash::default() });
+        // Only the first failure is reported.
+        if self.failure.is_none() {
+            let tells = tells.iter().map(|&own| &*closure.tells[own]).collect();
+            self.fail(closure, blame(self.context, self.solver, tells, continuity));
+        }
     }
 
     /// The defaults that stand around the clashing tells share the blame.

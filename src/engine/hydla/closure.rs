@@ -34,7 +34,7 @@ impl Failure<'_> {
         let mut constraints: Vec<_> = self.tells.iter().map(|tell| tell.origin.clone()).collect();
         constraints.dedup_by(|a, b| Arc::ptr_eq(a, b));
         let on_surface = self.deadlock.on_surface();
-        Clash { constraints, continuity: self.continuity, default: None, on_surface }
+        Clash { constraints, continuity: self.continuity, on_surface, ..Clash::default() }
     }
 
     /// Every alternative fails, so only all their causes together are a conflict.

@@ -8,12 +8,12 @@ use typed_arena::Arena;
 use super::closure::{Closed, Closure, Failure};
 use super::problem::Problem;
 use super::{Hydla, Program};
+use crate::engine::Clash;
+use crate::engine::blame::blame;
 use crate::engine::rules::Resolution;
 use crate::limits::{MOST_KEPT_VALUES, MOST_MODULE_SETS};
 use crate::model::Quantity;
-use crate::solve::{Assumptions, Cause, Context, Halt, Reason, Solved, Solver, Tell};
-
-const MOST_MINIMISED: usize = 200;
+use crate::solve::{Cause, Context, Halt, Reason, Solved, Solver, Tell};
 
 /// A set of modules, by those that it drops. Its descendants in the search drop more.
 #[derive(Clone, Default)]
@@ -357,7 +357,7 @@ impl<'c, 'p, 's, S: Solver> Search<'c, 'p, 's, S> {
         let is_required = |failure: &&Failure| {
             failure.modules.iter().all(|&module| priorities.is_required(module))
         };
-        let mut failure = self
+        let failure = self
             .failures
             .iter()
             .find(is_required)
@@ -367,19 +367,7 @@ impl<'c, 'p, 's, S: Solver> Search<'c, 'p, 's, S> {
         if let Some(reason) = failure.doubt {
             return Ok(Resolution::Undecided(reason, self.problem.lexicon.borrow().names.clone()));
         }
-        for index in (0..failure.tells.len()).rev().take(MOST_MINIMISED) {
-            let mut fewer = failure.tells.clone();
-            fewer.remove(index);
-            let fails = || {
-                Ok(self.problem.solver.solve(context, &fewer, &Assumptions::default())?.is_err())
-            };
-            if context
-                .alternatives(fails)
-                .is_ok_and(|alternatives| alternatives.into_iter().all(|fails| fails))
-            {
-                failure.tells = fewer;
-            }
-        }
-        Ok(Resolution::Stuck(failure.clash()))
+        let blamed = blame(context, self.problem.solver, failure.tells, failure.continuity);
+        Ok(Resolution::Stuck(Clash { on_surface: failure.deadlock.on_surface(), ..blamed }))
     }
 }

@@ -157,11 +157,9 @@ impl Builder {
                 let (origin, atoms) =
                     (compiler.origin(constraint, relation.span), translate::relation(relation));
                 atoms.iter().for_each(|(atom, _)| compiler.lexicon.note_degree(atom));
-                items.tells.extend(
-                    atoms
-                        .into_iter()
-                        .map(|(atom, role)| Tell::new(atom, role, origin.clone(), compiler.owner)),
-                );
+                items.tells.extend(atoms.into_iter().map(|(atom, role)| {
+                    Tell::new(atom, role, origin.clone(), compiler.owner).of(relation)
+                }));
             }
             Constraint::Ask { guard, consequent, span } => {
                 let (origin, number) = (compiler.origin(constraint, *span), compiler.lexicon.asks);

@@ -254,6 +254,9 @@ impl Stepper<'_> {
         freedom: &Freedom,
         phase: usize,
     ) -> Solved<Vec<Value>> {
+        if let Some(quantity) = state.doubles_cases(freedom, phase) {
+            return Err(Cause::Undetermined.about(quantity).into());
+        }
         let (names, mut sorted) = (state.rules.names(), freedom.clone());
         sorted.quantities.sort_by_key(|quantity| (&names[quantity.var.0 as usize], quantity.order));
         let context = Context::new(state.scope.clone(), Known::default(), self.settings(state));

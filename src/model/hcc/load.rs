@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
+use super::lint::lint;
 use super::survey::Survey;
 use super::value::Scalar;
 use super::{Bindings, Condition, Env, Evaluator, Fault, Lexicon, Setting, Value, last_name};
@@ -40,10 +41,23 @@ pub fn load(source: &mut Source, overrides: &Overrides) -> Result<Arc<Program>, 
     };
     let assertions = attach("--assert", &overrides.assertions);
     let settings = attach("--set", &overrides.settings);
-    read(source, &assertions, &settings).map(Arc::new).map_err(|fault| vec![fault])
+    let mut errors = Vec::new();
+    match read(source, &assertions, &settings, &mut errors) {
+        Ok(program) if errors.is_empty() => return Ok(Arc::new(program)),
+        outcome => errors.extend(outcome.err()),
+    }
+    errors.sort_by_key(|error| error.span.start);
+    errors.truncate(MAX_DIAGNOSTICS);
+    Err(errors)
 }
 
-fn read(source: &Source, assertions: &[Span], setting_spans: &[Span]) -> Expanded<Program> {
+/// Fails at a fault that it cannot go on after, and adds the others to `errors`.
+fn read(
+    source: &Source,
+    assertions: &[Span],
+    setting_spans: &[Span],
+    errors: &mut Vec<Diagnostic>,
+) -> Expanded<Program> {
     let (mut cleaned, mut warnings) = (Cleaned::of(source, source.span())?, Vec::new());
     let (directives, mut macros) = Directives::read(source, &cleaned, &mut warnings);
     if let Some(fault) = warnings.iter().find(|own| own.is_error()) {
@@ -59,7 +73,10 @@ fn read(source: &Source, assertions: &[Span], setting_spans: &[Span]) -> Expande
     }
     settings.iter().filter(|own| own.is_macro).for_each(|own| macros.remove(&own.path));
     macros.expand(&mut cleaned)?;
-    let mut statements = hcc::parse(&cleaned)?;
+    let mut statements = hcc::parse(&mut cleaned, false, errors)?;
+    if errors.is_empty() && cleaned.text().contains("sample") && asks_for_samples(&statements) {
+        statements = hcc::parse(&mut cleaned, true, errors)?;
+    }
     for &span in assertions {
         let mut cleaned = Cleaned::of(source, span)?;
         macros.expand(&mut cleaned)?;
@@ -81,15 +98,36 @@ fn read(source: &Source, assertions: &[Span], setting_spans: &[Span]) -> Expande
         places: FxHashMap::default(),
         meanings: FxHashMap::default(),
     };
-    program.index()?;
-    program.add_main()?;
-    program.apply_settings()?;
-    program.check_calls()?;
-    program.check_asked_names();
-    program.add_assertions(&assertions)?;
+    let is_readable = errors.is_empty();
+    program.index(errors);
+    program.check_calls(errors);
+    if is_readable {
+        program.add_main()?;
+        program.apply_settings()?;
+        program.check_asked_names();
+        program.add_assertions(&assertions, errors);
+        let mut warnings = lint(&program, &assertions);
+        // A misspelt call has its warning, which names the procedure that is left unused.
+        let is_suggested = |own: &Diagnostic| {
+            let mut fixes = program.warnings.iter().flat_map(|other| other.fix.iter());
+            fixes.any(|(_, name)| name == source.snippet(own.span))
+        };
+        warnings.retain(|own| !is_suggested(own));
+        program.warnings.append(&mut warnings);
+    }
     program.warnings.sort_by_key(|warning| warning.span);
     program.warnings.truncate(MAX_DIAGNOSTICS);
     Ok(program)
+}
+
+/// Whether the program tells `sample(...)`, and gives it no meaning of its own.
+fn asks_for_samples(statements: &Statements) -> bool {
+    let survey = Survey::of(statements);
+    let is_it = |(name, arity): &(Name, usize)| &**name == "sample" && *arity > 0;
+    survey.told.keys().any(is_it)
+        && !survey.asked.keys().any(is_it)
+        && !survey.usage("sample").is_assigned
+        && statements.procedures.iter().all(|own| &*own.name != "sample")
 }
 
 impl Program {
@@ -106,9 +144,7 @@ impl Program {
 
     /// The text at a place, on one line.
     pub fn text(&self, span: Span) -> String {
-        let cleaned = Cleaned::of(&self.source, span);
-        let text = cleaned.as_ref().map_or(self.source.snippet(span), Cleaned::text);
-        text.split_whitespace().collect::<Vec<_>>().join(" ")
+        self.source.quote(span)
     }
 
     /// Whether the store may bind the path to a symbol, a string or a closure.
@@ -137,16 +173,22 @@ impl Program {
         (!usage.is_assigned && usage.highest == 0).then_some(expr)
     }
 
-    fn index(&mut self) -> Expanded<()> {
+    /// Whether `--set`, or a name that differs only in case, gives it its value.
+    pub(super) fn is_given(&self, name: &Name) -> bool {
+        let is_meant = |meaning: &Value| matches!(meaning, Value::Path(own) if own == name);
+        self.meanings.iter().any(|(own, meaning)| own == name || is_meant(meaning))
+            || self.settings.iter().any(|setting| setting.path == *name)
+    }
+
+    fn index(&mut self, errors: &mut Vec<Diagnostic>) {
         for (place, Procedure { name, parameters, span, .. }) in self.procedures.iter().enumerate()
         {
             if let Some(first) = self.places.insert((name.clone(), parameters.len()), place) {
                 let first = self.source.place(self.procedures[first].span);
-                return Err(Diagnostic::error(*span, format!("`{name}` is defined twice"))
-                    .hint(format!("the first definition is at {first}")));
+                let fault = Diagnostic::error(*span, format!("`{name}` is defined twice"));
+                errors.push(fault.hint(format!("the first definition is at {first}")));
             }
         }
-        Ok(())
     }
 
     /// Starts at `main`, or else at the only procedure that could be meant.
@@ -198,7 +240,7 @@ impl Program {
     }
 
     /// A call that matches no procedure is a signal, which is a slip if nothing asks for it.
-    fn check_calls(&mut self) -> Expanded<()> {
+    fn check_calls(&mut self, errors: &mut Vec<Diagnostic>) {
         let is_unknown = |(key, _): &(&(Name, usize), &Span)| {
             !self.places.contains_key(key)
                 && !self.survey.asked.contains_key(key)
@@ -213,7 +255,9 @@ impl Program {
                 let message = format!("`{name}` takes {wanted} argument{plural}, not {arity}");
                 // A procedure may announce itself with a signal of its own name.
                 if self.procedure_at(span) != *name {
-                    return Err(Diagnostic::error(span, message));
+                    let form = format!("it is defined as `{name}({})`", own.parameters.join(", "));
+                    errors.push(Diagnostic::error(span, message).hint(form.replace("()", "")));
+                    continue;
                 }
                 self.warnings.push(Diagnostic::warning(span, message + ", so this is a signal"));
             } else if self.warnings.len() < MAX_DIAGNOSTICS {
@@ -225,12 +269,15 @@ impl Program {
                     span,
                     format!("`{name}` is no procedure, so it is a signal"),
                 )
-                .suggest(name, self.procedures.iter().filter(is_idle).map(|own| &*own.name));
+                .respell(
+                    &self.source,
+                    name,
+                    self.procedures.iter().filter(is_idle).map(|own| &*own.name),
+                );
                 let is_suspect = *arity > 0 || !warning.hints.is_empty();
                 self.warnings.extend(is_suspect.then_some(warning));
             }
         }
-        Ok(())
     }
 
     /// Nothing can entail a constraint on a name that is never told.
@@ -256,7 +303,7 @@ impl Program {
                     self.meanings.insert(twin.clone(), Value::Path(name.clone()));
                     warning.hint(format!("`{twin}` is taken to be the same name"))
                 }
-                None => warning.suggest(name, told().map(|other| &**other)),
+                None => warning.respell(&self.source, name, told().map(|other| &**other)),
             });
         }
         for (twin, meaning) in &self.meanings {
@@ -266,19 +313,17 @@ impl Program {
         }
     }
 
-    fn add_assertions(&mut self, conditions: &[Tree]) -> Expanded<()> {
+    fn add_assertions(&mut self, conditions: &[Tree], errors: &mut Vec<Diagnostic>) {
         let (mut lexicon, bindings, env) = (Arc::default(), Bindings::new(), Env::default());
         for node in conditions {
-            let condition = loop {
+            loop {
                 match Evaluator::new(self, &mut lexicon, &bindings, false).temporal(node, &env) {
-                    Ok(formula) => break formula.asserted(),
-                    Err(Fault::Invalid(fault)) => return Err(fault),
+                    Ok(formula) => break self.assertions.push((formula.asserted(), node.span)),
+                    Err(Fault::Invalid(fault)) => break errors.push(fault),
                     Err(Fault::Reshaped | Fault::Unbound) => {}
                 }
-            };
-            self.assertions.push((condition, node.span));
+            }
         }
         self.lexicon = lexicon;
-        Ok(())
     }
 }

@@ -4,10 +4,12 @@ mod condition;
 mod evaluate;
 mod expression;
 mod lexicon;
+mod lint;
 mod load;
 mod setting;
 mod survey;
 mod temporal;
+mod uses;
 mod value;
 
 pub use condition::{Condition, Operand, Witness};

@@ -12,13 +12,17 @@ use crate::syntax::{Cleaned, Comparison, Diagnostic, Modality, Name, Span, with_
 
 type Built<T = Tree> = Result<T, Diagnostic>;
 
-pub(super) struct Builder<'a>(pub &'a Cleaned);
+pub(super) struct Builder<'a> {
+    pub cleaned: &'a Cleaned,
+    /// Whether `sample(x)` is the interpreter's request for output, which a report makes needless.
+    pub drops_samples: bool,
+}
 
 fn is_keyword(pair: &Pair<'_, Rule>) -> bool {
     use Rule::*;
     [k_always, k_and, k_do, k_else, k_exists, k_forall, k_hence, k_if, k_in, k_new, k_on, k_or]
         .into_iter()
-        .chain([k_then, k_time, k_wait, k_watching, k_whenever, stop])
+        .chain([k_then, k_time, k_unless, k_wait, k_watching, k_whenever, stop])
         .any(|rule| rule == pair.as_rule())
 }
 
@@ -38,7 +42,7 @@ fn joined(mut parts: Vec<Tree>, kind: fn(Vec<Tree>) -> Kind, span: Span) -> Buil
 impl Builder<'_> {
     fn span(&self, pair: &Pair<'_, Rule>) -> Span {
         let start = pair.as_span().start();
-        self.0.span(start..start + pair.as_str().trim_end().len())
+        self.cleaned.span(start..start + pair.as_str().trim_end().len())
     }
 
     fn name(&self, pair: &Pair<'_, Rule>) -> Built<Name> {
@@ -67,7 +71,7 @@ impl Builder<'_> {
 
     fn operand<'i>(&self, pairs: &mut Pairs<'i, Rule>) -> Built<Pair<'i, Rule>> {
         let pair = pairs.find(|pair| !is_keyword(pair));
-        pair.ok_or_else(|| Diagnostic::error(self.0.span(0..0), "an operand is missing"))
+        pair.ok_or_else(|| Diagnostic::error(self.cleaned.span(0..0), "an operand is missing"))
     }
 
     pub fn next(&self, pairs: &mut Pairs<'_, Rule>) -> Built {
@@ -131,14 +135,17 @@ impl Builder<'_> {
         Ok(match rule {
             Rule::ask => {
                 let condition = self.next(pairs)?;
-                let mut branch =
-                    |keyword| Self::optional(pairs, keyword).map(|_| self.next(pairs)).transpose();
-                Kind::If {
-                    condition,
-                    then: branch(Rule::k_then)?,
-                    otherwise: branch(Rule::k_else)?,
-                }
+                let is_else =
+                    |pairs: &Pairs<'_, Rule>| pairs.peek().map(|own| own.as_rule() == Rule::k_else);
+                let then = (is_else(pairs) == Some(false)).then(|| self.next(pairs)).transpose()?;
+                let otherwise = is_else(pairs).map(|_| self.next(pairs)).transpose()?;
+                Kind::If { condition, then, otherwise }
             }
+            Rule::unless => Kind::If {
+                condition: self.next(pairs)?,
+                then: None,
+                otherwise: Some(self.next(pairs)?),
+            },
             Rule::local | Rule::open_local => {
                 Kind::New(self.names(self.operand(pairs)?)?, self.next(pairs)?)
             }
@@ -237,7 +244,7 @@ impl Builder<'_> {
             let is_negative = parts.filter(|sign| sign.as_str() == "-").count() % 2 == 1;
             exponent = Some(if is_negative { node(Kind::Negate(power), span)? } else { power });
         }
-        exponent.ok_or_else(|| Diagnostic::error(self.0.span(0..0), "an operand is missing"))
+        exponent.ok_or_else(|| Diagnostic::error(self.cleaned.span(0..0), "an operand is missing"))
     }
 
     fn relation(&self, mut pairs: Pairs<'_, Rule>, span: Span) -> Built {
@@ -285,6 +292,11 @@ impl Builder<'_> {
                 Rule::field => node(Kind::Field(inner, self.name(&pair)?), span),
                 Rule::key => node(Kind::Member(inner, self.tree(pair)?), span),
                 Rule::record => self.record(Some(inner), pair, span),
+                _ if self.drops_samples
+                    && matches!(&inner.kind, Kind::Name(name) if &**name == "sample") =>
+                {
+                    node(Kind::All(Vec::new()), span)
+                }
                 _ => {
                     let items = pair.into_inner().flat_map(Pair::into_inner);
                     call(inner, items.map(|item| self.tree(item)).collect::<Built<_>>()?, span)

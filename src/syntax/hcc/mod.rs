@@ -2,6 +2,7 @@
 
 mod builder;
 mod parser;
+mod repair;
 mod tree;
 
 pub use parser::{parse, parse_fragment};

@@ -5,9 +5,9 @@ use pest::error::{ErrorVariant, InputLocation};
 use pest::iterators::Pairs;
 
 use super::builder::Builder;
-use super::{Kind, Node, Statements, Tree};
-use crate::syntax::limits::{MAX_BRACKET_DEPTH, MAX_COMBINATORS};
-use crate::syntax::{Cleaned, Diagnostic, leading_word};
+use super::{Kind, Node, Statements, Tree, repair};
+use crate::syntax::limits::{MAX_BRACKET_DEPTH, MAX_COMBINATORS, MAX_DIAGNOSTICS};
+use crate::syntax::{Cleaned, Diagnostic};
 
 mod grammar {
     #[derive(pest_derive::Parser)]
@@ -18,27 +18,63 @@ mod grammar {
 pub(super) use grammar::Rule;
 
 /// The words that open a level of the grammar without a bracket.
-const OPENERS: [&str; 9] =
-    ["always", "do", "forall", "hence", "if", "new", "time", "wait", "whenever"];
+const OPENERS: [&str; 10] =
+    ["always", "do", "forall", "hence", "if", "new", "time", "unless", "wait", "whenever"];
 const STACK_PER_LEVEL: usize = 16 << 10;
 
-pub fn parse(cleaned: &Cleaned) -> Result<Statements, Diagnostic> {
-    read(Rule::program, cleaned, |pairs| {
-        let (builder, mut statements) = (Builder(cleaned), Statements::default());
-        for pair in pairs {
-            match pair.as_rule() {
-                Rule::procedure => statements.procedures.push(builder.procedure(pair)?),
-                Rule::list => classify(builder.tree(pair)?, &mut statements)?,
-                _ => {}
-            }
-        }
-        Ok(statements)
-    })
+/// Reads all that can be read, and adds an error for each fault. The text is left repaired.
+pub fn parse(
+    cleaned: &mut Cleaned,
+    drops_samples: bool,
+    errors: &mut Vec<Diagnostic>,
+) -> Result<Statements, Diagnostic> {
+    cleaned.replace(repair::separators_after_blocks(cleaned.text()));
+    // A fault up to here is due to the last repair.
+    let mut repaired = None;
+    for _ in 0..2 * MAX_DIAGNOSTICS {
+        let builder = Builder { cleaned, drops_samples };
+        let (at, expected) =
+            match read(Rule::program, cleaned, |pairs| statements(&builder, pairs, errors))? {
+                Ok(statements) => return Ok(statements),
+                Err(refusal) => refusal,
+            };
+        let (range, text) = if repaired.is_some_and(|end| at <= end) {
+            repair::emptied(cleaned.text(), at)
+        } else {
+            let (fault, repair) = repair::explain(cleaned, at, &expected);
+            errors.push(fault);
+            repair
+        };
+        repaired = Some(range.start + text.len());
+        cleaned.replace([(range, text)]);
+    }
+    Err(errors.pop().unwrap_or_else(|| Diagnostic::error(cleaned.span(0..0), "too many errors")))
+}
+
+fn statements(
+    builder: &Builder,
+    pairs: Pairs<'_, Rule>,
+    errors: &mut Vec<Diagnostic>,
+) -> Statements {
+    let mut statements = Statements::default();
+    for pair in pairs {
+        let added = match pair.as_rule() {
+            Rule::procedure => builder.procedure(pair).map(|own| statements.procedures.push(own)),
+            Rule::list => pair
+                .into_inner()
+                .try_for_each(|agent| classify(builder.tree(agent)?, &mut statements)),
+            _ => Ok(()),
+        };
+        errors.extend(added.err());
+    }
+    statements
 }
 
 /// Reads one expression, such as the value of an option.
 pub fn parse_fragment(cleaned: &Cleaned) -> Result<Tree, Diagnostic> {
-    read(Rule::fragment, cleaned, |mut pairs| Builder(cleaned).next(&mut pairs))
+    let builder = Builder { cleaned, drops_samples: false };
+    read(Rule::fragment, cleaned, |mut pairs| builder.next(&mut pairs))?
+        .map_err(|(at, expected)| repair::explain(cleaned, at, &expected).0)?
 }
 
 fn classify(tree: Tree, statements: &mut Statements) -> Result<(), Diagnostic> {
@@ -55,11 +91,14 @@ fn classify(tree: Tree, statements: &mut Statements) -> Result<(), Diagnostic> {
     Ok(())
 }
 
+/// Where the grammar stopped, and what it expected there.
+type Refusal = (usize, Vec<Rule>);
+
 fn read<T>(
     rule: Rule,
     cleaned: &Cleaned,
-    build: impl FnOnce(Pairs<'_, Rule>) -> Result<T, Diagnostic>,
-) -> Result<T, Diagnostic> {
+    build: impl FnOnce(Pairs<'_, Rule>) -> T,
+) -> Result<Result<T, Refusal>, Diagnostic> {
     check_brackets(cleaned)?;
     let text = cleaned.text();
     let words = text.split(|c: char| !c.is_ascii_alphanumeric() && c != '_');
@@ -71,7 +110,13 @@ fn read<T>(
     }
     // The generated parser recurses once for each level, and checks no depth.
     stacker::grow((levels + 2 * MAX_BRACKET_DEPTH) * STACK_PER_LEVEL, || {
-        build(grammar::Grammar::parse(rule, text).map_err(|error| explain(cleaned, &error))?)
+        Ok(grammar::Grammar::parse(rule, text).map(build).map_err(|error| {
+            let (InputLocation::Pos(at) | InputLocation::Span((at, _))) = error.location;
+            match error.variant {
+                ErrorVariant::ParsingError { positives, .. } => (at, positives),
+                ErrorVariant::CustomError { .. } => (at, Vec::new()),
+            }
+        }))
     })
 }
 
@@ -100,33 +145,4 @@ fn check_brackets(cleaned: &Cleaned) -> Result<(), Diagnostic> {
         }
     }
     open.pop().map_or(Ok(()), |(at, symbol)| fault(at, format!("this `{symbol}` is never closed")))
-}
-
-fn explain(cleaned: &Cleaned, error: &pest::error::Error<Rule>) -> Diagnostic {
-    let (InputLocation::Pos(at) | InputLocation::Span((at, _))) = error.location;
-    let rest = &cleaned.text()[at..];
-    let found = match leading_word(rest) {
-        "" if rest.starts_with("::") => "::",
-        "" => &rest[..rest.chars().next().map_or(0, char::len_utf8)],
-        word => word,
-    };
-    let message = match found {
-        "" => "the text ends too early".into(),
-        _ => format!("unexpected `{found}`"),
-    };
-    let expects = |rule| match &error.variant {
-        ErrorVariant::ParsingError { positives, .. } => positives.contains(&rule),
-        ErrorVariant::CustomError { .. } => false,
-    };
-    let hints = [
-        (Rule::k_then, "write `if c then A` or `if c else A`"),
-        (Rule::k_watching, "write `do A watching c`"),
-        (Rule::k_on, "write `time A on c`"),
-        (Rule::k_in, "write `new X in A`"),
-        (Rule::k_do, "`whenever c`, `wait T` and `forall X : c` go on with `do A`"),
-        (Rule::comparison, "commas separate agents, and a full stop ends a procedure"),
-    ];
-    let hint = hints.into_iter().find(|(rule, _)| expects(*rule));
-    Diagnostic::error(cleaned.span(at..at + found.len()), message)
-        .hint(hint.map_or("an agent or a term is missing here", |(_, hint)| hint))
 }
