@@ -20,6 +20,10 @@ pub const REGION_WORK: u64 = 2_000_000;
 /// Bisection that only parts the cases of a band, or narrows enclosures, once the verdict is known.
 pub const CASE_WORK: u64 = 300_000;
 
+/// The search for the extremes of all the formulas in a table of samples, or in the page's phases.
+/// Most are monotonic and take none of it, and a table should not take longer than its run.
+pub const NARROWING_WORK: u64 = 500_000;
+
 /// The boxes that are halved together in the search for a verdict: enough to keep threads busy,
 /// and few enough that each is soon finished.
 pub const BOXES_AT_A_TIME: usize = 8;

@@ -71,7 +71,7 @@ impl View {
         Self::default()
     }
 
-    /// What to plot or sample, such as `y` and `y'`. `x:y` is `y` against `x`.
+    /// What to plot or sample, such as `y`, `y'` and `Abs(x - y)`. `x:y` is `y` against `x`.
     pub fn variables(self, choices: impl IntoIterator<Item = impl Into<String>>) -> Self {
         Self { variables: strings(choices), ..self }
     }
@@ -154,12 +154,17 @@ impl Run {
         let (run, view, control) = (self.clone(), view.clone(), Control::default());
         let own = control.clone();
         let sample = move || {
-            let columns = samples::Columns::new(run.report().run, &view.chosen()?);
+            let columns = samples::Columns::new(run.subject(), &view.chosen()?);
             let table = columns.map_err(Error::option)?.table(view.time_step()?.as_ref());
             let samples = table.map_err(Error::option)?.samples(&|| own.stopped());
             samples.map_err(|stop| Lost::Late(stop).error(GOAL))
         };
         supervisor.compute(Stage::Writing, &control, sample)?.map_err(|lost| lost.error(GOAL))?
+    }
+
+    fn subject(&self) -> pictures::Subject<'_> {
+        let (Report { run, source, .. }, model) = (self.report(), self.model());
+        pictures::Subject { run, source, loaded: &model.0.loaded }
     }
 
     fn name(&self, view: &View) -> String {
@@ -198,18 +203,19 @@ impl Run {
             }
             Format::Json => json::write(out, report, self.shares())?,
             Format::Csv => {
-                let columns = samples::Columns::new(run, chosen).map_err(Error::option)?;
+                let columns =
+                    samples::Columns::new(self.subject(), chosen).map_err(Error::option)?;
                 csv::prepare(out, &columns)?;
                 csv::write(out, &columns.table(view.time_step()?.as_ref()).map_err(Error::option)?)?
             }
             Format::Html => {
-                let page = page::page(report, &self.model().0.loaded.modules(), chosen);
+                let page = page::page(report, self.subject(), chosen);
                 out.write_all(page.map_err(Error::option)?.as_bytes())?
             }
             Format::PlotSvg | Format::PlotPng | Format::MapSvg | Format::MapPng => {
                 let is_plot = matches!(format, Format::PlotSvg | Format::PlotPng);
                 let svg =
-                    if is_plot { pictures::plot(run, chosen) } else { pictures::map(run, chosen) };
+                    if is_plot { pictures::plot } else { pictures::map }(self.subject(), chosen);
                 let bytes = match format {
                     Format::PlotPng | Format::MapPng => svg.and_then(|svg| pictures::png(&svg)),
                     _ => svg.map(String::into_bytes),

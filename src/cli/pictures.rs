@@ -18,8 +18,8 @@ pub struct Pictures {
     /// Draw the parameter space, coloured by case, as .svg or .png
     #[arg(long, value_name = "FILE", value_parser = picture_file, value_hint = ValueHint::FilePath)]
     map: Option<PathBuf>,
-    /// What to plot or tabulate, such as y,y'; x:y is y against x
-    #[arg(long, value_name = "LIST", value_delimiter = ',')]
+    /// What to plot or tabulate, such as y,y',Abs(x-y); x:y is y against x
+    #[arg(long, value_name = "LIST", allow_hyphen_values = true)]
     vars: Vec<String>,
     /// The parameters across and up the map [default: the first two]
     #[arg(long, value_name = "A,B", value_delimiter = ',')]
@@ -41,6 +41,15 @@ fn picture_file(text: &str) -> Result<PathBuf, &'static str> {
         has_extension(path, "svg") || has_extension(path, "png") || target::is_standard_stream(path)
     };
     Some(text.into()).filter(is_known).ok_or("the name must end in .svg or .png")
+}
+
+/// The parts of a list between those commas that no bracket encloses.
+fn items(list: &str) -> impl Iterator<Item = &str> {
+    let mut depth = 0;
+    list.split(move |letter| {
+        depth += i32::from("([{".contains(letter)) - i32::from(")]}".contains(letter));
+        letter == ',' && depth <= 0
+    })
 }
 
 impl Pictures {
@@ -79,7 +88,8 @@ impl Pictures {
     }
 
     pub fn view(&self) -> View {
-        let view = View::new().variables(&self.vars).axes(&self.axes).slices(&self.slice);
+        let variables = self.vars.iter().flat_map(|list| items(list));
+        let view = View::new().variables(variables).axes(&self.axes).slices(&self.slice);
         self.step.iter().fold(view, |view, step| view.step(step))
     }
 }

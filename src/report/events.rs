@@ -9,6 +9,7 @@ use super::band;
 use super::palette::harmless;
 use super::parts::{Entry, Part};
 use super::reasons::{counted_possibilities, end_label, is_endless};
+use super::written::Spelling;
 use crate::engine::{Case, End, Phase, PhaseKind, Piece};
 use crate::exact::{Kinds, Value, between};
 use crate::model::Quantity;
@@ -46,14 +47,14 @@ fn gained<'a>(from: &'a Phase, to: &'a Phase) -> impl Iterator<Item = &'a Origin
 
 /// Whether a module is a call of a definition. Any other is known by its whole text, and the `main`
 /// of Hybrid cc says no more.
-fn is_named(module: &str) -> bool {
+pub fn is_named(module: &str) -> bool {
     let rest = module.trim_start_matches(|c: char| c.is_ascii_alphanumeric() || "_.".contains(c));
     let is_arguments = rest.starts_with('(') && rest.ends_with(')') && !rest.contains("=>");
     module != "main" && rest.len() < module.len() && (rest.is_empty() || is_arguments)
 }
 
-fn guard(origin: &Origin) -> String {
-    let text = origin.text();
+/// The guard of a guarded constraint's text.
+pub fn guard(text: &str) -> String {
     let is_outermost =
         |&at: &usize| text[..at].matches('(').count() == text[..at].matches(')').count();
     let ends = [" => ", " then "].into_iter().flat_map(|word| text.match_indices(word));
@@ -72,6 +73,8 @@ pub struct Events<'a> {
     ambiguous: FxHashSet<&'a str>,
     /// Whether a jump alone names an event, without the flows that it switches on.
     prefers_jumps: bool,
+    /// If guards are named as the model writes them.
+    spelling: Option<&'a Spelling<'a>>,
 }
 
 impl<'a> Events<'a> {
@@ -82,6 +85,7 @@ impl<'a> Events<'a> {
             part: Part::whole(case),
             ambiguous: FxHashSet::default(),
             prefers_jumps: false,
+            spelling: None,
         }
     }
 
@@ -92,6 +96,10 @@ impl<'a> Events<'a> {
         let others = fired.filter(|own| *firsts.entry(&own.module).or_insert(own.span) != own.span);
         let ambiguous = others.map(|own| &*own.module).collect();
         Self { ambiguous, prefers_jumps: true, ..Self::by_module(case) }
+    }
+
+    pub fn spelt(self, spelling: &'a Spelling<'a>) -> Self {
+        Self { spelling: Some(spelling), ..self }
     }
 
     /// The places of the point phases.
@@ -117,9 +125,13 @@ impl<'a> Events<'a> {
     }
 
     fn label(&self, origin: &Origin) -> String {
+        let guard = || match self.spelling {
+            Some(spelling) => guard(&spelling.constraint(origin)),
+            None => guard(origin.text()),
+        };
         match &*origin.module {
-            module if !is_named(module) => guard(origin),
-            module if self.ambiguous.contains(module) => format!("{module} ({})", guard(origin)),
+            module if !is_named(module) => guard(),
+            module if self.ambiguous.contains(module) => format!("{module} ({})", guard()),
             module => module.into(),
         }
     }

@@ -16,6 +16,7 @@ use super::volume::Shares;
 use super::{Report, band, cut, verdicts};
 use crate::engine::{Case, Phase, PhaseKind, Until};
 use crate::exact::{Kinds, Value};
+use crate::limits::NARROWING_WORK;
 
 pub fn write(out: &mut dyn Sink, report: &Report) -> io::Result<()> {
     // The result comes last, and is made first so that no cut loses it.
@@ -83,7 +84,8 @@ pub fn phase_rows(
     writer: &Writer,
     count: usize,
 ) -> Vec<(String, Vec<String>)> {
-    let (part, listing) = (&Part::whole(case), &Listing::new(&case.names, report.directives));
+    let part = &Part::whole(case).narrowing(NARROWING_WORK / report.run.cases.len() as u64);
+    let listing = &Listing::new(&case.names, report.directives);
     let rows = |place: usize| {
         let mut out = Vec::new();
         let mut sheet =

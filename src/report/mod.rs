@@ -11,6 +11,7 @@ pub mod decimal;
 pub mod describe;
 pub mod events;
 pub mod expansion;
+mod extremes;
 mod hints;
 pub mod hydat;
 pub mod hylagi;
@@ -33,6 +34,7 @@ pub mod temporal;
 pub mod timetable;
 pub mod verdicts;
 pub mod volume;
+pub mod written;
 mod zeno;
 
 use crate::engine::{Case, Choice, Run};

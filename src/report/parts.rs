@@ -1,12 +1,14 @@
 //! What a report shows of a case: formulas where its pieces agree on one, and hulls elsewhere.
 
 use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use inari::Interval;
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::extremes::{self, Candidate, Course, When};
 use crate::engine::{Case, Phase, PhaseKind, Piece, Until};
-use crate::exact::{Kinds, Symbol, Value, between};
+use crate::exact::{Kinds, Symbol, Value, between, work};
 use crate::model::Quantity;
 use crate::region::{Extent, Region};
 use crate::syntax::Directives;
@@ -43,6 +45,8 @@ pub struct Part<'a> {
     pieces: &'a [Piece],
     /// The parameters that have one value all over the region.
     fixed: FxHashMap<Symbol, Value>,
+    /// The work that is left for narrowing the ranges of formulas over flows.
+    narrowing: AtomicU64,
 }
 
 fn is_formula(value: &Value) -> bool {
@@ -71,7 +75,7 @@ impl<'a> Part<'a> {
 
     pub fn new(region: &'a Region, pieces: &'a [Piece]) -> Self {
         let cells = region.cells();
-        let mut part = Self { region, pieces, fixed: FxHashMap::default() };
+        let mut part = Self { region, pieces, fixed: FxHashMap::default(), narrowing: 0.into() };
         for (index, extent) in cells[0].extents().iter().enumerate() {
             if let Some(point) = extent.point().map(|point| part.reduced(point))
                 && point.is_constant()
@@ -81,6 +85,11 @@ impl<'a> Part<'a> {
             }
         }
         part
+    }
+
+    /// Spends up to this much work on closer ranges.
+    pub fn narrowing(self, work: u64) -> Self {
+        Self { narrowing: work.into(), ..self }
     }
 
     /// The phases of the first piece, whose kinds and labels are those of all.
@@ -240,10 +249,28 @@ impl<'a> Part<'a> {
                 }
             }
         }
-        ranges
-            .into_iter()
-            .map(|range| if range.is_empty() { Interval::ENTIRE } else { range })
-            .collect()
+        let narrowed = |(range, &quantity): (Interval, _)| match range.is_empty() {
+            true => Interval::ENTIRE,
+            false => self.narrowed(place, quantity, range).unwrap_or(range),
+        };
+        ranges.into_iter().zip(quantities).map(narrowed).collect()
+    }
+
+    /// A range over the whole of a flow, made closer if every piece has a formula.
+    fn narrowed(&self, place: usize, quantity: Quantity, bounds: Interval) -> Option<Interval> {
+        let left = Some(self.narrowing.load(Relaxed)).filter(|left| *left > 0)?;
+        let (range, done) = work::within(left.div_ceil(8), || {
+            let course =
+                |(_, phase): (_, &'a Phase)| Course::new(phase, phase.value(quantity)?.clone());
+            let courses: Vec<_> = self.across(place).map(course).collect::<Option<_>>()?;
+            let candidates = self.pieces.iter().zip(&courses).flat_map(|(piece, course)| {
+                let cells = piece.region.cells().iter();
+                cells.map(move |cell| Candidate { cell, course: Some(course), bounds })
+            });
+            Some(extremes::narrowed(&candidates.collect::<Vec<_>>(), When::Throughout))
+        });
+        self.narrowing.store(left.saturating_sub(done), Relaxed);
+        range
     }
 }
 

@@ -105,15 +105,14 @@ fn condition_lines(report: &Report, shares: &Shares, case: &Case) -> Vec<String>
     brief::lines(&writer, &case.region, known.as_ref())
 }
 
-/// A name for each point phase after the first.
-pub fn event_names(case: &Case) -> Vec<String> {
-    let events = Events::by_module(case);
-    events.points().skip(1).map(|place| events.name(place)).collect()
-}
-
 /// The events with repeats folded, as in `(FALL, BURN) x3, FALL`.
 pub fn events(case: &Case) -> String {
-    let names = event_names(case);
+    folded(case, &Events::by_module(case))
+}
+
+/// The same with the names that `events` gives.
+pub fn folded(case: &Case, events: &Events) -> String {
+    let names: Vec<_> = events.points().skip(1).map(|place| events.name(place)).collect();
     let (mut rest, mut groups) = (names.as_slice(), Vec::new());
     while !rest.is_empty() && groups.len() < MOST_GROUPS {
         let repeats = |size: usize| {

@@ -129,7 +129,8 @@ testPage("ball with a hole", { args: ["models/ball_with_hole.hydla"] }, async (p
 
 testPage("pendulum with a wall", { args: ["models/pendulum_and_wall.hydla"] }, async (page) => {
   await expectText(page, ".verdict.holds", /holds for t < 6/);
-  await expectText(page, "#map-note", /no parameters/);
+  assert.equal(await page.locator("#map").isVisible(), false);
+  assert.ok(((await page.locator("#plot > svg").boundingBox())?.width ?? 0) > 1300);
   assert.equal(await chosenPath(page, "jumps"), "");
   await page.getByRole("checkbox", { name: "angle'", exact: true }).check();
   assert.ok(await page.locator("#plot .chosen .jumps").nth(1).getAttribute("d"));
@@ -163,6 +164,108 @@ testPage("three parameters", { args: ["-t", "1"], model: sum }, async (page) => 
   await third.press("End");
   await expectText(page, "#map-note", /pc = 0\.9999\b/);
   await expectText(page, "#detail h2", /assertion violated/);
+});
+
+/** @param {Page} page */
+async function expectSliceAtSliders(page) {
+  const note = await page.locator("#map-note").innerText();
+  const sliced = [...note.matchAll(/ = ([\d.]*\d)/g)].map((found) => Number(found[1]));
+  assert.deepEqual(sliced, (await chosenPoint(page)).slice(2), note);
+}
+
+const corner = `0 <= a <= 1 & 0 <= b <= 1 & 0 <= c <= 1 & x = 0 & [](a' = 0 & b' = 0 & c' = 0 & x' = a + b).
+ASSERT(0.41 < c < 0.42 => x < 1).`;
+testPage("the slice follows every choice", { args: ["-t", "1"], model: corner }, async (page) => {
+  // The violation lies between two steps of the third slider.
+  await expectText(page, "#detail h2", /assertion violated/);
+  await expectSliceAtSliders(page);
+  assert.ok(await page.locator('#map [fill="url(#violated)"]').count());
+  const slice = (await chosenPoint(page))[2];
+  await clickMap(page, 0.2, 0.2);
+  await expectText(page, "#detail h2", /no violation/);
+  assert.equal((await chosenPoint(page))[2], slice);
+  for (const key of ["Home", "ArrowRight", "End"]) {
+    await page.getByRole("slider").nth(2).press(key);
+    await expectSliceAtSliders(page);
+  }
+  for (const leaf of await page.locator("#tree button").all()) {
+    await leaf.click();
+    await expectSliceAtSliders(page);
+  }
+});
+
+const bounces = `1 <= y <= 10 & y' = 0, [](y'' = -10) << BOUNCE. BOUNCE <=> [](y- = 0 => y' = -y'-).`;
+testPage("cases by their events and colours", { args: ["-t", "3"], model: bounces }, async (page) => {
+  await expectText(page, "#cases option", /BOUNCE x3\n.*BOUNCE x2\n.*BOUNCE$/);
+  for (const [index, entry] of (await page.locator("#legend span").all()).entries()) {
+    const region = page.locator(`#map [data-case="${index + 1}"] [stroke-width="0.3"]`).first();
+    assert.equal(await entry.locator("rect").getAttribute("fill"), await region.getAttribute("fill"));
+  }
+  assert.equal(await page.locator("#legend span").count(), 3);
+});
+
+/**
+ * The times at the left and the right edge of the plot, from its ticks.
+ * @param {Page} page
+ */
+async function shownTimes(page) {
+  const frame = await page.locator("#plot .frame").first().evaluate((own) => {
+    const { x, width } = /** @type {SVGGraphicsElement} */ (own).getBBox();
+    return [x, x + width];
+  });
+  const [[a, first], [b, second]] = await page
+    .locator("#plot .across text")
+    .evaluateAll((ticks) => ticks.map((tick) => [Number(tick.getAttribute("x")), Number(tick.textContent)]));
+  return frame.map((x) => first + ((x - a) * (second - first)) / (b - a));
+}
+
+/**
+ * @param {number[]} actual
+ * @param {number[]} expected
+ */
+function assertNear(actual, expected) {
+  const slack = 0.01 * (Math.max(...expected) - Math.min(...expected));
+  assert.ok(expected.every((own, index) => Math.abs(own - actual[index]) <= slack), `${actual} is not ${expected}`);
+}
+
+const chopper = `x = 0 & age = 0, [](age < 4.2e-6 => x' = Max(2, 1)), [](age >= 4.2e-6 => x' = -1),
+[](age' = 1) << [](age- = 1e-5 => age = 0). ASSERT(x < 6e-4).`;
+testPage("zooming into 800 phases", { args: ["-t", "0.002"], model: chopper }, async (page) => {
+  await expectText(page, "#table", /age < 4\.2e-6 => x' = Max\(2, 1\)/);
+  assert.deepEqual(await page.locator("#plot .thresholds text").allTextContents(), ["x < 6e-4"]);
+  assert.equal(await chosenPath(page, "events"), "");
+  const frame = await page.locator("#plot .frame").boundingBox();
+  assert.ok(frame);
+  const [x, y] = [frame.x + frame.width / 4, frame.y + 50];
+  await page.mouse.move(x, y);
+  await page.mouse.wheel(0, -5 * 240);
+  await page.locator("#zoom-reset:enabled").waitFor();
+  const width = 0.002 / 32;
+  assertNear(await shownTimes(page), [0.0005 - width / 4, 0.0005 + (3 * width) / 4]);
+  // From 0.000484 to 0.000547 there are six whole periods, with two events each.
+  assert.ok([12, 13].includes((await chosenPath(page, "events")).split("M").length - 1));
+  await page.mouse.down();
+  await page.mouse.move(x + frame.width / 4, y);
+  await page.mouse.up();
+  assertNear(await shownTimes(page), [0.0005 - width / 2, 0.0005 + width / 2]);
+  await page.locator("#plot").press("-");
+  assertNear(await shownTimes(page), [0.0005 - width, 0.0005 + width]);
+  await page.getByRole("button", { name: "Show all" }).click();
+  assertNear(await shownTimes(page), [0, 0.002]);
+});
+
+const kinked = `1 <= h <= 2 & x = 0 & x' = Max(h, 3/2), [](h' = 0), [](x'' = -2) << [](x- = 0 & x'- < 0 => x' = 1).`;
+testPage("ranges of formulas are tight", { args: ["-t", "2.5"], model: kinked }, async (page) => {
+  // The first flight has two formulas, and rises to a quarter of the square of its speed.
+  const [, low, high] = /x: within \[(\S+), (\S+)\]/.exec(await page.locator("#table").innerText()) ?? [];
+  assertNear([Number(low), Number(high)], [0, 1]);
+});
+
+testPage("a Zeno ball's energy", { args: ["models/ball_at_rest.hydla", "--vars", "y,y'^2/2 + 10*y"] }, async (page) => {
+  assert.deepEqual(await page.locator("#plot .title").allTextContents(), ["y", "y'^2/2 + 10*y", "t"]);
+  // No line runs through the box of the last cycles.
+  assert.equal((await chosenPath(page, "lines")).split("M").length - 1, 2);
+  assert.notEqual(await chosenPath(page, "bands"), "");
 });
 
 const switches = `START(x, n) <=> 0 < x < 32 & n = 0 & [](x' = 0).

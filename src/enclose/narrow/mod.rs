@@ -5,7 +5,7 @@
 
 mod boxes;
 mod contract;
-mod forward;
+pub mod forward;
 mod gather;
 mod infinity;
 mod linear;

@@ -54,15 +54,24 @@ function button(label, action) {
 }
 
 /**
- * A patch of an outcome's texture, which the map defines.
+ * A patch like a region of the map.
  * @param {Outcome} outcome
+ * @param {{ink: string, tint: string}} colours
  */
-function swatch(outcome) {
-  const area = { x: 0.5, y: 0.5, width: 23, height: 13 };
+function swatch(outcome, { ink, tint } = outcome) {
+  const tiles = [0, 8, 16].flatMap((x) => [0, 8].map((y) => `translate(${x} ${y})`));
   return svg("svg", { class: "swatch", width: 24, height: 14, "aria-hidden": "true" }, [
-    svg("rect", { ...area, fill: outcome.tint, stroke: outcome.ink }),
-    svg("rect", { ...area, fill: outcome.textured ? `url(#${outcome.key})` : "none" }),
+    svg("rect", { x: 0.5, y: 0.5, width: 23, height: 13, fill: tint, stroke: ink }),
+    ...tiles.map((transform) => svg("path", { d: outcome.texture ?? "", transform, stroke: "#0000006b" })),
   ]);
+}
+
+/**
+ * A case's swatch, number and outcome.
+ * @param {number} index
+ */
+function caseTitle(index) {
+  return [swatch(outcomeOf(index), report.cases[index]), `Case ${index + 1}: ${outcomeOf(index).label}`];
 }
 
 /** @param {number} index */

@@ -23,7 +23,9 @@ function sliderPoint() {
 
 function redrawPlot() {
   const columns = variableBoxes.flatMap((box, index) => (box.checked ? [index + 1] : []));
-  drawPlot(columns, Number(acrossChoice.value), chosenCase, chosenSamples);
+  const key = drawPlot(columns, Number(acrossChoice.value), chosenCase, chosenSamples);
+  byId("plot-key").textContent = key;
+  for (const id of ["zoom-out", "zoom-reset"]) byId(id).toggleAttribute("disabled", zooms.size === 0);
 }
 
 /**
@@ -40,7 +42,7 @@ function show(index, samples, absence) {
     readouts[axis].value = value === null ? "not in this case" : spellOn(axis, value);
     sliders[axis].setAttribute("aria-valuetext", readouts[axis].value);
   });
-  drawMap(sliderNode(), index, point);
+  if (report.axes.length) drawMap(index, point, sliderPoint());
   redrawPlot();
   const cases = samples.map((sample) => `case ${sample.case + 1} (${outcomeOf(sample.case).label})`);
   const values = point.flatMap((value, axis) =>
@@ -48,13 +50,7 @@ function show(index, samples, absence) {
   );
   const where = values.length ? ` at ${values.join(", ")}` : "";
   const listed = cases.length > 4 ? `${cases.slice(0, 4).join(", ")} and more` : cases.join(", ");
-  const rest = values.length ? " Colour: the rest of the case." : "";
-  const isEnclosed = byId("plot").querySelector('.chosen .bands:not([d=""])') !== null;
-  const key = `Dots are events, dashes jumps.${isEnclosed ? " Shading encloses it, and the line is the middle." : ""}`;
-  const others = report.cases.length > 1 ? " Grey: other cases." : "";
-  byId("plot-note").textContent = samples.length
-    ? `Black: ${listed}${where}.${rest}${others} ${key}`
-    : absence;
+  byId("plot-note").textContent = samples.length ? `Black: ${listed}${where}.` : absence;
 }
 
 /**
@@ -76,7 +72,9 @@ function showSample(sample) {
  * @param {number[]} [target]
  */
 function showCase(index, target) {
-  const own = report.samples.filter((sample) => sample.case === index);
+  const all = report.samples.filter((sample) => sample.case === index);
+  const inSlices = all.filter(({ point }) => report.map.slices.some((slice) => distanceFrom(point, slice) === 0));
+  const own = inSlices.length ? inSlices : all;
   if (!own.length) return show(index, [], "No trajectory of this case lies in view.");
   const aim =
     target ?? report.axes.map((_, axis) => own.reduce((sum, { point }) => sum + (point[axis] ?? 0), 0) / own.length);
@@ -85,7 +83,7 @@ function showCase(index, target) {
     Math.hypot(
       ...report.axes.map(({ window: [low, high] }, axis) => {
         // A click is meant for the slice that it was made in.
-        const weight = report.map.sliced.includes(axis) ? 100 : 1;
+        const weight = report.map.sliced.includes(axis) ? 1e6 : 1;
         return (weight * ((point[axis] ?? aim[axis]) - aim[axis])) / (high - low);
       }),
     );
@@ -105,8 +103,9 @@ function listCases() {
   const shown = [...report.cases.keys()].filter((index) => ["", outcomeOf(index).key].includes(caseFilter.value));
   caseList.replaceChildren();
   for (const index of shown) {
-    const phases = counted(report.cases[index].phases.length, "phase");
-    caseList.add(new Option(`${index + 1}: ${outcomeOf(index).label}, ${phases}`, String(index)));
+    const option = new Option(`${index + 1}: ${outcomeOf(index).label}; ${report.cases[index].events}`, String(index));
+    option.title = report.cases[index].events;
+    caseList.add(option);
   }
   caseList.value = String(chosenCase);
 }
@@ -134,7 +133,13 @@ function setUpCases() {
     const count = report.cases.filter((own) => own.outcome === index).length;
     if (!count) return;
     caseFilter.add(new Option(outcome.label, outcome.key));
-    byId("legend").append(html("li", {}, [swatch(outcome), `${outcome.label}: ${counted(count, "case")}`]));
+    // Few cases have a colour each, and many take that of their outcome.
+    const own = [...report.cases.keys()].filter((place) => report.cases[place].outcome === index);
+    const isUniform = own.every((place) => report.cases[place].ink === outcome.ink);
+    const swatches = isUniform
+      ? [swatch(outcome), `${outcome.label}: ${counted(count, "case")}`]
+      : [`${outcome.label}:`, ...own.map((place) => html("span", {}, [swatch(outcome, report.cases[place]), `case ${place + 1}`]))];
+    byId("legend").append(html("li", {}, swatches));
   });
   caseFilter.addEventListener("change", listCases);
   caseList.addEventListener("change", () => showCase(Number(caseList.value)));
@@ -151,12 +156,14 @@ function setUpParameters() {
     sliders[axis].addEventListener("input", showSliders);
     byId("sliders").append(html("label", { title: label }, [html("span", {}, [name]), sliders[axis], readouts[axis]]));
   });
-  byId("map-hint").hidden = report.axes.length === 0;
+  document.body.classList.toggle("no-parameters", report.axes.length === 0);
+  document.body.classList.toggle("one-case", report.cases.length === 1);
   byId("map").addEventListener("click", (click) => {
     const found = locate(click);
     if (!found) return;
     const target = sliderPoint();
     report.map.shown.forEach((axis, side) => (target[axis] = found.values[side]));
+    report.map.sliced.forEach((axis, side) => (target[axis] = found.slice.place[side]));
     showCase(found.index, target);
   });
 }
@@ -170,6 +177,9 @@ function setUpVariables() {
   });
   acrossChoice.value = String((report.chosen.across ?? -1) + 1);
   byId("choices").addEventListener("change", redrawPlot);
+  // The windows of one kind of chart would only confuse in another.
+  acrossChoice.addEventListener("change", () => zooms.clear());
+  setUpZoom(redrawPlot);
 }
 
 setUpVerdicts();

@@ -3,19 +3,35 @@
 let shownSlice = -1;
 
 /**
- * @param {number[]} node The place of each slider.
+ * How far a point is from a slice, in shares of the axes.
+ * @param {(number | null)[]} point
+ * @param {Slice} slice
+ */
+function distanceFrom(point, { place }) {
+  const gaps = report.map.sliced.map((axis, side) => {
+    const [low, high] = report.axes[axis].window;
+    return ((point[axis] ?? place[side]) - place[side]) / (high - low);
+  });
+  return Math.hypot(...gaps);
+}
+
+/**
+ * Draws the slice that a point lies in.
  * @param {number} chosenCase
  * @param {(number | null)[]} point
+ * @param {number[]} others The values of the parameters that the case lacks.
  */
-function drawMap(node, chosenCase, point) {
-  const { slices, sliced } = report.map;
-  const slice = slices.findIndex((own) => sliced.every((axis, at) => own.node[at] === node[axis]));
+function drawMap(chosenCase, point, others) {
+  const { slices } = report.map;
+  const distances = slices.map((own) => distanceFrom(point.map((value, axis) => value ?? others[axis]), own));
+  const slice = distances.indexOf(Math.min(...distances));
+  const isElsewhere = distanceFrom(point, slices[slice]) > 0;
+  byId("map-note").textContent = (isElsewhere ? "The chosen point is not in this slice, which is the nearest. " : "") + slices[slice].note;
   if (slice !== shownSlice) {
     const parsed = new DOMParser().parseFromString(slices[slice].svg, "image/svg+xml");
     parsed.querySelector("title")?.remove();
     parsed.documentElement.setAttribute("aria-label", "Map of the parameter space");
     byId("map").replaceChildren(parsed.documentElement);
-    byId("map-note").textContent = slices[slice].note;
     shownSlice = slice;
   }
   byId("map").querySelectorAll(".highlight").forEach((old) => old.remove());
@@ -24,7 +40,7 @@ function drawMap(node, chosenCase, point) {
     area.parentElement?.append(highlighted(area));
     rest[0].before(highlighted(rest[0]));
   }
-  byId("map").firstElementChild?.append(pointer(point));
+  if (!isElsewhere) byId("map").firstElementChild?.append(pointer(point));
 }
 
 /**
@@ -42,7 +58,7 @@ function highlighted(shapes) {
 
 /** @param {(number | null)[]} point */
 function pointer(point) {
-  const { shown, pixels } = report.map;
+  const [{ shown }, { pixels }] = [report.map, report.map.slices[shownSlice]];
   const [x, y] = shown.map((axis, side) => {
     const scale = { window: report.axes[axis].window, pixels: pixels[side], column: 0 };
     return point[axis] === null ? undefined : place(scale, point[axis]);
@@ -57,7 +73,7 @@ function pointer(point) {
 }
 
 /**
- * The case under a click, and the value of each shown axis there.
+ * The case under a click, the value of each shown axis there, and the slice.
  * @param {MouseEvent} click
  */
 function locate(click) {
@@ -65,9 +81,9 @@ function locate(click) {
   const group = click.target instanceof Element ? click.target.closest("[data-case]") : null;
   if (!drawing || !group) return null;
   const at = new DOMPoint(click.clientX, click.clientY).matrixTransform(drawing.getScreenCTM()?.inverse());
-  const values = report.map.shown.map((axis, side) => {
-    const [[low, high], [from, to]] = [report.axes[axis].window, report.map.pixels[side]];
-    return low + (([at.x, at.y][side] - from) / (to - from)) * (high - low);
-  });
-  return { index: Number(group.getAttribute("data-case")) - 1, values };
+  const slice = report.map.slices[shownSlice];
+  const values = report.map.shown.map((axis, side) =>
+    numberAt({ window: report.axes[axis].window, pixels: slice.pixels[side], column: 0 }, [at.x, at.y][side]),
+  );
+  return { index: Number(group.getAttribute("data-case")) - 1, values, slice };
 }

@@ -1,12 +1,13 @@
 //! One self-contained page with the verdicts, the map, the plot, the phases and the source.
 
+mod atlas;
 mod cases;
 mod figures;
 
 use serde_json::{Value as Json, json};
 
-use super::pictures::View;
 use super::pictures::svg::escaped;
+use super::pictures::{Subject, View};
 use super::volume::Shares;
 use super::{Report, verdicts};
 use crate::engine::Status;
@@ -15,19 +16,22 @@ const TEMPLATE: &str = include_str!("template.html");
 const STYLES: &str = include_str!("styles.css");
 const SCRIPT: &str = concat!(
     include_str!("elements.js"),
+    include_str!("scales.js"),
+    include_str!("strokes.js"),
+    include_str!("thresholds.js"),
     include_str!("plot.js"),
+    include_str!("zoom.js"),
     include_str!("map.js"),
     include_str!("phases.js"),
     include_str!("main.js"),
 );
 
-/// The page of a run, given the names of the model's modules. `report.d.ts` describes its data.
-pub fn page(report: &Report, modules: &[&str], view: &View) -> Result<String, String> {
+/// The page of a run. `report.d.ts` describes its data.
+pub fn page(report: &Report, subject: Subject, view: &View) -> Result<String, String> {
     let report = &Report { palette: super::palette::Palette { is_coloured: false }, ..*report };
-    let (mut data, counterexamples) = figures::figures(report.run, view)?;
-    (data["cases"], data["phases"]) = cases::cases(report);
+    let (mut data, counterexamples) = figures::figures(subject, view)?;
+    (data["cases"], data["phases"], data["modules"]) = cases::cases(report, subject.loaded);
     data["outcomes"] = cases::outcomes(report.run);
-    data["modules"] = json!(modules);
     data["verdicts"] = verdict_list(report, &counterexamples);
     let shares = Shares::new(report.run);
     data["summary"] = text(|out| verdicts::write_totals(out, report, &shares)).into();

@@ -1,7 +1,7 @@
 // The phases of one case as a table, and those of all cases as a tree.
 
 /** Longer lists of modules, and longer runs of phases in the tree, are abridged. */
-const MOST_MODULES = 24;
+const LONGEST_LIST = 100;
 const MOST_STEPS = 12;
 /** The tree starts with about this many branches open. */
 const OPEN_BRANCHES = 40;
@@ -16,22 +16,25 @@ function phaseName(phase, depth) {
 
 /** @param {Phase} phase */
 function adoptedText({ dropped }) {
-  if (report.modules.length > MOST_MODULES) {
-    return dropped.length ? `the other ${report.modules.length - dropped.length}` : "all";
-  }
-  return report.modules.filter((name) => !dropped.includes(name)).join(", ");
+  if (report.modules.join(", ").length > LONGEST_LIST) return dropped.length ? "the others" : "all";
+  return report.modules.filter((_, index) => !dropped.includes(index)).join(", ");
+}
+
+/** @param {Phase} phase */
+function droppedText({ dropped }) {
+  return dropped.map((index) => report.modules[index]).join(", ");
 }
 
 /** @param {number} index */
 function drawCase(index) {
-  const { condition, ending, remarks, phases } = report.cases[index];
+  const { events, condition, ending, remarks, phases } = report.cases[index];
   const rows = phases.map((id, depth) => {
     const phase = report.phases[id];
     return html("tr", {}, [
       html("td", {}, [phaseName(phase, depth)]),
       html("td", { class: "formula" }, [phase.time]),
       html("td", { class: "adopted" }, [adoptedText(phase)]),
-      html("td", { class: "dropped" }, [phase.dropped.join(", ")]),
+      html("td", { class: "dropped" }, [droppedText(phase)]),
       html("td", { class: "formula" }, [phase.fired.join("\n")]),
       html("td", { class: "formula" }, phase.values.map((value) => html("span", {}, [value.replace(/ *: /, ": ")]))),
     ]);
@@ -39,7 +42,8 @@ function drawCase(index) {
   const titles = ["Phase", "Time", "Adopted", "Dropped", "Guards that hold", "Values"];
   const head = html("thead", {}, [html("tr", {}, titles.map((title) => html("th", {}, [title])))]);
   byId("detail").replaceChildren(
-    html("h2", {}, [swatch(outcomeOf(index)), `Case ${index + 1}: ${outcomeOf(index).label}`]),
+    html("h2", {}, caseTitle(index)),
+    html("p", { id: "events" }, [`Events: ${events}`]),
     html("pre", { id: "condition" }, [condition]),
     html("pre", { id: "ending" }, [ending]),
     ...remarks.map((remark) => html("p", { class: "note" }, [remark])),
@@ -77,8 +81,8 @@ function steps(index, from, to) {
   /** @param {number} depth */
   const step = (depth) => {
     const phase = report.phases[report.cases[index].phases[depth]];
-    const dropped = phase.dropped.length ? ` (drops ${phase.dropped.join(", ")})` : "";
-    const modules = [...new Set(phase.fired.map((guard) => guard.split(": ")[0]))];
+    const dropped = phase.dropped.length ? ` (drops ${droppedText(phase)})` : "";
+    const modules = [...new Set(phase.causes)];
     const fired = modules.length ? ` ${modules.slice(0, 2).join(", ")}${modules.length > 2 ? ", …" : ""}` : "";
     const attributes = { class: phase.isPoint ? "step point" : "step", title: phase.fired.join("\n") };
     return html("span", attributes, [phaseName(phase, depth) + fired + dropped]);
@@ -106,8 +110,7 @@ function drawTree(choose) {
     let to = from;
     while (to < length && branches(cases, to).length === 1) to++;
     if (cases.length === 1) {
-      const outcome = outcomeOf(first);
-      const leaf = button([swatch(outcome), `Case ${first + 1}: ${outcome.label}`], () => choose(first));
+      const leaf = button(caseTitle(first), () => choose(first));
       leaf.value = String(first);
       return html("li", {}, [...steps(first, from, to), leaf]);
     }

@@ -10,6 +10,7 @@ interface RunReport {
   axes: Axis[];
   map: Atlas;
   variables: string[];
+  thresholds: Threshold[];
   /** The variables that are plotted at first, and the one across, or null for time. */
   chosen: { up: number[]; across: number | null };
   /** Whether the sliders start at values that the user gave. */
@@ -32,7 +33,8 @@ interface Outcome {
   label: string;
   ink: string;
   tint: string;
-  textured: boolean;
+  /** Path data for a tile of 8 by 8. */
+  texture: string | null;
   /** Relative path data for the end of a trajectory. */
   mark: string | null;
 }
@@ -47,12 +49,30 @@ interface Axis {
 }
 
 interface Atlas {
-  /** The axes across and up, and the pixels at the ends of their windows. */
+  /** The axes across and up. */
   shown: number[];
-  pixels: Pair[];
   /** The axes whose sliders choose among the slices. */
   sliced: number[];
-  slices: { node: number[]; svg: string; note: string }[];
+  slices: Slice[];
+}
+
+interface Slice {
+  /** The value of each sliced axis. */
+  place: number[];
+  /** The pixels at the ends of the shown axes' windows. */
+  pixels: Pair[];
+  svg: string;
+  note: string;
+}
+
+interface Threshold {
+  /** The column of the knots that it bounds. */
+  column: number;
+  /** A number, or the column that holds it if it moves. */
+  level: number | { column: number };
+  text: string;
+  /** It does not matter outside these times. */
+  times: Pair;
 }
 
 interface Phase {
@@ -61,13 +81,17 @@ interface Phase {
   course: number;
   time: string;
   values: string[];
-  dropped: string[];
+  dropped: number[];
   fired: string[];
+  /** The modules or the guards of those. */
+  causes: string[];
 }
 
 interface Case {
   outcome: number;
   ink: string;
+  tint: string;
+  events: string;
   ending: string;
   condition: string;
   remarks: string[];
@@ -82,6 +106,8 @@ interface Sample {
   /** By axis; null for a parameter that the case lacks. */
   point: (number | null)[];
   node: number[] | null;
-  /** For each phase, its knots: the time and then each variable. */
+  /** For each phase, its knots: the time, each variable, and each threshold that moves. */
   trace: Reading[][][];
+  /** The phases that hold many curves, so that their middle is none. */
+  sets: number[];
 }

@@ -1,9 +1,10 @@
 //! The key under a picture.
 
+use super::Subject;
 use super::style::{MOST_COLOURED, Outcome, Style};
-use super::svg::{Drawing, INK, Outline, RIGHT, text_width};
-use crate::engine::Run;
+use super::svg::{Drawing, INK, Outline, RIGHT, THRESHOLD, text_width};
 use crate::report::notation::counted;
+use crate::report::written::Spelling;
 
 const ROW: f64 = 20.0;
 const SWATCH: f64 = 26.0;
@@ -15,22 +16,24 @@ pub enum Swatch {
     Event,
     Jump,
     Band,
+    Threshold,
 }
 
 pub struct Entry(pub Swatch, pub String);
 
 /// An entry for each of these cases, or for each outcome if they are many.
 pub fn entries(
-    run: &Run,
+    Subject { run, source, .. }: Subject,
     styles: &[Style],
     cases: &[usize],
     swatch: fn(Style) -> Swatch,
 ) -> Vec<Entry> {
     if cases.len() <= MOST_COLOURED {
+        let spelling = Spelling::of(source);
         let entry = |&case: &usize| {
-            let phases = counted(run.cases[case].phases().len(), "phase");
+            let events = spelling.events(&run.cases[case]);
             let label = styles[case].outcome.label(run);
-            Entry(swatch(styles[case]), format!("case {}: {label}, {phases}", case + 1))
+            Entry(swatch(styles[case]), fitted(format!("case {}: {label}; {events}", case + 1)))
         };
         return cases.iter().map(entry).collect();
     }
@@ -40,6 +43,19 @@ pub fn entries(
         (count > 0).then(|| Entry(swatch(Style::typical(outcome)), text))
     };
     Outcome::ALL.into_iter().filter_map(entry).collect()
+}
+
+/// As much of a text as one row has room for.
+fn fitted(mut text: String) -> String {
+    const WIDEST: f64 = 570.0;
+    if text_width(&text) > WIDEST {
+        text.truncate(text.floor_char_boundary(WIDEST as usize));
+        while text_width(&text) > WIDEST - 12.0 {
+            text.pop();
+        }
+        text.push('…');
+    }
+    text
 }
 
 impl Drawing {
@@ -90,6 +106,7 @@ impl Drawing {
                 self.path(&mark, "");
             }
             Swatch::Jump => self.path(&line, &format!(r#"stroke="{INK}" stroke-dasharray="3 2""#)),
+            Swatch::Threshold => self.path(&line, THRESHOLD),
             Swatch::Band => self.path(&area, r#"fill-opacity="0.3""#),
         }
     }

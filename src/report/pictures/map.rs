@@ -2,7 +2,6 @@
 
 use rayon::prelude::*;
 
-use super::View;
 use super::legend::{self, Swatch};
 use super::patch::{Patch, distance};
 use super::scale::{Scale, spell};
@@ -10,6 +9,7 @@ use super::section::{Role, section};
 use super::space::Space;
 use super::style::{Outcome, Style, worst_last};
 use super::svg::{Drawing, Frame, Outline, RIGHT, left_edge, text_width};
+use super::{Subject, View};
 use crate::engine::Run;
 use crate::report::notation::counted;
 
@@ -21,13 +21,14 @@ const PLANE_HEIGHT: f64 = 460.0;
 const THIN: f64 = 2.5;
 
 /// The map of a run, as SVG.
-pub fn map(run: &Run, view: &View) -> Result<String, String> {
+pub fn map(subject: Subject, view: &View) -> Result<String, String> {
+    let run = subject.run;
     let space = Space::new(run, view)?;
     let plane = Plane::new(run, &space, view)?;
     let map = plane.cut(&plane.default_slice());
     let mut drawing = map.drawing();
     let (left, shown) = (map.frame.across.pixels[0], map.shown());
-    let entries = legend::entries(run, &plane.styles, &shown, Swatch::Area);
+    let entries = legend::entries(subject, &plane.styles, &shown, Swatch::Area);
     let mut y = drawing.legend(&entries, [left, map.bottom()]);
     y = drawing.note(&map.note(), [left, y]);
     Ok(drawing.finish(TITLE, y + 10.0))

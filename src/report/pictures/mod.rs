@@ -10,10 +10,13 @@ pub(super) mod samples;
 mod scale;
 pub(super) mod section;
 pub(super) mod space;
+mod strokes;
 pub(super) mod style;
 pub(super) mod svg;
+pub(super) mod thresholds;
 pub(super) mod trace;
 pub(super) mod trajectory;
+pub(super) mod variable;
 pub(super) mod variables;
 
 use std::fmt::Display;
@@ -23,10 +26,21 @@ pub use map::map;
 pub use plot::plot;
 pub use png::png;
 
+use crate::engine::{Loaded, Run};
+use crate::syntax::Source;
+
+/// A run, with the model in whose terms it is shown.
+#[derive(Clone, Copy)]
+pub struct Subject<'a> {
+    pub run: &'a Run,
+    pub source: &'a Source,
+    pub loaded: &'a Loaded,
+}
+
 /// What the user chose to see.
 #[derive(Clone, Debug, Default)]
 pub struct View {
-    /// Each is a variable such as `y'`, or `x:y` for `y` against `x`.
+    /// Each is an expression such as `y'`, or `x:y` for `y` against `x`.
     pub variables: Vec<String>,
     /// The parameters across and up the map.
     pub axes: Vec<String>,

@@ -2,16 +2,18 @@
 
 use inari::Interval;
 
-use super::View;
-use super::legend::{self, Entry, Swatch};
+use super::legend::{self, Swatch};
 use super::samples::{Sample, Sampler, grid};
 use super::scale::{Scale, spell, window_around};
 use super::space::Space;
+use super::strokes::{Layers, Seen, Spot};
 use super::style::{Style, worst_last};
-use super::svg::{Drawing, Frame, Outline, RIGHT, left_edge};
-use super::trace::{Detail, Knot, Trace, traces};
-use super::variables::{Panel, Variable, Variables, shown_in};
-use crate::engine::Run;
+use super::svg::{Drawing, Frame, Outline, RIGHT, THRESHOLD, left_edge};
+use super::thresholds::{Level, Threshold};
+use super::trace::{Detail, Knot, Trace, knots, traces};
+use super::variable::Variable;
+use super::variables::{Panel, Variables, shown_in};
+use super::{Subject, View};
 use crate::exact::point;
 
 const DETAIL: Detail = Detail { tolerance: 3e-4, knots: 300_000 };
@@ -19,15 +21,15 @@ const DETAIL: Detail = Detail { tolerance: 3e-4, knots: 300_000 };
 const FANS: [usize; 2] = [51, 81];
 /// The most pieces of enclosed cases whose bands are drawn beside those of the fan.
 const MOST_BANDS: usize = 400;
-/// Bands and jumps smaller than this many pixels are not drawn.
-const VISIBLE: f64 = 0.75;
-/// The middle of a band that is wider than this is no trajectory, and gets no line.
-const BROAD: f64 = 6.0;
+/// A threshold widens its panel if it is no further from the curves than this many times their range.
+const REACH: f64 = 3.0;
 
 /// The plot of a run, as SVG.
-pub fn plot(run: &Run, view: &View) -> Result<String, String> {
-    let panels = Variables::of(run).panels(&view.variables)?;
-    let (space, variables) = (Space::new(run, view)?, shown_in(&panels));
+pub fn plot(subject: Subject, view: &View) -> Result<String, String> {
+    let (run, known) = (subject.run, Variables::of(subject));
+    let panels = known.panels(&view.variables)?;
+    let (space, mut variables) = (Space::new(run, view)?, shown_in(&panels));
+    let thresholds = known.thresholds(&mut variables);
     let sampler = Sampler { run, space: &space };
     let free = space.axes.iter().filter(|axis| axis.fixed.is_none()).count();
     let fewest = (24 / run.cases.len().max(1)).clamp(1, 3);
@@ -35,13 +37,15 @@ pub fn plot(run: &Run, view: &View) -> Result<String, String> {
     let curves = samples.len();
     samples.extend(sampler.of_enclosed_pieces(MOST_BANDS));
     let traces = traces(run, &samples, &variables, DETAIL);
-    let plot = Plot { styles: Style::of(run), variables, samples, traces, curves };
+    let plot = Plot { styles: Style::of(run), variables, thresholds, samples, traces, curves };
 
     let mut drawing = Drawing::default();
     let (frames, mut seen) = (plot.frames(&panels), Seen::default());
     for (place, (panel, frame)) in panels.iter().zip(&frames).enumerate() {
         drawing.grid(frame);
+        let labels = plot.draw_thresholds(&mut drawing, panel, frame, &mut seen);
         drawing.clipped(frame, 5.0, |drawing| plot.draw(drawing, panel, frame, &mut seen));
+        drawing.threshold_labels(frame, labels);
         drawing.border(frame);
         drawing.axis_up(frame, &panel.up.to_string());
         let title = panel.across.as_ref().map_or("t".into(), Variable::to_string);
@@ -51,10 +55,15 @@ pub fn plot(run: &Run, view: &View) -> Result<String, String> {
         frames.last().map_or([24.0; 2], |last| [last.across.pixels[0], last.up.pixels[0] + 50.0]);
     let mut cases: Vec<_> = plot.samples[..curves].iter().map(|sample| sample.case).collect();
     cases.dedup();
-    y = drawing.legend(&legend::entries(run, &plot.styles, &cases, Swatch::Curve), [left, y]);
+    y = drawing.legend(&legend::entries(subject, &plot.styles, &cases, Swatch::Curve), [left, y]);
     y = drawing.legend(&seen.entries(), [left, y]);
     let note = if panels.is_empty() { "No variable has a value.".into() } else { note(&space) };
-    y = drawing.note(&note, [left, y]);
+    let is_zeno =
+        cases.iter().flat_map(|&case| run.cases[case].phases()).any(|own| own.tail.is_some());
+    let zeno =
+        if is_zeno { " A shaded box holds the endless cycles before a Zeno point." } else { "" };
+    let crowds = if seen.crowds { " Events that crowd have no dots." } else { "" };
+    y = drawing.note(&(note + zeno + crowds), [left, y]);
     Ok(drawing.finish("Trajectories", y + 10.0))
 }
 
@@ -83,30 +92,11 @@ fn shares_axis(panels: &[Panel], place: usize) -> bool {
 struct Plot<'a> {
     styles: Vec<Style>,
     variables: Vec<Variable>,
+    thresholds: Vec<Threshold>,
     /// The first `curves` of them are drawn in full, and the rest only as bands.
     samples: Vec<Sample<'a>>,
     traces: Vec<Trace>,
     curves: usize,
-}
-
-/// What the legend has to explain.
-#[derive(Default)]
-struct Seen {
-    events: bool,
-    jumps: bool,
-    bands: bool,
-}
-
-impl Seen {
-    fn entries(&self) -> Vec<Entry> {
-        let all = [
-            (self.events, Swatch::Event, "event"),
-            (self.jumps, Swatch::Jump, "jump"),
-            (self.bands, Swatch::Band, "enclosure"),
-        ];
-        let seen = all.into_iter().filter(|entry| entry.0);
-        seen.map(|(_, swatch, text)| Entry(swatch, text.into())).collect()
-    }
 }
 
 impl Plot<'_> {
@@ -117,7 +107,7 @@ impl Plot<'_> {
     }
 
     fn window(&self, variable: Option<&Variable>) -> [f64; 2] {
-        let values = || self.traces.iter().flatten().flatten().map(self.reader(variable));
+        let values = || knots(&self.traces).map(self.reader(variable));
         if variable.is_none() {
             let last = values().map(Interval::sup).fold(0.0, f64::max);
             return [0.0, if last > 0.0 { last } else { 1.0 }];
@@ -129,7 +119,85 @@ impl Plot<'_> {
         let narrow = values().filter(|value| value.wid() <= usual);
         let [low, high] = window_around(narrow.flat_map(|value| [value.inf(), value.sup()]), 0.0);
         let tame = values().filter(|value| value.wid() <= 8.0 * (high - low));
-        window_around(tame.flat_map(|value| [value.inf(), value.sup()]), 0.05)
+        let ends: Vec<_> = tame.flat_map(|value| [value.inf(), value.sup()]).collect();
+        let [low, high] = window_around(ends.iter().copied(), 0.0);
+        let levels = self.thresholds_of(variable).flat_map(|threshold| match threshold.level {
+            Level::Fixed(level) => vec![level],
+            Level::Moving(place) => {
+                let knots = knots(&self.traces);
+                knots.map(|knot| knot.values[place].mid()).collect()
+            }
+        });
+        let near = low - REACH * (high - low)..=high + REACH * (high - low);
+        window_around(ends.into_iter().chain(levels.filter(|level| near.contains(level))), 0.05)
+    }
+
+    fn thresholds_of(&self, variable: Option<&Variable>) -> impl Iterator<Item = &Threshold> {
+        self.thresholds.iter().filter(move |own| Some(&self.variables[own.variable]) == variable)
+    }
+
+    /// Gives the place and the text of each label. One that is out of view is named at the nearest edge.
+    fn draw_thresholds(
+        &self,
+        drawing: &mut Drawing,
+        panel: &Panel,
+        frame: &Frame,
+        seen: &mut Seen,
+    ) -> Vec<([f64; 2], String)> {
+        let ([left, right], [bottom, top]) = (frame.across.pixels, frame.up.pixels);
+        let mut labels = Vec::new();
+        for Threshold { level, text, times, .. } in self.thresholds_of(Some(&panel.up)) {
+            let [from, to] = match panel.across {
+                None => times.map(|time| frame.across.place(time).min(right)),
+                Some(_) => [left, right],
+            };
+            let (mut lines, mut opacity) = (Outline::default(), 1.0);
+            match *level {
+                _ if panel.across.is_none() && times[0] > frame.across.window[1] => continue,
+                Level::Fixed(level) => match frame.up.place(level) {
+                    y if y < top => labels.push(([to, top], format!("{text} ↑"))),
+                    y if y > bottom => labels.push(([to, bottom], format!("{text} ↓"))),
+                    y => {
+                        lines.line([[from.min(to - 8.0), y], [to, y]]);
+                        labels.push(([to, y], text.clone()));
+                    }
+                },
+                Level::Moving(_) if panel.across.is_some() => continue,
+                Level::Moving(place) => {
+                    let (mut layers, mut last) = (Layers::default(), None);
+                    for trace in &self.traces[..self.curves] {
+                        let spot =
+                            |knot: &Knot| Spot::new(frame, point(knot.time), knot.values[place]);
+                        let spots: Vec<Vec<_>> = trace
+                            .iter()
+                            .map(|stage| stage.knots.iter().map(spot).collect())
+                            .collect();
+                        layers.add_lines(&spots, trace, frame);
+                        let middles = spots.iter().flatten().flatten().map(Spot::middle);
+                        let shown = middles.filter(|at| (top..=bottom).contains(&at[1]));
+                        last = shown.chain(last).max_by(|a, b| a[0].total_cmp(&b[0]));
+                    }
+                    (lines, opacity) = (layers.lines, if self.curves > 4 { 0.35 } else { 1.0 });
+                    labels.extend(last.map(|[x, y]| ([x.min(to), y], text.clone())));
+                }
+            }
+            seen.thresholds |= !lines.is_empty();
+            let across = Scale { pixels: [from.min(to - 8.0), to], ..frame.across };
+            drawing.clipped(&Frame { across, ..*frame }, 0.0, |drawing| {
+                drawing.path(&lines, &format!(r#"{THRESHOLD} stroke-opacity="{opacity}""#))
+            });
+        }
+        for Threshold { level, text, .. } in self.thresholds_of(panel.across.as_ref()) {
+            let Level::Fixed(level) = *level else { continue };
+            let (x, mut line) = (frame.across.place(level), Outline::default());
+            if (left..=right).contains(&x) {
+                line.line([[x, top], [x, bottom]]);
+                drawing.path(&line, THRESHOLD);
+                labels.push(([x, top], text.clone()));
+                seen.thresholds = true;
+            }
+        }
+        labels
     }
 
     fn frames(&self, panels: &[Panel]) -> Vec<Frame> {
@@ -157,10 +225,12 @@ impl Plot<'_> {
         let mut layers: Vec<_> = self.styles.iter().map(|_| Layers::default()).collect();
         for (place, (sample, trace)) in self.samples.iter().zip(&self.traces).enumerate() {
             let spots: Vec<Vec<_>> =
-                trace.iter().map(|knots| knots.iter().map(spot).collect()).collect();
-            layers[sample.case].add_bands(&spots, panel.across.is_none(), seen);
+                trace.iter().map(|stage| stage.knots.iter().map(spot).collect()).collect();
+            let (own, is_over_time) = (&mut layers[sample.case], panel.across.is_none());
+            own.add_bands(&spots, is_over_time, seen);
             if place < self.curves {
-                layers[sample.case].add_curve(&spots, self.styles[sample.case], frame, seen);
+                own.add_lines(&spots, trace, frame);
+                own.add_marks(&spots, self.styles[sample.case], frame, is_over_time, seen);
             }
         }
         let (width, opacity, radius) = match self.curves {
@@ -177,6 +247,8 @@ impl Plot<'_> {
             let pen = format!(r#"fill="none" stroke="{}" stroke-opacity="{opacity}""#, style.ink());
             let dashed = format!(r#"stroke-width="{:.2}" stroke-dasharray="3 2""#, 0.6 * width);
             drawing.path(&own.jumps, &format!("{pen} {dashed}"));
+            drawing
+                .path(&own.crowded_jumps, &format!(r#"{pen} stroke-width="{:.2}""#, 0.25 * width));
             drawing.path(&own.lines, &format!(r#"{pen} stroke-width="{width}""#));
             let mut dots = Outline::default();
             own.events.iter().for_each(|event| dots.dot(*event, radius));
@@ -184,132 +256,4 @@ impl Plot<'_> {
         }
         cases().for_each(|(own, style)| drawing.endings(&own.endings, style));
     }
-}
-
-/// A knot in pixels: the box that holds it.
-#[derive(Clone, Copy)]
-struct Spot {
-    low: [f64; 2],
-    high: [f64; 2],
-}
-
-impl Spot {
-    fn new(frame: &Frame, x: Interval, y: Interval) -> Option<Self> {
-        (x.is_common_interval() && y.is_common_interval()).then(|| Self {
-            low: frame.place([x.inf(), y.inf()]),
-            high: frame.place([x.sup(), y.sup()]),
-        })
-    }
-
-    fn middle(&self) -> [f64; 2] {
-        [0, 1].map(|side| self.low[side].midpoint(self.high[side]))
-    }
-
-    fn is_wider(&self, pixels: f64) -> bool {
-        (0..2).any(|side| (self.high[side] - self.low[side]).abs() > pixels)
-    }
-
-    fn corners(&self) -> [[f64; 2]; 4] {
-        [self.low, [self.low[0], self.high[1]], self.high, [self.high[0], self.low[1]]]
-    }
-
-    fn is_apart(&self, other: &Self) -> bool {
-        let gap = |side: usize| {
-            let radius = |spot: &Self| (spot.high[side] - spot.low[side]).abs() / 2.0;
-            (self.middle()[side] - other.middle()[side]).abs() - radius(self) - radius(other)
-        };
-        gap(0) > VISIBLE || gap(1) > VISIBLE
-    }
-}
-
-/// What is drawn for one case in one panel.
-#[derive(Default)]
-struct Layers {
-    bands: Outline,
-    lines: Outline,
-    jumps: Outline,
-    events: Vec<[f64; 2]>,
-    endings: Outline,
-}
-
-/// The stretches of a phase on which its values are known.
-fn stretches(phase: &[Option<Spot>]) -> impl Iterator<Item = Vec<Spot>> {
-    let stretches = phase.split(Option::is_none).filter(|stretch| !stretch.is_empty());
-    stretches.map(|stretch| stretch.iter().flatten().copied().collect())
-}
-
-impl Layers {
-    fn add_bands(&mut self, phases: &[Vec<Option<Spot>>], is_over_time: bool, seen: &mut Seen) {
-        let all = phases.iter().flat_map(|phase| stretches(phase));
-        for spots in
-            all.filter(|spots| spots.len() > 1 && spots.iter().any(|spot| spot.is_wider(VISIBLE)))
-        {
-            seen.bands = true;
-            if is_over_time {
-                let back = spots.iter().rev().map(|spot| spot.high);
-                self.bands.polygon(spots.iter().map(|spot| spot.low).chain(back).collect());
-            } else {
-                spots.windows(2).for_each(|pair| self.bands.polygon(swept(&pair[0], &pair[1])));
-            }
-        }
-    }
-
-    fn add_line(&mut self, spots: &[Spot]) {
-        // An enclosure that blows up at its very end is still followed that far.
-        let narrow = spots.iter().take_while(|spot| !spot.is_wider(BROAD));
-        if 2 * narrow.clone().count() > spots.len() {
-            self.lines.line(narrow.map(Spot::middle));
-        }
-    }
-
-    fn add_curve(
-        &mut self,
-        phases: &[Vec<Option<Spot>>],
-        style: Style,
-        frame: &Frame,
-        seen: &mut Seen,
-    ) {
-        let mut last: Option<Spot> = None;
-        for (place, phase) in phases.iter().enumerate() {
-            if let (Some(from), Some(Some(to))) = (last, phase.first())
-                && from.is_apart(to)
-            {
-                seen.jumps = true;
-                self.jumps.line([from.middle(), to.middle()]);
-            }
-            match &phase[..] {
-                [Some(spot)] if place > 0 || phases.len() == 1 => {
-                    seen.events = true;
-                    self.events.push(spot.middle());
-                }
-                [_] => {}
-                _ => stretches(phase).for_each(|spots| self.add_line(&spots)),
-            }
-            // A flow's ends are joined even if the point between them has no value.
-            last = phase.last().copied().flatten().or(last.filter(|_| phase.len() == 1));
-        }
-        let end = phases.iter().flatten().flatten().next_back();
-        if let Some((end, mark)) = end.zip(style.outcome.mark()) {
-            self.endings.stamp(frame.nearest(end.middle()), mark);
-        }
-    }
-}
-
-/// The convex hull of two boxes.
-fn swept(from: &Spot, to: &Spot) -> Vec<[f64; 2]> {
-    let mut corners = [from.corners(), to.corners()].concat();
-    corners.sort_by(|a, b| a[0].total_cmp(&b[0]).then(a[1].total_cmp(&b[1])));
-    let chain = |corners: &mut dyn Iterator<Item = &[f64; 2]>| {
-        let mut chain: Vec<[f64; 2]> = Vec::new();
-        for c in corners {
-            while let [.., a, b] = chain[..]
-                && (b[0] - a[0]) * (c[1] - a[1]) <= (b[1] - a[1]) * (c[0] - a[0])
-            {
-                chain.pop();
-            }
-            chain.push(*c);
-        }
-        chain
-    };
-    [chain(&mut corners.iter()), chain(&mut corners.iter().rev())].concat()
 }

@@ -13,7 +13,7 @@ use crate::region::{Cell, End, Extent};
 /// A grid spans at most this many axes, and keeps to the middle of the others.
 const MOST_GRID_AXES: usize = 6;
 /// How far a point on an open edge of the space moves inward, as a share of the window.
-pub const NUDGE: f64 = 1e-4;
+const NUDGE: f64 = 1e-4;
 
 /// A point of a case, in the case's own parameters.
 #[derive(Clone)]
@@ -75,12 +75,12 @@ pub fn nodes(lengths: impl Iterator<Item = usize>) -> Vec<Vec<usize>> {
     })
 }
 
-pub struct Sampler<'a> {
+pub struct Sampler<'a, 's> {
     pub run: &'a Run,
-    pub space: &'a Space,
+    pub space: &'s Space,
 }
 
-impl<'a> Sampler<'a> {
+impl<'a> Sampler<'a, '_> {
     /// The points of the grid in each case that has them, and more for cases with under `fewest`.
     pub fn spread(&self, grid: &[Vec<f64>], fewest: usize) -> Vec<Sample<'a>> {
         let nodes = nodes(grid.iter().map(Vec::len));
@@ -122,23 +122,36 @@ impl<'a> Sampler<'a> {
     }
 
     fn at_node(&self, grid: &[Vec<f64>], node: &[usize]) -> Vec<Sample<'a>> {
-        let find = |nudge: f64| -> Vec<_> {
-            let coordinate = |index: usize| {
-                let (axis, value) = (&self.space.axes[index], grid[index][node[index]]);
-                let side = f64::from(value == axis.window[0]) - f64::from(value == axis.window[1]);
-                value + side * nudge * axis.width()
-            };
+        let find = |nudges: &[f64]| -> Vec<_> {
+            let coordinate = |index: usize| grid[index][node[index]] + nudges[index];
             let sample = |case: usize| {
                 let at = self.space.places[case].iter().copied().map(coordinate).collect();
                 self.at(case, at).map(|sample| Sample { node: Some(node.to_vec()), ..sample })
             };
             (0..self.run.cases.len()).filter_map(sample).collect()
         };
-        Some(find(0.0)).filter(|found| !found.is_empty()).unwrap_or_else(|| find(NUDGE))
+        let found = find(&vec![0.0; node.len()]);
+        if !found.is_empty() {
+            return found;
+        }
+        // The node may lie on open edges of the space. It moves in from those, and from no others.
+        let inward = |(index, axis): (usize, &Axis)| {
+            let value = grid[index][node[index]];
+            let side = f64::from(value == axis.window[0]) - f64::from(value == axis.window[1]);
+            side * NUDGE * axis.width()
+        };
+        let mut nudges: Vec<_> = self.space.axes.iter().enumerate().map(inward).collect();
+        for index in 0..nudges.len() {
+            let nudge = std::mem::take(&mut nudges[index]);
+            if nudge != 0.0 && find(&nudges).is_empty() {
+                nudges[index] = nudge;
+            }
+        }
+        find(&nudges)
     }
 
     /// Points spread over the largest cells of a case, beginning with a middle.
-    fn within(&self, case: usize) -> impl Iterator<Item = Sample<'a>> {
+    pub fn within(&self, case: usize) -> impl Iterator<Item = Sample<'a>> {
         const TRIES: usize = 48;
         let size = |cell: &Cell| {
             let widths = cell.hull().iter().map(|range| range.wid().clamp(1e-12, 1e12).log2());

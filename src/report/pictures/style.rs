@@ -2,7 +2,7 @@
 
 use crate::engine::{Case, End, Run};
 
-/// More cases than this take shades of their outcome's colour, and are listed by outcome.
+/// More cases than this all take their outcome's colour, and are listed by outcome.
 pub const MOST_COLOURED: usize = 12;
 
 /// In the order of drawing, so that the worst is on top where cases overlap.
@@ -76,16 +76,16 @@ impl Outcome {
         }
     }
 
-    /// Warm colours are kept for violations, and greys for what is not known.
+    /// Warm colours are kept for violations, purples for stuck cases and greys for what is not known.
     fn palette(self) -> &'static [u32] {
         match self {
             Self::Finished => {
-                &[0x0f6cb6, 0x12925f, 0x7a52b3, 0x1aa0b8, 0x7f8f1a, 0x27397f, 0x0b6158, 0x6f8fe8]
+                &[0x0f6cb6, 0x12925f, 0x1aa0b8, 0x6a9a1f, 0x0090ff, 0x00b02e, 0x00b5a0, 0x8fb500]
             }
             Self::CutShort => &[0x857552, 0x5f543b],
             Self::Inconsistent => &[0x6b2d6b, 0x94508c],
             Self::Undecided => &[0x4d4d4d, 0x757575],
-            Self::Violated => &[0xcf2a1b, 0xe87d0d, 0x9c1240, 0xa8520f, 0xe8557f],
+            Self::Violated => &[0xcf2a1b, 0xe87d0d, 0x9c1240, 0xf0592b, 0xe8557f],
         }
     }
 }
@@ -111,7 +111,7 @@ impl Style {
             *count += 1;
             let colour = match run.cases.len() <= MOST_COLOURED {
                 true => palette[(*count - 1) % palette.len()],
-                false => thinned(palette[0], [100, 70, 85][(*count - 1) % 3]),
+                false => palette[0],
             };
             Self { outcome, colour }
         };

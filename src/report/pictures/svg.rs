@@ -6,6 +6,8 @@ use super::style::Outcome;
 pub const WIDTH: f64 = 720.0;
 pub const RIGHT: f64 = WIDTH - 24.0;
 pub const INK: &str = "#222";
+/// The pen for an assertion's threshold.
+pub const THRESHOLD: &str = r##"class="threshold" fill="none" stroke="#7a0f06" stroke-width="1.3" stroke-dasharray="8 3 2 3""##;
 const FONT_SIZE: f64 = 12.0;
 
 /// Text that is safe in an element or an attribute, in XML and in HTML.
@@ -40,6 +42,10 @@ pub fn text_width(text: &str) -> f64 {
 pub struct Outline(String);
 
 impl Outline {
+    pub fn is_empty(&self) -> bool {
+        self.0.is_empty()
+    }
+
     pub fn line(&mut self, points: impl IntoIterator<Item = [f64; 2]>) {
         let mut last = String::new();
         for [x, y] in points {
@@ -125,13 +131,34 @@ impl Drawing {
     }
 
     pub fn path(&mut self, outline: &Outline, attributes: &str) {
-        if !outline.0.is_empty() {
+        if !outline.is_empty() {
             self.add(&format!(r#"<path {attributes} d="{}"/>"#, outline.0));
         }
     }
 
     pub fn text(&mut self, [x, y]: [f64; 2], text: &str, attributes: &str) {
         self.add(&format!(r#"<text x="{x:.1}" y="{y:.1}" {attributes}>{}</text>"#, escaped(text)));
+    }
+
+    /// Sets each text to the left of its place, and further left if another is there.
+    pub fn threshold_labels(&mut self, frame: &Frame, labels: Vec<([f64; 2], String)>) {
+        let ([left, right], top) = (frame.across.pixels, frame.up.pixels[1]);
+        let mut taken: Vec<[f64; 3]> = Vec::new();
+        for ([x, y], text) in labels {
+            let (width, mut x) = (text_width(&text), x - 5.0);
+            let y = if y - 17.0 < top { y + 14.0 } else { y - 5.0 };
+            for [from, to, row] in &taken {
+                if (row - y).abs() < 13.0 && x > *from && x - width < *to {
+                    x = from - 14.0;
+                }
+            }
+            x = x.max(left + 5.0 + width).min(right - 5.0);
+            taken.push([x - width, x, y]);
+            let plate =
+                format!(r#"x="{:.1}" y="{:.1}" width="{:.1}""#, x - width, y - 11.0, width + 2.0);
+            self.add(&format!(r##"<rect {plate} height="14" fill="#fff" fill-opacity="0.75"/>"##));
+            self.text([x, y], &text, r##"text-anchor="end" fill="#7a0f06""##);
+        }
     }
 
     /// Draws within a frame.
@@ -184,8 +211,10 @@ impl Drawing {
         }
         self.path(&ticks, &format!(r#"stroke="{INK}""#));
         let [bottom, top] = frame.up.pixels;
-        let attributes = r#"transform="rotate(-90)" text-anchor="middle" font-size="14""#;
-        self.text([-bottom.midpoint(top), 22.0], title, attributes);
+        let size = (FONT_SIZE * (bottom - top + 12.0) / text_width(title)).clamp(8.0, 14.0).floor();
+        let attributes =
+            format!(r#"transform="rotate(-90)" text-anchor="middle" font-size="{size}""#);
+        self.text([-bottom.midpoint(top), 22.0], title, &attributes);
     }
 
     /// Defines the textures, under their outcomes' keys.

@@ -5,7 +5,7 @@ use rayon::prelude::*;
 
 use super::samples::Sample;
 use super::trajectory::{self, Envelope, Leg};
-use super::variables::Variable;
+use super::variable::Variable;
 use crate::engine::Run;
 use crate::exact::{between, point};
 
@@ -21,9 +21,20 @@ pub struct Knot {
     pub values: Vec<Interval>,
 }
 
-/// The knots of each phase, and then those of a band's possibilities. A point phase has one, and
-/// a flow at least two.
-pub type Trace = Vec<Vec<Knot>>;
+/// A phase, or all of a band's possibilities.
+pub struct Stage {
+    /// A point phase has one, and a flow at least two.
+    pub knots: Vec<Knot>,
+    /// Whether it holds many curves, as with an input or the cycles before a Zeno point. Otherwise
+    /// it encloses one, which its middle stands for.
+    pub is_set: bool,
+}
+
+pub type Trace = Vec<Stage>;
+
+pub fn knots(traces: &[Trace]) -> impl Iterator<Item = &Knot> {
+    traces.iter().flatten().flat_map(|stage| &stage.knots)
+}
 
 /// How closely traces follow their trajectories.
 #[derive(Clone, Copy)]
@@ -49,18 +60,16 @@ pub fn traces(run: &Run, samples: &[Sample], variables: &[Variable], detail: Det
         false => 0.0,
     };
     let final_time = trajectory::final_time(limit, latest);
-    let steps = detail.knots as f64 / samples.len() as f64 / FIRST_STEPS;
+    let phases: usize = samples.iter().map(|own| run.cases[own.case].phases().len()).sum();
+    let steps = detail.knots as f64 / (samples.len() as f64 * FIRST_STEPS).max(phases as f64 / 2.0);
     let depth = (steps.log2() as usize).clamp(2, 11);
     let trace = |sample| {
         let mut trace = trace(&legs(sample, variables), final_time, detail.tolerance, depth);
         let hull: Vec<_> = sample.point.iter().copied().map(point).collect();
         let envelope = Envelope::new(&run.cases[sample.case], &hull, variables);
-        trace.extend(outline(
-            &envelope,
-            limit.map_or(f64::INFINITY, |_| final_time),
-            final_time,
-            depth,
-        ));
+        let outline =
+            outline(&envelope, limit.map_or(f64::INFINITY, |_| final_time), final_time, depth);
+        trace.extend(outline.map(|knots| Stage { knots, is_set: true }));
         trace
     };
     samples.par_iter().map(trace).collect()
@@ -79,13 +88,16 @@ fn trace(legs: &[Leg], final_time: f64, tolerance: f64, depth: usize) -> Trace {
         let count = if leg.is_point() { 1 } else { steps + 1 };
         (0..count).map(|step| knot(leg, start + length * step as f64 / steps as f64)).collect()
     };
-    let coarse: Trace = legs.iter().map(coarse).collect();
+    let coarse: Vec<_> = legs.iter().map(coarse).collect();
     let tolerances = spans(&coarse).into_iter().map(|span| span * tolerance).collect();
     let refiner = Refiner { tolerances };
+    let mut had_input = false;
     let refined = |(leg, knots): (&&Leg, &Vec<Knot>)| {
         let mut fine = vec![knots[0].clone()];
         knots.windows(2).for_each(|pair| refiner.step(leg, &pair[0], &pair[1], depth, &mut fine));
-        refiner.straightened(fine)
+        let is_tail = leg.phase.tail.is_some();
+        had_input |= !is_tail && !leg.phase.ranges.is_empty();
+        Stage { knots: refiner.straightened(fine), is_set: had_input || is_tail }
     };
     legs.iter().zip(&coarse).map(refined).collect()
 }
@@ -109,7 +121,7 @@ fn knot(leg: &Leg, time: f64) -> Knot {
 }
 
 /// How far each variable moves.
-fn spans(trace: &Trace) -> Vec<f64> {
+fn spans(trace: &[Vec<Knot>]) -> Vec<f64> {
     let count = trace.first().map_or(0, |knots| knots[0].values.len());
     let span = |variable: usize| {
         let values = trace.iter().flatten().map(|knot| knot.values[variable]);

@@ -7,10 +7,11 @@ use inari::Interval;
 use rustc_hash::FxHashSet;
 
 use super::formula::{Compiler, Formula};
-use super::variables::Variable;
+use super::variable::{self, Variable};
 use crate::engine::{Case, Phase, PhaseKind, Piece, Until};
 use crate::exact::{Arithmetic, Balls, Intervals, Kinds, Symbol, Value, between, point};
 use crate::flint::Ball;
+use crate::model::{Expr, Quantity};
 use crate::region::End;
 
 /// In bits. The next is tried while an exact value comes out blurred.
@@ -22,8 +23,14 @@ pub struct Leg<'a> {
     pub start: Interval,
     /// `None` if it lasts for ever.
     pub end: Option<Interval>,
-    courses: Vec<Option<Rc<Formula>>>,
+    courses: Vec<Option<Course>>,
     hull: Rc<[Interval]>,
+}
+
+/// A variable over one phase.
+struct Course {
+    expr: Expr,
+    operands: Vec<(Quantity, Rc<Formula>)>,
 }
 
 impl Leg<'_> {
@@ -43,6 +50,18 @@ impl Leg<'_> {
 
     /// Each variable at those of the elapsed times that the leg lasts for; empty if it has no value.
     pub fn values(&self, elapsed: Interval) -> Vec<Interval> {
+        let symbols = self.symbols(elapsed);
+        let value = |Course { expr, operands }: &Course| {
+            let operand = |quantity| {
+                let formula = operands.iter().find(|(own, _)| *own == quantity);
+                formula.map_or(Interval::EMPTY, |(_, formula)| formula.range(&symbols))
+            };
+            variable::range(expr, self.start + elapsed, &operand)
+        };
+        self.courses.iter().map(|course| course.as_ref().map_or(Interval::EMPTY, value)).collect()
+    }
+
+    fn symbols(&self, elapsed: Interval) -> impl Fn(Symbol) -> Interval {
         let mut tracked = self.phase.tracked(elapsed, &self.hull);
         if self.end.is_none() {
             // What was integrated of a flow without end says nothing of the time beyond it.
@@ -50,25 +69,23 @@ impl Leg<'_> {
             tracked
                 .retain(|own| last.iter().any(|end| end.0 == own.0 && end.1.is_common_interval()));
         }
-        let symbols = |symbol| match symbol {
+        move |symbol| match symbol {
             Symbol::Elapsed => elapsed,
             Symbol::Current(quantity) => tracked
                 .iter()
                 .find(|(own, _)| *own == quantity)
                 .map_or(Interval::ENTIRE, |(_, range)| *range),
             _ => self.phase.enclosures.symbol_range(symbol, &self.hull),
-        };
-        let value = |course: &Option<Rc<Formula>>| {
-            course.as_ref().map_or(Interval::EMPTY, |course| course.range(&symbols))
-        };
-        self.courses.iter().map(value).collect()
+        }
     }
 
     fn is_blurred(&self) -> bool {
         let is_wide = |range: Interval| range.wid() > 1e-11 * range.mig().max(1.0);
+        let mut operands = self.courses.iter().flatten().flat_map(|course| &course.operands);
         self.phase.is_exact()
             && self.phase.ranges.is_empty()
-            && (is_wide(self.start) || self.values(point(0.0)).into_iter().any(is_wide))
+            && (is_wide(self.start)
+                || operands.any(|own| is_wide(own.1.range(&self.symbols(point(0.0))))))
     }
 }
 
@@ -206,8 +223,7 @@ impl<'a> Builder<'a> {
             Until::Time(_) | Until::Unknown => Some(start),
             Until::Forever => None,
         };
-        let course = |variable: &Variable| {
-            let quantity = variable.within(&phase.names)?;
+        let mut formula = |quantity: Quantity| {
             let range = match phase.values.iter().find(|(own, _)| *own == quantity) {
                 Some((_, value)) if value.has(Kinds::ELAPSED | Kinds::CURRENT) => {
                     return Some(compiler.compile(value));
@@ -223,6 +239,14 @@ impl<'a> Builder<'a> {
                 }
             };
             Some(Rc::new(Formula::Number(range)))
+        };
+        let course = |variable: &Variable| {
+            let operands = variable.operands(phase)?.into_iter();
+            let operands = operands.map(|(own, theirs)| Some((own, formula(theirs)?)));
+            Some(Course {
+                expr: variable.expression.expr.clone(),
+                operands: operands.collect::<Option<_>>()?,
+            })
         };
         let courses = variables.iter().map(course).collect();
         Leg { phase, start, end, courses, hull: self.hull.clone() }

@@ -3,18 +3,22 @@
 //! A case is sampled along the trajectory of one of its parameter points. The bounds beside each
 //! value enclose the trajectories of all its points.
 
+mod cover;
+
 use inari::Interval;
 use rayon::prelude::*;
 
 use super::data::{self, SampleKind};
-use super::pictures::View;
-use super::pictures::space::{Space, in_box};
+use super::pictures::space::Space;
 use super::pictures::trajectory::{self, Envelope, Leg};
-use super::pictures::variables::{Variable, Variables, shown_in};
+use super::pictures::variable::Variable;
+use super::pictures::variables::{Variables, shown_in};
+use super::pictures::{Subject, View};
 use crate::engine::{Case, Piece, Run, Stop};
 use crate::exact::{Value, between, point};
 use crate::flint::Rational;
-use crate::region::Cell;
+use crate::limits::NARROWING_WORK;
+use cover::Cover;
 
 const MOST_ROWS: f64 = 5e6;
 /// Without a step, one is chosen that gives about this many samples, or up to ten times as many.
@@ -31,12 +35,13 @@ pub struct Columns<'a> {
 }
 
 impl<'a> Columns<'a> {
-    pub fn new(run: &'a Run, view: &View) -> Result<Self, String> {
-        let known = Variables::of(run);
-        let variables = match view.variables.is_empty() {
+    pub fn new(subject: Subject<'a>, view: &View) -> Result<Self, String> {
+        let (run, known) = (subject.run, Variables::of(subject));
+        let mut variables = match view.variables.is_empty() {
             true => known.all(),
             false => shown_in(&known.panels(&view.variables)?),
         };
+        variables.retain(|variable| !variable.is_time());
         Ok(Self { run, space: Space::new(run, &View::default())?, variables })
     }
 
@@ -76,7 +81,8 @@ impl<'a> Columns<'a> {
         let events: usize = run.cases.iter().map(|case| 2 * case.phases().len()).sum();
         let work = (samples + events as f64) * self.variables.len() as f64;
         let boxes = (EVALUATIONS / work.max(1.0)).clamp(1.0, MOST_BOXES) as usize;
-        Ok(Table { columns: self, step, final_time, boxes })
+        let allowance = (NARROWING_WORK as f64 / work.max(1.0)).ceil() as u64;
+        Ok(Table { columns: self, step, final_time, boxes, allowance })
     }
 }
 
@@ -143,15 +149,19 @@ impl Position {
         [time].into_iter().chain(leg.values(elapsed)).collect()
     }
 
-    /// The same over all the legs that may hold it, given the place of its phase.
-    fn over<'a>(self, legs: &'a [Leg], place: usize) -> impl Iterator<Item = Vec<Interval>> + 'a {
+    /// The same on each leg that may hold it, with that leg's place, given the place of its phase.
+    fn over<'a>(
+        self,
+        legs: &'a [Leg],
+        place: usize,
+    ) -> impl Iterator<Item = (usize, Vec<Interval>)> + 'a {
         let may_hold = move |(own, leg): &(usize, &Leg)| match self {
             Self::Sample(time) => {
                 leg.start.inf() <= time.sup() && leg.end.is_none_or(|end| time.inf() <= end.sup())
             }
             _ => *own == place,
         };
-        legs.iter().enumerate().filter(may_hold).map(move |(_, leg)| self.on(leg))
+        legs.iter().enumerate().filter(may_hold).map(move |(own, leg)| (own, self.on(leg)))
     }
 }
 
@@ -162,6 +172,8 @@ pub struct Table<'a> {
     final_time: f64,
     /// About how many boxes cover each case.
     boxes: usize,
+    /// The work for narrowing the bounds of one value.
+    allowance: u64,
 }
 
 impl Table<'_> {
@@ -193,7 +205,7 @@ impl Table<'_> {
         let case = &run.cases[index];
         let point = Point::of(case);
         let legs = point.legs(variables);
-        let cover = self.cover(case);
+        let mut cover = Cover::new(case, variables, self.boxes, self.allowance);
         let mut parameters = vec![None; space.axes.len()];
         for (value, &axis) in point.coordinates.iter().flatten().zip(&space.places[index]) {
             parameters[axis] = estimate(value.tight_enclosure());
@@ -201,11 +213,10 @@ impl Table<'_> {
         for (place, leg) in legs.iter().enumerate() {
             for position in self.positions(&legs, place) {
                 let values = position.on(leg);
-                let all = if cover.is_empty() { std::slice::from_ref(&legs) } else { &cover[..] };
-                let bounds = all
-                    .iter()
-                    .flat_map(|legs| position.over(legs, place))
-                    .reduce(|a, b| a.into_iter().zip(b).map(|(a, b)| a.convex_hull(b)).collect());
+                let bounds = match &mut cover {
+                    Some(cover) => cover.bounds(position, place),
+                    None => position.over(&legs, place).map(|own| own.1).reduce(hull),
+                };
                 let bounds = bounds.unwrap_or_else(|| vec![Interval::EMPTY; values.len()]);
                 take(data::Sample {
                     case: index + 1,
@@ -234,21 +245,6 @@ impl Table<'_> {
             })?;
         }
         Ok(())
-    }
-
-    /// Enclosures that together hold every trajectory of a case. There are none for a single point.
-    fn cover<'a>(&self, case: &'a Case) -> Vec<Vec<Leg<'a>>> {
-        if case.region.dimension() == 0 && case.pieces.len() == 1 && case.region.cells().len() == 1
-        {
-            return Vec::new();
-        }
-        let cells: usize = case.pieces.iter().map(|piece| piece.region.cells().len()).sum();
-        let of_piece = |piece: &'a Piece| {
-            let hulls =
-                piece.region.cells().iter().flat_map(|cell| boxes(cell, self.boxes / cells));
-            hulls.map(move |hull| trajectory::over_box(piece, &hull, &self.columns.variables))
-        };
-        case.pieces.iter().flat_map(of_piece).collect()
     }
 
     /// The multiples of the step from about one time to about another.
@@ -282,37 +278,8 @@ impl Table<'_> {
     }
 }
 
-/// About `count` boxes that cover a cell.
-fn boxes(cell: &Cell, count: usize) -> Vec<Vec<Interval>> {
-    let parts =
-        ((count as f64).powf(1.0 / cell.dimension().max(1) as f64) + 1e-9).max(1.0) as usize;
-    let extend = |hulls: Vec<Vec<Interval>>,
-                  (extent, known): (&crate::region::Extent, &Interval)| {
-        let longer = |hull: Vec<Interval>| -> Vec<_> {
-            let [low, high] = [&extent.low, &extent.high].map(|end| {
-                end.as_ref().map_or(Interval::ENTIRE, |end| end.value.range(&in_box(&hull)))
-            });
-            let range = between(low.inf(), high.sup()).intersection(*known);
-            let can_split = range.is_common_interval() && extent.point().is_none();
-            let parts = if range.is_empty() {
-                0
-            } else if can_split {
-                parts
-            } else {
-                1
-            };
-            let edge = |part: usize| match part {
-                0 => range.inf(),
-                _ if part == parts => range.sup(),
-                _ => (range.inf() + range.wid() * part as f64 / parts as f64).min(range.sup()),
-            };
-            (0..parts)
-                .map(|part| [&hull[..], &[between(edge(part), edge(part + 1))]].concat())
-                .collect()
-        };
-        hulls.into_iter().flat_map(longer).collect()
-    };
-    cell.extents().iter().zip(cell.hull()).fold(vec![Vec::new()], extend)
+fn hull(a: Vec<Interval>, b: Vec<Interval>) -> Vec<Interval> {
+    a.into_iter().zip(b).map(|(a, b)| a.convex_hull(b)).collect()
 }
 
 /// The middle of an enclosure, or a short decimal in it if it is only as wide as rounding makes it.
