@@ -24,6 +24,9 @@ pub const CASE_WORK: u64 = 300_000;
 /// Most are monotonic and take none of it, and a table should not take longer than its run.
 pub const NARROWING_WORK: u64 = 500_000;
 
+/// Monitoring the page's trajectories for its strips: all of them for a small model, in a second or two.
+pub const STRIP_WORK: u64 = 1_000_000;
+
 /// The boxes that are halved together in the search for a verdict: enough to keep threads busy,
 /// and few enough that each is soon finished.
 pub const BOXES_AT_A_TIME: usize = 8;

@@ -39,7 +39,7 @@ pub use phase::{Clash, End, Labels, Limit, Parameter, Phase, PhaseKind, Until};
 pub use range::{Closest, Extreme, Query, Range, Window};
 pub use run::Run;
 pub use selection::{Selection, SubBox};
-pub use temporal::{Doubt, Monitoring, Subformula, timeline};
+pub use temporal::{Doubt, Monitoring, Subformula, timeline, timeline_at};
 pub use verdict::{Area, Status, Verdict, Witness};
 pub use zeno::{Tail, Zeno};
 

@@ -268,6 +268,37 @@ testPage("a Zeno ball's energy", { args: ["models/ball_at_rest.hydla", "--vars",
   assert.notEqual(await chosenPath(page, "bands"), "");
 });
 
+/**
+ * The spans of time in which a strip has some truth.
+ * @param {Page} page
+ * @param {number} row
+ * @param {string} truth
+ */
+async function stripTimes(page, row, truth) {
+  const data = (await page.locator(".strip").nth(row).locator(`.${truth}`).getAttribute("d")) ?? "";
+  const [left, right] = (/M(\S+) \S+?H(\S+?)V/.exec((await page.locator(".frame").first().getAttribute("d")) ?? "") ?? []).slice(1).map(Number);
+  const [first, last] = await shownTimes(page);
+  const pixels = [...data.matchAll(/M(\S+) \S+?H(\S+?)v/g)].flatMap((found) => found.slice(1).map(Number));
+  return pixels.map((x) => first + ((x - left) * (last - first)) / (right - left));
+}
+
+const ramp = "x = 0 & 1 <= r <= 2 & [](r' = 0 & x' = r). ASSERT(t = 0 => <>[0, 4] x >= 5).";
+testPage("strips of subformulas", { args: ["-t", "8"], model: ramp }, async (page) => {
+  const texts = ["t = 0 => <>[0, 4] x >= 5", "t = 0", "<>[0, 4] x >= 5", "x >= 5"];
+  assert.deepEqual(await page.locator(".strip text").allTextContents(), texts);
+  assert.deepEqual(await page.locator("#plot .thresholds text").allTextContents(), ["x >= 5"]);
+  // At the rate r it gets to 5 at t = 5/r.
+  await page.getByRole("slider").press("Home");
+  assertNear(await stripTimes(page, 3, "fails"), [0, 5]);
+  assertNear(await stripTimes(page, 2, "fails"), [0, 1]);
+  assert.notEqual(await page.locator(".strip .fails-at-once").first().getAttribute("d"), "");
+  await page.getByRole("slider").press("End");
+  assertNear(await stripTimes(page, 3, "holds"), [2.5, 8]);
+  assert.equal(await page.locator(".strip .fails-at-once").first().getAttribute("d"), "");
+  await page.getByRole("button", { name: "Zoom in" }).click();
+  assertNear(await stripTimes(page, 3, "holds"), [2.5, 6]);
+});
+
 const switches = `START(x, n) <=> 0 < x < 32 & n = 0 & [](x' = 0).
 STEP(x, n, k) <=> [](k <= x < k + 1 => n' = k).
 START(a, u), START(b, v), {STEP(a, u, k) | k in {0..31}}, {STEP(b, v, k) | k in {0..31}}.

@@ -22,5 +22,5 @@ pub(super) use finding::{Finding, Monitored, deadlines, for_all_time};
 pub(super) use lasso::lassos;
 pub use requirement::Requirement;
 pub(super) use robustness::robustness;
-pub use timeline::{Subformula, timeline};
+pub use timeline::{Subformula, timeline, timeline_at};
 pub use trace::Seam;

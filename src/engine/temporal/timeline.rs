@@ -7,7 +7,7 @@ use super::envelope::Possibility;
 use super::monitor::{History, Monitor, Query};
 use super::requirement::{Node, Requirement};
 use super::stretch::Stretch;
-use crate::engine::{Case, End};
+use crate::engine::{Case, End, Piece};
 use crate::exact::{Value, between};
 use crate::limits::MOST_EXACTLY_DRAWN_PHASES;
 use crate::model::Connective;
@@ -25,8 +25,18 @@ pub struct Subformula {
 /// The values of the parameters at a sample point of the case, and the subformulas there, each
 /// before its parts. A part without temporal operators is not divided.
 pub fn timeline(requirement: &Requirement, case: &Case) -> Option<(Vec<Value>, Vec<Subformula>)> {
-    let piece = &case.pieces[0];
-    let point = piece.region.sample()?;
+    let point = case.pieces[0].region.sample()?;
+    let rows = timeline_at(requirement, case, &case.pieces[0], &point)?;
+    Some((point, rows))
+}
+
+/// The subformulas at any point of one of the case's pieces.
+pub fn timeline_at(
+    requirement: &Requirement,
+    case: &Case,
+    piece: &Piece,
+    point: &[Value],
+) -> Option<Vec<Subformula>> {
     let mut possibilities = Vec::new();
     for own in &case.possibilities {
         let has_point = |hull: &[Interval]| {
@@ -44,32 +54,29 @@ pub fn timeline(requirement: &Requirement, case: &Case) -> Option<(Vec<Value>, V
         is_complete: true,
         region: &piece.region,
         hull: piece.region.hull(),
-        point: Some(&point),
+        point: Some(point),
     };
     let last =
         piece.phases.get(MOST_EXACTLY_DRAWN_PHASES).map(|own| piece.range(own, &own.start).inf());
-    let rows =
-        at_member(requirement, history, between(0.0, last.unwrap_or(f64::INFINITY)), |monitor| {
-            let mut rows = Vec::new();
-            let mut pending = vec![(&requirement.formula, Query::known(true), 0)];
-            while let Some((formula, query, depth)) = pending.pop() {
-                rows.push(Subformula {
-                    span: formula.span,
-                    depth,
-                    stretches: stretches(monitor, formula, query),
-                });
-                let is_timed = |own: &&Node| matches!(own.connective, Connective::Timed(..));
-                if formula.subformulas().iter().any(is_timed) {
-                    let operands = formula.operands.iter().enumerate().rev();
-                    pending
-                        .extend(operands.map(|(place, own)| {
-                            (own, query.of_operand(formula, place), depth + 1)
-                        }));
-                }
+    at_member(requirement, history, between(0.0, last.unwrap_or(f64::INFINITY)), |monitor| {
+        let mut rows = Vec::new();
+        let mut pending = vec![(&requirement.formula, Query::known(true), 0)];
+        while let Some((formula, query, depth)) = pending.pop() {
+            rows.push(Subformula {
+                span: formula.span,
+                depth,
+                stretches: stretches(monitor, formula, query),
+            });
+            let is_timed = |own: &&Node| matches!(own.connective, Connective::Timed(..));
+            if formula.subformulas().iter().any(is_timed) {
+                let operands = formula.operands.iter().enumerate().rev();
+                pending.extend(
+                    operands.map(|(place, own)| (own, query.of_operand(formula, place), depth + 1)),
+                );
             }
-            Some(rows)
-        })?;
-    Some((point, rows))
+        }
+        Some(rows)
+    })
 }
 
 fn stretches(monitor: &Monitor, formula: &Node, query: Query) -> Vec<([f64; 2], Option<bool>)> {

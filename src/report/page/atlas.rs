@@ -85,12 +85,12 @@ impl<'a, 'b> Atlas<'a, 'b> {
     pub fn slices(
         &self,
         grid: &[Vec<f64>],
-        counterexamples: &[Option<usize>],
+        counterexamples: &[usize],
         samples: &mut Vec<Sample<'a>>,
     ) -> Json {
         let (run, mut roles) = (self.sampler.run, self.plane.default_slice());
-        let first: Vec<_> = counterexamples.iter().flatten().copied().collect();
-        let (places, mut space) = (self.places(grid, &first, samples), self.sampler.space.clone());
+        let (places, mut space) =
+            (self.places(grid, counterexamples, samples), self.sampler.space.clone());
         let mut room = samples.len();
         let slice = |place: Vec<f64>| {
             for (&axis, &value) in self.sliced.iter().zip(&place) {

@@ -4,6 +4,7 @@ use inari::Interval;
 use serde_json::{Value as Json, json};
 
 use super::atlas::Atlas;
+use super::strips::strips;
 use crate::engine::{End, Run};
 use crate::report::pictures::map::Plane;
 use crate::report::pictures::samples::{Sample, Sampler, grid};
@@ -41,7 +42,8 @@ pub fn figures(subject: Subject, view: &View) -> Result<(Json, Vec<Option<usize>
     let counterexamples: Vec<_> = (0..run.verdicts.len())
         .map(|assertion| counterexample(&sampler, assertion, &mut samples))
         .collect();
-    let map = atlas.slices(&grid, &counterexamples, &mut samples);
+    let first: Vec<_> = counterexamples.iter().flatten().copied().collect();
+    let map = atlas.slices(&grid, &first, &mut samples);
     let (mut variables, chosen) = variables(&known, view)?;
     let names: Vec<_> = variables.iter().map(Variable::to_string).collect();
     let thresholds = known.thresholds(&mut variables);
@@ -61,6 +63,7 @@ pub fn figures(subject: Subject, view: &View) -> Result<(Json, Vec<Option<usize>
         "variables": names,
         "thresholds": thresholds.iter().map(threshold).collect::<Json>(),
         "chosen": chosen,
+        "strips": strips(subject, &samples, &first),
         "samples": sample_list(&space, &samples, &traces, variables.len(), tolerance),
     });
     Ok((data, counterexamples))

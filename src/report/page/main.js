@@ -25,6 +25,7 @@ function redrawPlot() {
   const columns = variableBoxes.flatMap((box, index) => (box.checked ? [index + 1] : []));
   const key = drawPlot(columns, Number(acrossChoice.value), chosenCase, chosenSamples);
   byId("plot-key").textContent = key;
+  byId("strip-key").replaceChildren(...(acrossChoice.value === "0" ? stripKey(chosenSamples[0], showSample) : []));
   for (const id of ["zoom-out", "zoom-reset"]) byId(id).toggleAttribute("disabled", zooms.size === 0);
 }
 
@@ -78,6 +79,15 @@ function showCase(index, target) {
   if (!own.length) return show(index, [], "No trajectory of this case lies in view.");
   const aim =
     target ?? report.axes.map((_, axis) => own.reduce((sum, { point }) => sum + (point[axis] ?? 0), 0) / own.length);
+  const monitored = own.filter((sample) => stripsOf(sample).length);
+  showSample(nearestSample(target || !monitored.length ? own : monitored, aim));
+}
+
+/**
+ * @param {Sample[]} samples Not empty.
+ * @param {number[]} aim
+ */
+function nearestSample(samples, aim) {
   /** @param {Sample} sample */
   const distance = ({ point }) =>
     Math.hypot(
@@ -87,7 +97,7 @@ function showCase(index, target) {
         return (weight * ((point[axis] ?? aim[axis]) - aim[axis])) / (high - low);
       }),
     );
-  showSample(own.reduce((best, sample) => (distance(sample) < distance(best) ? sample : best)));
+  return samples.reduce((best, sample) => (distance(sample) < distance(best) ? sample : best));
 }
 
 function showSliders() {

@@ -3,6 +3,7 @@
 mod atlas;
 mod cases;
 mod figures;
+mod strips;
 
 use serde_json::{Value as Json, json};
 
@@ -19,6 +20,7 @@ const SCRIPT: &str = concat!(
     include_str!("scales.js"),
     include_str!("strokes.js"),
     include_str!("thresholds.js"),
+    include_str!("strips.js"),
     include_str!("plot.js"),
     include_str!("zoom.js"),
     include_str!("map.js"),

@@ -89,8 +89,9 @@ function drawPlot(columns, against, chosenCase, chosen) {
     ]);
     return [panelFrame(across, up), strokes];
   });
-  const bottom = PLOT.top + columns.length * (height + PLOT.gap) - PLOT.gap;
-  const parts = columns.length ? [...panels, axisAcross(across, bottom)] : [];
+  const strips = against === 0 ? stripsOf(chosen[0]) : [];
+  const { group, bottom } = drawnStrips(strips, across, PLOT.top + Math.max(0, columns.length * (height + PLOT.gap) - PLOT.gap));
+  const parts = columns.length || strips.length ? [...panels, group, axisAcross(across, bottom)] : [];
   const size = { width, height: bottom + PLOT.foot };
   byId("plot").replaceChildren(svg("svg", { ...size, role: "img", "aria-label": "Trajectories", "stroke-linejoin": "round" }, parts));
   shownScales = { across, ups };

@@ -18,6 +18,16 @@ interface RunReport {
   phases: Phase[];
   cases: Case[];
   samples: Sample[];
+  /** For each sample, the subformulas of the temporal assertions, if they were worked out. */
+  strips: (Strip[] | null)[];
+}
+
+interface Strip {
+  text: string;
+  /** How many others it is a part of. */
+  depth: number;
+  /** From a time to a time, whether it holds; null where that is open. */
+  stretches: [number, number, boolean | null][];
 }
 
 interface Verdict {

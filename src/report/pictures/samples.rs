@@ -6,9 +6,9 @@ use rayon::prelude::*;
 use super::scale::round_numbers;
 use super::space::{Axis, Space, in_box, sharpened};
 use crate::engine::{Case, Run};
-use crate::exact::{Balls, Symbol, point};
-use crate::flint::Ball;
-use crate::region::{Cell, End, Extent};
+use crate::exact::{Balls, Symbol, Value, point};
+use crate::flint::{Ball, Rational};
+use crate::region::{Cell, End, Extent, at_point};
 
 /// A grid spans at most this many axes, and keeps to the middle of the others.
 const MOST_GRID_AXES: usize = 6;
@@ -27,6 +27,21 @@ pub struct Sample<'a> {
 }
 
 impl Sample<'_> {
+    /// The coordinates as exact values. A float stands for the simplest fraction beside it.
+    pub fn values(&self) -> Option<Vec<Value>> {
+        let mut values = Vec::new();
+        for (extent, &coordinate) in self.cell.extents().iter().zip(&self.point) {
+            let [low, high] =
+                [coordinate.next_down(), coordinate.next_up()].map(Rational::from_f64);
+            values.push(match extent.point() {
+                Some(value) => at_point(value, &values)?,
+                None if coordinate == 0.0 => Value::ZERO,
+                None => low?.simplest_between(&high?).into(),
+            });
+        }
+        Some(values)
+    }
+
     /// The coordinates, with those that the cell determines worked out to the precision.
     pub fn balls(&self, precision: i64) -> Option<Vec<Ball>> {
         let mut balls: Vec<Ball> = Vec::new();

@@ -7,7 +7,7 @@ use super::variables::Variables;
 use crate::engine::Loaded;
 use crate::flint::Rational;
 use crate::model::hcc::Condition;
-use crate::model::{Comparison, Expr, Function, Guard, Operator, Relation};
+use crate::model::{Comparison, Expr, Function, Guard, Operator, Relation, Temporal};
 use crate::report::written::Spelling;
 
 /// The most thresholds of one variable, and the most that move in a whole plot.
@@ -75,12 +75,15 @@ impl Variables<'_> {
     pub(super) fn requirements(&self) -> Vec<Requirement> {
         let (guards, names): (Vec<_>, &[String]) = match self.subject.loaded {
             Loaded::Hydla(model) => {
-                (model.assertions.iter().map(|own| own.guard.clone()).collect(), &model.variables)
+                let temporal = model.assertions.iter().flat_map(|own| &own.temporal);
+                let plain = model.assertions.iter().map(|own| &own.guard);
+                let guards = plain.chain(temporal.flat_map(Temporal::conditions));
+                (guards.cloned().collect(), &model.variables)
             }
-            Loaded::HybridCc(program) => (
-                program.assertions.iter().map(|own| numeric_part(&own.0)).collect(),
-                &program.lexicon.names,
-            ),
+            Loaded::HybridCc(program) => {
+                let guards = program.assertions.iter().flat_map(|own| own.0.conditions());
+                (guards.map(numeric_part).collect(), &program.lexicon.names)
+            }
         };
         let mut relations = Vec::new();
         guards.iter().for_each(|guard| self.gather(guard, names, ALWAYS, &mut relations));
