@@ -167,6 +167,7 @@ function setUpParameters() {
     byId("sliders").append(html("label", { title: label }, [html("span", {}, [name]), sliders[axis], readouts[axis]]));
   });
   document.body.classList.toggle("no-parameters", report.axes.length === 0);
+  document.body.classList.toggle("no-modules", report.modules.length === 0);
   document.body.classList.toggle("one-case", report.cases.length === 1);
   byId("map").addEventListener("click", (click) => {
     const found = locate(click);

@@ -19,14 +19,16 @@ function drawnThresholds(across, up, chosen) {
   const [[left, right], [bottom, top]] = [across.pixels, up.pixels];
   const isOverTime = across.column === 0;
   const [levels, labels] = [svg("g", { class: "thresholds" }), svg("g", { class: "thresholds" })];
-  /** @type {number[][]} */
+  /** @type {[number, number, number, string][]} */
   const taken = [];
   /** @type {(x: number, level: number, text: string) => void} */
   const label = (x, level, text) => {
     const [y, width] = [level - 18 < top ? level + 15 : level - 5, 7.5 * text.length];
+    // The two edges of a narrow corridor share a label.
+    if (taken.some(([, to, row, own]) => own === text && Math.hypot(to - x, row - y) < 30)) return;
     for (const [from, to, row] of taken) if (Math.abs(row - y) < 14 && x > from && x - width < to) x = from - 10;
     x = Math.min(right, Math.max(x, left + width + 10));
-    taken.push([x - width, x, y]);
+    taken.push([x - width, x, y, text]);
     labels.append(svg("text", { x: x - 5, y, "text-anchor": "end" }, [text]));
   };
   for (const { level, text, times } of thresholdsOf(up.column, isOverTime ? across.window : wholeWindow(0))) {

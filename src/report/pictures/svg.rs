@@ -143,17 +143,24 @@ impl Drawing {
     /// Sets each text to the left of its place, and further left if another is there.
     pub fn threshold_labels(&mut self, frame: &Frame, labels: Vec<([f64; 2], String)>) {
         let ([left, right], top) = (frame.across.pixels, frame.up.pixels[1]);
-        let mut taken: Vec<[f64; 3]> = Vec::new();
+        let mut taken: Vec<([f64; 3], String)> = Vec::new();
         for ([x, y], text) in labels {
             let (width, mut x) = (text_width(&text), x - 5.0);
             let y = if y - 17.0 < top { y + 14.0 } else { y - 5.0 };
-            for [from, to, row] in &taken {
+            // The two edges of a narrow corridor share a label.
+            if taken
+                .iter()
+                .any(|([_, to, row], own)| *own == text && (to - x).hypot(row - y) < 30.0)
+            {
+                continue;
+            }
+            for ([from, to, row], _) in &taken {
                 if (row - y).abs() < 13.0 && x > *from && x - width < *to {
                     x = from - 14.0;
                 }
             }
             x = x.max(left + 5.0 + width).min(right - 5.0);
-            taken.push([x - width, x, y]);
+            taken.push(([x - width, x, y], text.clone()));
             let plate =
                 format!(r#"x="{:.1}" y="{:.1}" width="{:.1}""#, x - width, y - 11.0, width + 2.0);
             self.add(&format!(r##"<rect {plate} height="14" fill="#fff" fill-opacity="0.75"/>"##));

@@ -190,7 +190,7 @@ fn solved(wanted: &Expr, side: &Expr, other: &Expr) -> Vec<Expr> {
         },
         _ => return Vec::new(),
     };
-    match contains(inner, wanted) && values.iter().all(|value| is_small(value)) {
+    match contains(inner, wanted) && values.iter().all(is_small) {
         true => values.iter().flat_map(|value| solved(wanted, inner, value)).collect(),
         false => Vec::new(),
     }
