@@ -77,10 +77,10 @@ pub const COVER_WORK: u64 = 50_000;
 pub const SWEEP_PIECES: usize = 16;
 pub const MOST_SWEEP_PIECES: usize = 1 << 16;
 
-/// The work after which a piece is cut further. That work is wasted, so it must be well above the
-/// cost of a task, and the budget grows as the pieces shrink.
-pub const PIECE_WORK: u64 = 4_000_000;
-pub const RECUT_PIECES: usize = 4;
+/// The work after which a piece is cut further, and into how many. Most of a sweep's work lies in the
+/// few pieces on a boundary, so they must show early. That work is wasted, so the budget then grows.
+pub const PIECE_WORK: u64 = 1_000_000;
+pub const RECUT_PIECES: usize = 8;
 
 /// Cutting does not cure every slowness, and each piece may take as long as a whole run.
 pub const MOST_RECUTS: u32 = 2;

@@ -7,9 +7,11 @@
 ('violated', 'px in [5/2, 3]')
 """
 
-from . import _processor as _processor  # Refuses a processor on which the next import would crash.
+import _hydla_launcher
 
-# isort: split
+if not _hydla_launcher.has_instructions():
+    raise ImportError(_hydla_launcher.OLD_PROCESSOR)
+
 from . import _magic, _native
 from ._errors import (
     ArchiveError,
@@ -26,7 +28,8 @@ from ._magic import load_ipython_extension
 from ._model import Model, load, parse
 from ._notebook import Picture
 from ._progress import Progress
-from ._results import Case, Event, Phase, Region, Verdict, Witness
+from ._ranges import Extreme, Range
+from ._results import Case, Event, Phase, Region, Stretch, Timeline, Verdict, Witness
 from ._run import Run
 from ._samples import Samples
 from ._solve import Solution, Solutions, solve
@@ -39,6 +42,7 @@ __all__ = [
     "Case",
     "Diagnostic",
     "Event",
+    "Extreme",
     "HydlaError",
     "HydlaWarning",
     "Interval",
@@ -49,12 +53,15 @@ __all__ = [
     "Picture",
     "Place",
     "Progress",
+    "Range",
     "Region",
     "Run",
     "Samples",
     "Solution",
     "Solutions",
     "StoppedError",
+    "Stretch",
+    "Timeline",
     "UndecidedError",
     "Value",
     "Verdict",

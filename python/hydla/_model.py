@@ -12,6 +12,7 @@ from ._arguments import Constant, Inputs, Setting
 from ._errors import Diagnostic, OptionError, absorb_interrupt, read_diagnostics, warn
 from ._files import FilePath
 from ._progress import Bar, Progress
+from ._ranges import Range
 from ._run import Run
 
 if TYPE_CHECKING:
@@ -103,6 +104,9 @@ class Model:
         set: Mapping[str, Setting] | None = None,
         assertions: str | Iterable[str] = (),
         inputs: Inputs | None = None,
+        ranges: str | Iterable[str] | None = None,
+        window: Setting | None = None,
+        gap: float | None = None,
         method: Method | None = None,
         resolution: float | None = None,
         max_cases: int | None = None,
@@ -129,6 +133,9 @@ class Model:
             set: Initial values and constants to replace, each by a value or a pair (low, high).
             assertions: Further conditions that must hold.
             inputs: The signal that an input follows: a value, or pairs (time, value) from time 0.
+            ranges: Expressions whose lowest and highest values go into `Run.ranges`.
+            window: The times that they are about: a pair (from, to), or one instant.
+            gap: Refine each end of a range until it is known to within this.
             method: Formulas as far as they go and then enclosures, or only one of the two.
             resolution: How finely an enclosed run bisects, as a fraction of each range.
             max_cases: Cut the run short at this many branches and boxes.
@@ -149,6 +156,9 @@ class Model:
             time_limit=(t, lambda own: _arguments.constant(own, "t")),
             phase_limit=(phases, lambda own: None if own == math.inf else _count(own, "phases")),
             input=(inputs, _arguments.signals),
+            range=(ranges, lambda own: _arguments.texts(own, "ranges")),
+            window=(window, lambda own: _arguments.extent(own, "window")),
+            gap=(gap, lambda own: _arguments.positive(own, "gap")),
             method=(method, lambda own: _arguments.choice(own, "method", get_args(Method))),
             resolution=(resolution, lambda own: _arguments.positive(own, "resolution")),
             max_cases=(max_cases, lambda own: _count(own, "max_cases")),
@@ -181,6 +191,13 @@ class Model:
         for warning in run.warnings():
             warn(warning)
         return Run(run)
+
+    def range(self, expression: str, **options: Any) -> Range:
+        """The guaranteed lowest and highest value of an expression, over all trajectories.
+
+        The options are those of `simulate`, such as `t`, `window` and `gap`.
+        """
+        return self.simulate(ranges=[expression], **options).ranges[0]
 
     def __reduce__(self) -> tuple[Callable[..., Model], tuple[Any, ...]]:
         return _restore, (self.name, self.text, self._native.settings, self._native.assertions)

@@ -50,7 +50,7 @@ class Picture:
     def _repr_html_(self) -> str:
         encoded = binascii.b2a_base64(self.svg.encode(), newline=False).decode()
         return (
-            f'<img alt="{self._kind}" style="max-width:100%;width:640px"'
+            f'<img alt="{self._kind}" style="max-width:100%;width:540px"'
             f' src="data:image/svg+xml;base64,{encoded}">'
         )
 
@@ -101,6 +101,7 @@ def of_run(run: Run) -> str:
     return block(
         [
             *map(_verdict, run.verdicts),
+            *(f"<div><code>{escape(str(own))}</code></div>" for own in run.ranges),
             f'<div style="display:flex;flex-wrap:wrap;align-items:start">{"".join(pictures)}</div>',
             f"<details{' open' * is_open}><summary>Cases</summary>{text(str(run))}</details>",
         ]

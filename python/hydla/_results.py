@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import json
+import math
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING, Literal, NamedTuple
 
 from ._arguments import Constant, constant
 from ._errors import OptionError, UndecidedError
 from ._optional import require
+from ._ranges import Extreme
 from ._values import Data, Interval, Json, Value, interval, intervals
 
 if TYPE_CHECKING:
@@ -160,6 +162,42 @@ class Event(Data):
         return f"<Event {self.name} at {self.time}>"
 
 
+class Stretch(NamedTuple):
+    """Times at which a subformula has one truth. None is not yet due, or not known."""
+
+    start: float
+    end: float
+    holds: bool | None
+
+
+class Timeline(Data):
+    """Where the parts of a temporal assertion hold, on one trajectory. Its times are rounded."""
+
+    @property
+    def verdict(self) -> int:
+        """The assertion's place among the verdicts."""
+        return int(self.data["assertion"])
+
+    @property
+    def point(self) -> dict[str, str]:
+        """The parameters of that trajectory."""
+        return dict(self.data["point"])
+
+    @property
+    def subformulas(self) -> dict[str, list[Stretch]]:
+        """By their text: the whole formula first, and each part before its own parts."""
+        return {
+            row["text"]: [
+                Stretch(own["from"], math.inf if own["to"] is None else own["to"], own["holds"])
+                for own in row["stretches"]
+            ]
+            for row in self.data["subformulas"]
+        }
+
+    def __repr__(self) -> str:
+        return f"<Timeline of {self.data['subformulas'][0]['text']}>"
+
+
 class Case(Data):
     """All the parameter values that share one sequence of modules, guards and ending."""
 
@@ -201,6 +239,10 @@ class Case(Data):
     def event_table(self) -> list[Event]:
         """Its start, each event and its end, with what fired and the values."""
         return [Event(own) for own in json.loads(self._run._engine.event_table(self._place))]
+
+    def timelines(self) -> list[Timeline]:
+        """One for each temporal assertion, at a sample point of the region."""
+        return [Timeline(own) for own in json.loads(self._run._engine.timelines(self._place))]
 
     @property
     def final(self) -> dict[str, Interval]:
@@ -298,6 +340,17 @@ class Verdict(Data):
         """A counterexample, if it is violated."""
         found = self.data["counterexample"]
         return None if found is None else Witness(found)
+
+    @property
+    def margin(self) -> Extreme | None:
+        """If it holds and this came cheaply: the least distance between its inequalities' sides."""
+        return Extreme(self.data["margin"]) if "margin" in self.data else None
+
+    @property
+    def pending_from(self) -> float | None:
+        """Of a temporal assertion: obligations from this time on may not be due by the end."""
+        time: float | None = self.data.get("pending_from")
+        return time
 
     def __str__(self) -> str:
         return f"ASSERT({self.assertion}) {self.message}"

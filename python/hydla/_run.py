@@ -15,6 +15,7 @@ from ._errors import ArchiveError, warn
 from ._files import FilePath
 from ._notebook import Picture
 from ._optional import require
+from ._ranges import Range
 from ._results import Case, Event, Verdict
 from ._samples import Samples
 from ._values import Interval, Json
@@ -78,6 +79,11 @@ class Run:
         return [Verdict(own, self, place) for place, own in enumerate(self._head["verdicts"])]
 
     @property
+    def ranges(self) -> list[Range]:
+        """One for each expression in the `ranges` of `Model.simulate`."""
+        return [Range(own) for own in self._head.get("ranges", ())]
+
+    @property
     def notes(self) -> list[str]:
         """Sentences that qualify the whole result."""
         return list(self._head["notes"])
@@ -94,7 +100,8 @@ class Run:
         """Whether every case reached a limit or has no further event, and every assertion holds."""
         if self._native is None:
             is_followed = all(case.ending in ("time_limit", "phase_limit") for case in self.cases)
-            return is_followed and all(verdict.status == "holds" for verdict in self.verdicts)
+            holds = all(verdict.status == "holds" for verdict in self.verdicts)
+            return is_followed and holds and all(own.is_complete for own in self.ranges)
         return self._native.is_successful()
 
     def to_dataframe(self) -> pd.DataFrame:
@@ -191,7 +198,7 @@ class Run:
     def load(cls, path: FilePath) -> Run:
         """Reads what `save` or `hydla --format json` wrote.
 
-        Pictures, samples, ranges and `contains` need a file that this version saved.
+        Pictures, samples, reports and `contains` need a file that this version saved.
         """
         data = _files.read(path, "a run", ("cases", "verdicts", "notes"))
         packed, native = data.pop("archive", None), None
@@ -209,7 +216,7 @@ class Run:
 
     def __str__(self) -> str:
         if self._native is None:
-            return "\n".join([*map(repr, self.cases), *map(str, self.verdicts)])
+            return "\n".join([*map(repr, self.cases), *map(str, self.verdicts + self.ranges)])
         return self.report("summary").rstrip()
 
     def __repr__(self) -> str:

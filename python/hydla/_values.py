@@ -95,8 +95,8 @@ class Value(Data):
 
     def __float__(self) -> float:
         """The middle of the range."""
-        if self.formula == "Infinity":
-            return math.inf
+        if self.formula in ("Infinity", "-Infinity"):
+            return float(self.formula)
         if self.range is None:
             raise TypeError(f"{self} is no single number")
         return self.range.middle

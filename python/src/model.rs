@@ -102,14 +102,16 @@ pub fn unknown(what: &str, name: &str) -> PyErr {
 /// Each key is the name of a method of [`Options`].
 pub fn read_options(given: &Bound<'_, PyDict>) -> PyResult<Options> {
     given.iter().try_fold(Options::new(), |options, (key, value)| {
+        let texts = || value.extract::<Vec<String>>();
         Ok(match key.extract::<String>()?.as_str() {
             "time_limit" => options.time_limit(&value.extract::<String>()?),
             "phase_limit" => options.phase_limit(value.extract::<Option<usize>>()?),
             "method" => options.method(method(&value.extract::<String>()?)?),
             "resolution" => options.resolution(value.extract()?),
-            "input" => {
-                value.extract::<Vec<String>>()?.iter().fold(options, |own, text| own.input(text))
-            }
+            "input" => texts()?.iter().fold(options, |own, text| own.input(text)),
+            "range" => texts()?.iter().fold(options, |own, text| own.range(text)),
+            "window" => options.window(&value.extract::<String>()?),
+            "gap" => options.gap(value.extract()?),
             "max_cases" => options.max_cases(value.extract()?),
             "max_phases" => options.max_phases(value.extract()?),
             "jobs" => options.jobs(value.extract()?),

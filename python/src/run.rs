@@ -53,6 +53,11 @@ impl Run {
         compute(py, move || Ok(json(&run.cases().nth(case).map(|case| case.event_table()))))
     }
 
+    fn timelines(&self, py: Python<'_>, case: usize) -> PyResult<String> {
+        let run = self.0.clone();
+        compute(py, move || Ok(json(&run.cases().nth(case).map(|case| case.timelines()))))
+    }
+
     /// The report and its notes.
     fn write(&self, format: &str, view: &Bound<'_, PyDict>) -> PyResult<(Vec<u8>, Vec<String>)> {
         let (py, format, view) = (view.py(), read_format(format)?, read_view(view)?);

@@ -81,6 +81,31 @@ def test_the_event_table_has_each_bounce(ball: hydla.Model) -> None:
     assert "1.414214" in run.report("events")
 
 
+def test_the_range_of_an_expression_and_the_margin_of_an_assertion() -> None:
+    # y = v*t - t^2/2 peaks at v^2/2 when t = v.
+    throw = hydla.parse("y = 0 & 1 <= y' <= 2 & [](y'' = -1). ASSERT(y < 3).")
+    height = throw.range("y", t=3)
+    assert (height.bounds, height.is_complete) == ((-1.5, 2), True)
+    top = height.highest
+    assert (top.value.to_sympy(), top.gap, str(top.point["y'"]), float(top.time)) == (2, 0, "2", 2)
+    run = throw.simulate(t=3, ranges=["y", "y + y'"], window=(0.5, 1), gap=1e-9)
+    assert [own.bounds for own in run.ranges] == [(0.375, 1.5), (0.5, 2.5)]
+    assert float(run.verdicts[0].margin) == pytest.approx(1)
+    assert pickle.loads(pickle.dumps(run)).ranges == run.ranges
+    with pytest.raises(hydla.ModelError, match="`z`"):
+        throw.range("z", t=1)
+
+
+def test_a_temporal_assertion_has_regions_and_timelines() -> None:
+    model = hydla.parse("x = 0 & 1 <= x' <= 3 & [](x'' = 0). ASSERT(t = 0 => <>[0, 1] x >= 2).")
+    run = pickle.loads(pickle.dumps(model.simulate(t=2)))
+    assert str(run.verdicts[0].violated[0]) == "px' in [1, 2)"
+    (timeline,) = run.cases[-1].timelines()
+    reached = 2 / Fraction(timeline.point["x'"])
+    assert [own.holds for own in timeline.subformulas["x >= 2"]][:2] == [False, True]
+    assert timeline.subformulas["x >= 2"][0].end == pytest.approx(reached)
+
+
 def test_samples_are_arrays_with_bounds(ball: hydla.Model) -> None:
     run = ball.simulate(t=2, set={"y": (9, 11)})
     samples = run.samples("y", step=0.1)

@@ -36,6 +36,8 @@ def client(tmp_path: Path) -> Iterator[Client]:
         Client(cluster) as own,
     ):
         yield own
+        # A cluster is slow to close while it restarts a worker.
+        own.wait_for_workers(2, timeout=120)
 
 
 class Inline(Executor):
@@ -81,18 +83,27 @@ def test_the_balloon_on_dask(balloon: hydla.Model, balloon_run: hydla.Run, clien
 
 
 def test_a_worker_that_is_killed_midway_loses_nothing(
-    balloon: hydla.Model, balloon_run: hydla.Run, client: Client
+    balloon: hydla.Model, balloon_run: hydla.Run, client: Client, tmp_path: Path
 ) -> None:
-    workers, killed = client.run(os.getpid), []
+    killed = tmp_path / "killed"
 
-    def kill_one(progress: hydla.Progress) -> None:
-        if progress.branches and not killed:
-            killed.append(progress.settled)
-            os.kill(min(workers.values()), signal.SIGKILL)
+    def die_in_the_third_piece() -> None:
+        from hydla import _native
 
-    run = balloon.simulate(set={"volume": (1, 3)}, executor=client, pieces=64, progress=kill_one)
-    assert killed[0] < 0.5
-    assert min(workers.values()) not in client.run(os.getpid).values()
+        simulate, begun = _native.simulate_piece, []
+
+        def or_die(*given: Any) -> bytes:
+            begun.append(given)
+            if len(begun) == 3 and not killed.exists():
+                killed.touch()
+                os.kill(os.getpid(), signal.SIGKILL)
+            return simulate(*given)
+
+        _native.simulate_piece = or_die
+
+    client.run(die_in_the_third_piece)
+    run = balloon.simulate(set={"volume": (1, 3)}, executor=client)
+    assert killed.exists()
     assert_same(run, balloon_run)
 
 
@@ -157,6 +168,18 @@ def test_a_slow_piece_is_cut_further(balloon: hydla.Model, balloon_run: hydla.Ru
     run = balloon.simulate(set={"volume": (1, 3)}, executor=executor, pieces=1, piece_work=1)
     assert executor.count > 4
     assert_same(run, balloon_run)
+
+
+def test_ranges_and_temporal_verdicts_are_merged() -> None:
+    # y peaks at v^2/2, which is at least 9/8 just where v >= 3/2.
+    throw = hydla.parse("y = 0 & 1 <= y' <= 2 & [](y'' = -1). ASSERT(t = 0 => <>[0, 2] y >= 9/8).")
+    run = throw.simulate(t=3, ranges="y", executor=Inline(), pieces=3)
+    assert_same(run, throw.simulate(t=3))
+    assert (str(run.verdicts[0].safe[0]), run.ranges[0].bounds) == ("py' in [3/2, 2]", (-1.5, 2))
+    with pytest.warns(hydla.HydlaWarning, match="lost"):
+        run = throw.simulate(t=3, ranges="y", executor=Inline(3), pieces=4)
+    assert str(run.verdicts[0].undecided[0]) == "py' in [7/4, 2]"
+    assert (run.ranges[0].is_complete, 2 in run.ranges[0].bounds) == (False, True)
 
 
 def test_a_failed_task_is_reported_as_not_explored() -> None:

@@ -109,3 +109,5 @@ def test_an_older_processor_gets_a_message() -> None:
     result = run("qemu-x86_64", "-cpu", "IvyBridge", sys.executable, "-c", "import hydla")
     assert result.returncode == 1
     assert "ImportError: hydla needs a processor with AVX2" in result.stderr
+    result = run("qemu-x86_64", "-cpu", "IvyBridge", sys.executable, COMMAND, "-v")
+    assert (result.returncode, "error: hydla needs a processor" in result.stderr) == (2, True)

@@ -28,8 +28,8 @@ impl SweepOptions {
         Self { pieces: count.into(), ..self }
     }
 
-    /// The work, in units of roughly a microsecond, after which a piece is cut into four that may
-    /// each take four times as much. That happens at most twice. The default is 4,000,000.
+    /// The work, in units of roughly a microsecond, after which a piece is cut into eight that may
+    /// each take eight times as much. That happens at most twice. The default is 1,000,000.
     pub fn piece_work(self, work: impl Into<Option<u64>>) -> Self {
         Self { piece_work: work.into(), ..self }
     }
