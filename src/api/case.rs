@@ -13,6 +13,7 @@ use crate::exact;
 use crate::report::events::{Events, Reading, Row};
 use crate::report::parts::{Entry, Part};
 use crate::report::temporal::{self, Timeline};
+use crate::report::written::Spelling;
 use crate::report::{describe, reasons};
 
 /// Why a case ends. [`Case::explanation`] has the details.
@@ -153,6 +154,7 @@ impl<'a> Case<'a> {
     /// # Ok::<(), hydla::Error>(())
     /// ```
     pub fn event_table(self) -> Vec<Event> {
+        let spelling = Spelling::of(self.run.report().source);
         let value = |Reading { exact, range }| {
             Value::new(exact.and_then(|own| self.formula(&Entry::Exact(own), None)), range)
         };
@@ -166,7 +168,7 @@ impl<'a> Case<'a> {
                 .collect(),
         };
         deeply(|| {
-            let events = Events::new(self.case);
+            let events = Events::new(self.case).spelt(&spelling);
             let rows = events.points().map(|place| events.row(place, &|_| true));
             rows.chain(events.end()).map(event).collect()
         })

@@ -9,6 +9,7 @@ use super::notation::Writer;
 use super::palette::Tone;
 use super::reasons::{Ending, counted_possibilities, end_label, tone};
 use super::volume::{Shares, initial, percent};
+use super::written::Spelling;
 use super::{Report, brief, timetable, verdicts};
 use crate::engine::{Case, End};
 
@@ -71,7 +72,8 @@ fn write_endings(out: &mut dyn Write, report: &Report) -> io::Result<()> {
 }
 
 fn write_cases(out: &mut dyn Write, report: &Report, shares: &Shares) -> io::Result<()> {
-    let cases = &report.run.cases;
+    let (cases, spelling) = (&report.run.cases, Spelling::of(report.source));
+    let events = |case| folded(case, &Events::by_module(case).spelt(&spelling));
     let row =
         |case| (condition_lines(report, shares, case), shares.of_cases(&[case]), events(case));
     let rows: Vec<_> = cases.par_iter().map(row).collect();

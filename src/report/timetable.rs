@@ -13,6 +13,7 @@ use super::parts::{Listing, Part};
 use super::reasons::{Ending, is_endless, tone};
 use super::sink::{Sink, closing};
 use super::volume::{Shares, percent};
+use super::written::Spelling;
 use super::{Report, brief, cut, verdicts};
 use crate::engine::Case;
 use crate::exact::{Kinds, Symbol, Value};
@@ -30,6 +31,7 @@ pub fn write(out: &mut dyn Sink, report: &Report, chosen: &[String]) -> io::Resu
     // The result comes last, and is made first so that no cut loses it.
     let mut result = Vec::new();
     verdicts::write(&mut result, report, &shares)?;
+    let spelling = Spelling::of(report.source);
     let (result, mut found) = (Arc::new(result), FxHashSet::default());
     for (index, case) in cases.iter().enumerate() {
         let (result, count) = (result.clone(), cases.len());
@@ -45,7 +47,7 @@ pub fn write(out: &mut dyn Sink, report: &Report, chosen: &[String]) -> io::Resu
         if columns.is_empty() {
             columns = default_columns(report, case);
         }
-        write_rows(out, report, case, &columns)?;
+        write_rows(out, report, case, &spelling, &columns)?;
         let Ending { headline, details } = Ending::of(report, case);
         if tone(&case.end) != Tone::Good || !details.is_empty() {
             writeln!(out, "{}", report.palette.paint(tone(&case.end), headline))?;
@@ -85,9 +87,11 @@ fn write_rows(
     out: &mut dyn Sink,
     report: &Report,
     case: &Case,
+    spelling: &Spelling,
     columns: &[(String, Quantity)],
 ) -> io::Result<()> {
-    let (events, wanted) = (Events::new(case), FxHashSet::from_iter(columns.iter().map(|c| c.1)));
+    let events = Events::new(case).spelt(spelling);
+    let wanted = FxHashSet::from_iter(columns.iter().map(|(_, quantity)| *quantity));
     let line = |row: Row| {
         let values: FxHashMap<_, _> = row.values.iter().map(|(own, value)| (own, value)).collect();
         let cell = |(_, own): &(_, Quantity)| values.get(own).map_or("-".into(), |own| text(own));
@@ -110,7 +114,8 @@ fn write_rows(
 
 /// For the summary of a single case: its first and last events, and its final values.
 pub fn write_outline(out: &mut dyn Write, report: &Report, case: &Case) -> io::Result<()> {
-    let events = Events::new(case);
+    let spelling = Spelling::of(report.source);
+    let events = Events::new(case).spelt(&spelling);
     let line = |place| first_cells(&events.row(place, &|_| false)).to_vec();
     let count = events.points().len() - events.points().len().min(1);
     if count > 0 {

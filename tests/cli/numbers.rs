@@ -142,3 +142,11 @@ fn a_limit_in_a_comment_that_defeats_the_time_limit_is_pointed_out() {
     assert_has(&err("-t 10"), "`-p -1` lifts it");
     assert_eq!([err(""), err("-t 1"), err("-t 10 -p 4")], [""; 3]);
 }
+
+#[test]
+fn a_guard_names_its_event_as_the_model_writes_it() {
+    let model = "f = 0. [](f' = 1) << [](f- = 4.2e-6 => f = 0).";
+    for arguments in ["-p 4 --events", "-p 4 --summary", "-t 5e-6 --set f=-2e-6..0 --summary"] {
+        assert_has(&hydla(model, arguments).out, "  f- = 4.2e-6");
+    }
+}
