@@ -90,8 +90,8 @@ pub const MOST_RECUTS: u32 = 2;
 /// A range is refined until each gap is this share of its width.
 pub const RANGE_TOLERANCE: f64 = 1e-6;
 
-/// The work for each end of a range: about a second, or so many times that of the run if that is more.
-pub const RANGE_WORK: u64 = 1_500_000;
+/// The work for each end of a range: a second or two, or so many times that of the run if that is more.
+pub const RANGE_WORK: u64 = 3_000_000;
 pub const RANGE_RUNS: u64 = 8;
 
 /// Bisection so that every trajectory is followed, without which a range has no bound.
@@ -109,7 +109,7 @@ pub const HEAVIEST_WITH_TURNS: u64 = 1500;
 
 /// A margin that was not asked for may take this part of the run's work, or a fraction of a millisecond.
 pub const MARGIN_SHARE: u64 = 32;
-pub const LEAST_MARGIN_WORK: u64 = 600;
+pub const LEAST_MARGIN_WORK: u64 = 1000;
 
 // Zeno points.
 

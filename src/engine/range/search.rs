@@ -7,7 +7,7 @@ use std::cmp::Ordering;
 use std::collections::BinaryHeap;
 use std::sync::Arc;
 
-use super::branches::{Branch, Runs};
+use super::branches::{Branch, Runs, has_inputs};
 use super::corner::highest_corner;
 use super::level::{is_proved_below, level_within};
 use super::objective::Objective;
@@ -234,8 +234,7 @@ impl<'a, R: Rules> Search<'a, R> {
         }
         // A formula is worth a few more boxes, on which the slopes may show their signs.
         let done = self.runs.meter.all();
-        let patience =
-            is_near.then(|| *self.near_since.get_or_insert(done) * 2 + 4 * SIDE_QUESTION);
+        let patience = is_near.then(|| *self.near_since.get_or_insert(done) + 16 * SIDE_QUESTION);
         if patience.is_some_and(|until| !is_exact || exact.is_none() || done > until) {
             self.closed.push(node);
             return false;
@@ -428,12 +427,6 @@ impl<'a, R: Rules> Search<'a, R> {
             points.extend(Point::near(&node.region, &guess.coordinates, false));
         }
         for point in points {
-            let has_inputs = node
-                .branch
-                .leaf
-                .path
-                .backwards()
-                .any(|own| own.tail.is_none() && !own.ranges.is_empty());
             if is_exact || is_direct && !point.is_limit {
                 let finding = self.inspection(&objective).of(&node.branch.leaf, &point);
                 if let Some((level, rest)) =
@@ -443,7 +436,7 @@ impl<'a, R: Rules> Search<'a, R> {
                 }
                 self.take(finding);
             }
-            if !point.is_limit && (!is_direct || has_inputs) {
+            if !point.is_limit && (!is_direct || has_inputs(&node.branch.leaf)) {
                 self.run_at(node, &point);
             }
         }

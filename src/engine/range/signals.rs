@@ -31,7 +31,7 @@ pub fn best_signals<R: Rules>(
     let trials = Trials::new(start.clone(), leaf, &runs.options.signals);
     let inputs = Some(trials.inputs()).filter(|count| *count > 0 && trials.parameters() == 0)?;
     // Judged at one instant, the pieces of a linear system do not bear on one another.
-    let (window, near) = (&inspection.objective.window, between(0.9999 * until, until));
+    let (window, near) = (&inspection.objective.window, between(0.999 * until, 0.9999 * until));
     let instant = simple_within(near).filter(|own| window.contains(own));
     let instant = instant.unwrap_or_else(|| window.from.clone());
     let until = instant.tight_enclosure().mid().max(1e-9);
@@ -62,14 +62,15 @@ pub fn best_signals<R: Rules>(
         |places: &[u32]| trial(places, at_instant, false).map_or(f64::MIN, |own| own.least());
     let must_stop = || runs.meter.all() > inspection.budget || (runs.cancelled)();
     let mut places = vec![GRID; inputs];
-    let mut best = value(&places);
+    let (mut best, mut is_new) = (value(&places), true);
     while places.len() <= inputs * MOST_RANGE_PIECES && !must_stop() {
         let mut has_gained = false;
         for axis in 0..places.len() {
             let mut neighbours = [axis.wrapping_sub(inputs), axis + inputs].into_iter();
             let is_at_switch =
                 neighbours.any(|own| places.get(own).is_some_and(|own| *own != places[axis]));
-            if places.len() > inputs * FEW_PIECES && !is_at_switch || must_stop() {
+            let is_due = is_at_switch || is_new && places.len() <= inputs * FEW_PIECES;
+            if !is_due || must_stop() {
                 continue;
             }
             places[axis] = GRID - places[axis];
@@ -78,7 +79,8 @@ pub fn best_signals<R: Rules>(
                 _ => places[axis] = GRID - places[axis],
             }
         }
-        if !has_gained {
+        is_new = !has_gained;
+        if is_new {
             places = places.chunks(inputs).flat_map(|piece| piece.repeat(2)).collect();
         }
     }

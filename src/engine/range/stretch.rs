@@ -188,6 +188,11 @@ impl Stretch {
         if self.ends.is_some() { between(0.0, 1.0) } else { self.elapsed }
     }
 
+    /// Whether a cell means the same times in both.
+    pub fn has_cells_of(&self, other: &Self) -> bool {
+        self.ends.as_ref().map(|own| &own.values) == other.ends.as_ref().map(|own| &own.values)
+    }
+
     /// The elapsed times of a cell.
     pub fn times(&self, cell: Interval) -> Interval {
         let Some(Ends { ranges: [first, last], .. }) = &self.ends else { return cell };
@@ -217,7 +222,7 @@ impl Stretch {
             return image;
         }
         let varying = self.hull.iter().filter(|range| range.wid() > SHARP * range.mag()).count();
-        meter.count(self.weight() * (1 + varying.min(3) as u64).pow(2));
+        meter.count(2 * self.weight() * (1 + varying.min(3) as u64).pow(2));
         let close = self.form(cell, &ranges).map(|form| form.range());
         Image { range: image.range.intersection(close.unwrap_or(Interval::ENTIRE)), ..image }
     }

@@ -90,6 +90,7 @@ impl Survey {
                 }
             }
         }
+        let stretches = stretches.into_iter().map(|own| (own.whole(), own));
         Self { lacks_values, ..Self::new(objective, stretches, meter) }
     }
 
@@ -103,27 +104,36 @@ impl Survey {
         let phases = leaf.path.to_vec();
         let stretches =
             phases.iter().enumerate().filter_map(|own| Stretch::new(objective, own, hull).ok()?);
-        let stretches = stretches.map(Stretch::in_plain_time).collect();
+        let stretches = stretches.map(Stretch::in_plain_time).map(|own| (own.whole(), own));
         Self { is_sampled: true, ..Self::new(objective, stretches, meter) }
     }
 
     /// The same on a smaller box, for the stretches that may rise above `floor`.
     pub fn within(&self, hull: &[Interval], floor: f64, meter: &Meter) -> Self {
         let (live, rest) = self.live(floor);
-        let stretches = live.iter().filter_map(|(own, _)| self.stretches[*own].within(hull));
-        let survey = Self::new(&self.objective, stretches.collect(), meter);
+        let within = |&(place, cells): &(usize, Interval)| {
+            let (old, new) = (&self.stretches[place], self.stretches[place].within(hull)?);
+            let cells = if new.has_cells_of(old) { cells } else { Interval::ENTIRE };
+            Some((new.whole().intersection(cells), new)).filter(|own| !own.0.is_empty())
+        };
+        let survey = Self::new(&self.objective, live.iter().filter_map(within), meter);
         Self { rest, lacks_values: self.lacks_values, ..survey }
     }
 
-    fn new(objective: &Arc<Objective>, stretches: Vec<Stretch>, meter: &Meter) -> Self {
-        let cell = |(stretch, own): (usize, &Stretch)| {
-            meter.count(8 + 8 * own.hull.len() as u64);
-            let (range, is_rough) = (own.whole(), true);
-            Cell { bound: own.rough(range, meter).range.sup(), stretch, range, is_rough }
+    /// From stretches, each with its first cell.
+    fn new(
+        objective: &Arc<Objective>,
+        stretches: impl Iterator<Item = (Interval, Stretch)>,
+        meter: &Meter,
+    ) -> Self {
+        let (ranges, stretches): (Vec<_>, Vec<_>) = stretches.unzip();
+        let cell = |(stretch, (own, range)): (usize, (&Stretch, Interval))| {
+            meter.count(4 + 8 * own.hull.len() as u64);
+            Cell { bound: own.rough(range, meter).range.sup(), stretch, range, is_rough: true }
         };
         Self {
             objective: objective.clone(),
-            cells: stretches.iter().enumerate().map(cell).collect(),
+            cells: stretches.iter().zip(ranges).enumerate().map(cell).collect(),
             stretches,
             rest: f64::NEG_INFINITY,
             peak: f64::NEG_INFINITY,
