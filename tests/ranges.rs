@@ -314,3 +314,12 @@ fn an_assertion_that_holds_has_its_margin() {
     assert_eq!(margin("y < 1"), None);
     assert_eq!(margin("y != 3"), None);
 }
+
+#[test]
+fn each_of_several_isolated_points_counts() {
+    // The counter moves only where the sine is zero: at 1, 2 and 3.
+    let text =
+        "1/2 <= k <= 7/2 & n = 0 & [](k' = 0), [](n' = 0) << [](t = 1 & Sin(Pi*k-) = 0 => n = 1).";
+    let own = range(text, until("2"), "n*(k - 3/2)^2*(4 - k)");
+    assert_eq!(exact(&own), [Some("0"), Some("9/4")]);
+}

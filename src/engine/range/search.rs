@@ -412,7 +412,7 @@ impl<'a, R: Rules> Search<'a, R> {
         let blank = || vec![0.0; node.region.parameters()];
         node.effects = Some(guess.as_ref().map_or_else(blank, |own| own.effects.clone()));
         let gain = if node.depth == 0 { -self.tolerance } else { self.tolerance / 4.0 };
-        let is_single = node.region.dimension() == 0;
+        let is_single = node.region.dimension() == 0 && node.region.cells().len() == 1;
         let Some(guess) = guess.filter(|own| is_single || own.value >= self.least() + gain) else {
             return;
         };
