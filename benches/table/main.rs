@@ -140,6 +140,20 @@ impl Table {
         }
     }
 
+    /// A row with the wider gap of a range's two ends.
+    fn range(&self, (name, text, time, expression): (&str, &str, &str, &str)) {
+        let (name, arguments) = (format!("Range of {name}"), ["-t", time, "--range", expression]);
+        if let Some(model) = self.file(&name, text) {
+            let range = &json(&model, &arguments)["ranges"][0];
+            let gap = |end: &str| range[end]["gap"].as_f64().unwrap_or(f64::INFINITY);
+            let remark = match gap("lowest").max(gap("highest")) {
+                0.0 => "exact".into(),
+                gap => format!("gap {gap:.1e}"),
+            };
+            print_row(&name, measure(&model, &[&arguments[..], &["--summary"]].concat()), &remark);
+        }
+    }
+
     /// A row with the verdict for each model in a folder of `benches/models`.
     fn verdicts(&self, folder: &str) {
         let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("benches/models").join(folder);
@@ -214,6 +228,7 @@ fn main() {
         }
     }
     table.row("1,000 cells, 100 phases", &models::cells(1000), &["-p", "100"]);
+    models::RANGES.into_iter().for_each(|own| table.range(own));
     table.verdicts("engineering");
     table.verdicts("reach");
     table.row("Broyden banded, 160 unknowns", models::BROYDEN, &["solve"]);

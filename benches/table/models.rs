@@ -51,6 +51,32 @@ pub const BOXES: &str = "1/2 <= x <= 1 & 1/2 <= x' <= 1 & [](x'' = -Sin(x)). ASS
 
 pub const BALL: &str = include_str!("../../models/ball.hydla");
 pub const SAWTOOTH: &str = "x = 0, [](x' = 1) << [](x- = 1 => x = 0).";
+
+/// Ranges: a name, the model, the time limit and the expression.
+pub const RANGES: [(&str, &str, &str, &str); 4] = [
+    ("overshoot", include_str!("../../models/overshoot.hydla"), "20", "x"),
+    (
+        "an epidemic",
+        "0.3 <= b <= 0.5 & s = 0.99 & i = 0.01 & [](b' = 0 & s' = -b*s*i & i' = b*s*i - i/10).",
+        "100",
+        "i",
+    ),
+    (
+        "two vehicles",
+        "20 <= v <= 25 & 30 <= d <= 35 & x = 0 & w = 15
+        & [](x' = v & d' = w & v' = (w - v)/2 - v^2/1000 & w' = -1/5).",
+        "20",
+        "d - x",
+    ),
+    (
+        "a converter's ripple",
+        "i = 0 & v = 0 & c = 0 & u = 1 & 4 <= r <= 6, [](r' = 0 & i' = 12*u - v & v' = (i - v/r)/2),
+        [](u' = 0 & c' = 1) << [](c- = 1/4 => c = 0 & u = 1 - u-).",
+        "20",
+        "v @ 18..",
+    ),
+];
+
 pub const BROYDEN: &str = include_str!("../../models/broyden.icl");
 pub const MORE_COSNARD: &str = include_str!("../../models/more_cosnard.icl");
 

@@ -18,6 +18,7 @@ const MODELS: &[(&str, &str)] = bundle![
     "saturation.hydla",
     "friction.hydla",
     "coming_to_rest.hydla",
+    "overshoot.hydla",
     // Further models.
     "ball.hydla",
     "ball_at_rest.hydla",
