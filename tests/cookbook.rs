@@ -117,3 +117,10 @@ fn coming_to_rest() {
     assert!((first - 3.0).abs() < 1e-9 && (last - 4.0).abs() < 1e-9, "{first} {last}");
     assert!(run.is_successful());
 }
+
+#[test]
+fn overshoot() {
+    let run = model("overshoot").simulate(&Options::new().range("x - 1")).unwrap();
+    let overshoot = (-std::f64::consts::PI * 0.2 / 0.96f64.sqrt()).exp();
+    assert_near(run.ranges().next().unwrap().bounds, [-1.0, overshoot]);
+}
