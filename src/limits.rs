@@ -153,6 +153,9 @@ pub const PHASES_BEFORE_MONITORED_TAIL: usize = 48;
 pub const LONGEST_LASSO: usize = 400;
 pub const MOST_UNROLLED_TURNS: usize = 10_000;
 
+/// The phases in which the obligations of a node of an automaton must be met.
+pub const LONGEST_OBLIGATION: usize = 32;
+
 /// A time limit that was chosen to reach the deadlines grows by this factor for one more try.
 pub const LONGER_DEADLINE: f64 = 32.0;
 

@@ -11,15 +11,17 @@ use super::cases::Care;
 use super::hydla::Hydla;
 use super::rules::{Assertion, Rules};
 use super::state::{Edge, Leaf};
+use super::step::Stepper;
 use super::{
     Automaton, Case, Control, Doubt, End, Expansion, Extreme, Limit, Options, Range, Status, Stop,
     Verdict, cases, epsilon, methods, range, temporal,
 };
 use crate::archive::archived;
 use crate::exact::Value;
+use crate::limits::SECOND_OPINION;
 use crate::model::Model;
 use crate::region::Region;
-use crate::solve::Cause;
+use crate::solve::{Cause, Meter};
 use crate::syntax::Diagnostic;
 
 #[derive(Clone, Debug)]
@@ -255,12 +257,26 @@ impl<R: Rules> Runner<'_, R> {
 
     /// The verdict for all time on a temporal assertion, if every branch loops or ends for good.
     fn looped(&self, assertion: &Assertion) -> Option<Verdict> {
-        let leaves = temporal::lassos(&self.rules, assertion, self.options, &|| self.must_stop())?;
+        let Options { method, resolution, .. } = *self.options;
+        let options =
+            &Options { method, resolution, phase_limit: Some(usize::MAX), ..Options::default() };
+        let (assertions, meter, cancelled) =
+            (std::slice::from_ref(assertion), &Meter::default(), &|| self.must_stop());
+        let stepper = &Stepper {
+            options,
+            assertions,
+            algebra: SECOND_OPINION,
+            frozen: None,
+            meter,
+            cancelled,
+        };
+        let leaves = temporal::lassos(stepper, &self.rules)
+            .or_else(|| temporal::proved(stepper, &self.rules, self.options))?;
         Some(Verdict { is_for_all_time: true, ..Verdict::of(assertion, &leaves, Care::Full) })
     }
 
     fn graph(&self, assertions: &[Assertion]) -> Graph {
-        automaton::build(&self.rules, assertions, self.options, &|| self.must_stop())
+        automaton::build(&self.rules, assertions, self.options, &|| self.must_stop()).0
     }
 
     /// One assertion may keep the automaton open, while another has a closed one of its own.

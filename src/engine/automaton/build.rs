@@ -45,13 +45,15 @@ impl Graph {
     }
 }
 
+/// The graph, and the states of its point phases if a temporal assertion may need them.
+///
 /// Exact loops are preferred, then generalised ones, and then long exact ones.
 pub fn build<R: Rules>(
     rules: &R,
     assertions: &[Assertion],
     options: &Options,
     cancelled: &(dyn Fn() -> bool + Sync),
-) -> Graph {
+) -> (Graph, Vec<State<R>>) {
     let deepest = options.phase_limit.unwrap_or(options.phase_cap);
     // A time limit would make the future depend on the time.
     let unlimited = Options {
@@ -85,14 +87,14 @@ pub fn build<R: Rules>(
         builder.work.finish(is_closed)
     };
     let exact = attempt(deepest.min(SHALLOW), 0, true);
-    if exact.automaton.is_closed || exact.has_failure || cancelled() {
+    if exact.0.automaton.is_closed || exact.0.has_failure || cancelled() {
         return exact;
     }
     let mut later = [(deepest.min(SHALLOW), MOST_FAMILIES)]
         .into_iter()
         .chain((deepest > SHALLOW).then_some((deepest, 0)))
         .map(|(depth, families)| attempt(depth, families, false));
-    later.find(|graph| graph.automaton.is_closed).unwrap_or(exact)
+    later.find(|(graph, _)| graph.automaton.is_closed).unwrap_or(exact)
 }
 
 struct Task<R> {
@@ -124,29 +126,36 @@ struct Work<R> {
     covers: Vec<Cover<R>>,
     /// Flows that go on as other flows do.
     aliases: Vec<(usize, usize)>,
+    states: Vec<State<R>>,
 }
 
 impl<R> Default for Work<R> {
     fn default() -> Self {
-        Self { graph: Graph::default(), covers: Vec::new(), aliases: Vec::new() }
+        Self {
+            graph: Graph::default(),
+            covers: Vec::new(),
+            aliases: Vec::new(),
+            states: Vec::new(),
+        }
     }
 }
 
 impl<R> Work<R> {
-    fn lengths(&self) -> [usize; 4] {
+    fn lengths(&self) -> [usize; 5] {
         let Automaton { nodes, transitions, .. } = &self.graph.automaton;
-        [nodes.len(), transitions.len(), self.covers.len(), self.aliases.len()]
+        [nodes.len(), transitions.len(), self.covers.len(), self.aliases.len(), self.states.len()]
     }
 
     fn size(&self) -> usize {
         self.lengths()[0].max(self.lengths()[1])
     }
 
-    fn go_back(&mut self, [nodes, transitions, covers, aliases]: [usize; 4]) {
+    fn go_back(&mut self, [nodes, transitions, covers, aliases, states]: [usize; 5]) {
         self.graph.automaton.nodes.truncate(nodes);
         self.graph.automaton.transitions.truncate(transitions);
         self.covers.truncate(covers);
         self.aliases.truncate(aliases);
+        self.states.truncate(states);
     }
 
     fn link(&mut self, from: Option<usize>, to: usize, guards: Vec<(String, bool)>) {
@@ -161,7 +170,7 @@ impl<R> Work<R> {
         to
     }
 
-    fn finish(mut self, is_closed: bool) -> Graph {
+    fn finish(mut self, is_closed: bool) -> (Graph, Vec<State<R>>) {
         let own = std::mem::take(&mut self.graph.automaton.transitions);
         let borrowed = self.aliases.iter().flat_map(|&(flow, model)| {
             let theirs = own.iter().filter(move |transition| transition.from == Some(model));
@@ -173,7 +182,7 @@ impl<R> Work<R> {
             }
         }
         self.graph.automaton.is_closed = is_closed;
-        self.graph
+        (self.graph, self.states)
     }
 }
 
@@ -193,6 +202,10 @@ impl<R: Rules> Builder<'_, R> {
     fn follow(&mut self, first: Task<R>, budget: Budget) -> bool {
         let (mut tasks, mut is_closed) = (VecDeque::from([first]), true);
         while let Some(task) = tasks.pop_front() {
+            let is_monitored = self.stepper.assertions.iter().any(|own| own.temporal.is_some());
+            if is_monitored && !task.state.is_at_point() {
+                self.work.states.push(task.state.clone());
+            }
             let successors = match self.reason_to_stop(&task.state, budget) {
                 Some(end) => vec![Successor::Ended(Box::new(task.state.leaf(end)))],
                 None => self.stepper.step(&task.state),

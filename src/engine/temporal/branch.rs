@@ -22,7 +22,7 @@ use crate::solve::{Cause, Context, Known, Meter, Method, Reason, Scope, Settings
 
 impl explore::Outcome for Finding {}
 
-const ALL_TIME: Interval = inari::const_interval!(0.0, f64::INFINITY);
+pub(super) const ALL_TIME: Interval = inari::const_interval!(0.0, f64::INFINITY);
 
 fn requirements(assertions: &[Assertion]) -> impl Iterator<Item = (&Assertion, &Requirement)> {
     assertions.iter().filter_map(|own| Some((own, own.temporal.as_deref()?)))
@@ -325,7 +325,7 @@ impl Judge<'_> {
 }
 
 /// The region of a history, with the exact facts of all its phases.
-fn scope(history: History) -> Scope {
+pub(super) fn scope(history: History) -> Scope {
     let facts = history.phases.iter().flat_map(|phase| &phase.seam).flat_map(|seam| &seam.facts);
     let mut scope =
         Scope { region: history.region.clone(), enclosures: Default::default(), facts: Vec::new() };

@@ -7,29 +7,17 @@ use super::branch::judged;
 use crate::engine::rules::{Assertion, Rules};
 use crate::engine::state::{Leaf, State};
 use crate::engine::step::{Stepper, Successor};
-use crate::engine::{End, Options, Status};
+use crate::engine::{End, Status};
 use crate::exact::Kinds;
-use crate::limits::{LARGEST_AUTOMATON, LONGEST_LASSO, SECOND_OPINION};
-use crate::solve::Meter;
+use crate::limits::{LARGEST_AUTOMATON, LONGEST_LASSO};
 
-/// The leaves of a search without limits, if every branch loops or ends for good, and a temporal
-/// assertion is decided on them all.
-pub fn lassos<R: Rules>(
-    rules: &R,
-    assertion: &Assertion,
-    options: &Options,
-    cancelled: &(dyn Fn() -> bool + Sync),
-) -> Option<Vec<Leaf>> {
-    let is_autonomous = assertion.temporal.as_ref()?.lines.iter().all(|line| line.is_autonomous());
-    let options = &Options {
-        method: options.method,
-        phase_limit: Some(usize::MAX),
-        resolution: options.resolution,
-        ..Options::default()
+/// The leaves of a search by a stepper without limits, if every branch loops or ends for good, and
+/// its one assertion is decided on them all.
+pub fn lassos<R: Rules>(stepper: &Stepper, rules: &R) -> Option<Vec<Leaf>> {
+    let [Assertion { number, temporal: Some(requirement), .. }] = stepper.assertions else {
+        return None;
     };
-    let (assertions, meter) = (std::slice::from_ref(assertion), &Meter::default());
-    let stepper =
-        &Stepper { options, assertions, algebra: SECOND_OPINION, frozen: None, meter, cancelled };
+    let is_autonomous = requirement.lines.iter().all(|line| line.is_autonomous());
     // Each state comes with those after the earlier point phases of its branch.
     let mut pending =
         vec![(State::first(rules.clone(), stepper.options), Vec::<Arc<State<R>>>::new())];
@@ -64,8 +52,7 @@ pub fn lassos<R: Rules>(
             }
         }
     }
-    let is_decided =
-        |leaf: &Leaf| Finding::of(leaf, assertion.number).status() != Status::Undecided;
+    let is_decided = |leaf: &Leaf| Finding::of(leaf, *number).status() != Status::Undecided;
     leaves.iter().all(is_decided).then_some(leaves)
 }
 

@@ -4,6 +4,7 @@
 //! argument for soundness.
 
 mod branch;
+mod closed;
 mod envelope;
 mod finding;
 mod instant;
@@ -17,6 +18,7 @@ mod timeline;
 mod trace;
 
 pub(super) use branch::{end_if_failed, is_told_by_tail, monitored, obligation};
+pub(super) use closed::proved;
 pub use finding::{Doubt, Monitoring};
 pub(super) use finding::{Finding, Monitored, deadlines, for_all_time};
 pub(super) use lasso::lassos;

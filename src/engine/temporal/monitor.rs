@@ -95,6 +95,8 @@ pub struct Monitor<'a> {
     cycle: Option<Cycle>,
     /// The times at which obligations are looked at.
     pub span: Stretch,
+    /// The point phase after the first, if there is one.
+    next_event: Option<Instant>,
     lack: Cell<Option<Doubt>>,
     /// Whether a finer tolerance would show more.
     pub is_coarse: bool,
@@ -155,7 +157,19 @@ impl<'a> Monitor<'a> {
         }
         let lack = trace.lack.get().max(envelope.as_ref().and_then(|own| own.lack)).into();
         let is_coarse = trace.is_coarse.get() || envelope.is_some();
-        Some(Self { requirement, history, clock, pieces, envelope, cycle, span, lack, is_coarse })
+        let next_event = trace.event(1).cloned();
+        Some(Self {
+            requirement,
+            history,
+            clock,
+            pieces,
+            envelope,
+            cycle,
+            span,
+            next_event,
+            lack,
+            is_coarse,
+        })
     }
 
     /// Judges the obligations that arise within some times, given that the others are met.
@@ -195,6 +209,14 @@ impl<'a> Monitor<'a> {
             Finding::Open(Doubt::Close)
         };
         Pass { finding, open: self.gaps(&due), met }
+    }
+
+    /// Whether the obligations of the first flow and of the event that ends it are known to be met.
+    pub fn meets_first(&self, includes_start: bool) -> bool {
+        let from = End { is_closed: includes_start, ..self.span.from.clone() };
+        let to = self.next_event.as_ref().map(End::closed).or_else(|| self.span.to.clone());
+        let known = self.set(&self.requirement.formula, Query::known(true));
+        self.clock.covers(&known, &Stretch { from, to })
     }
 
     /// Why no smaller box is likely to settle it.
