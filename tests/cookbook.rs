@@ -124,3 +124,18 @@ fn overshoot() {
     let overshoot = (-std::f64::consts::PI * 0.2 / 0.96f64.sqrt()).exp();
     assert_near(run.ranges().next().unwrap().bounds, [-1.0, overshoot]);
 }
+
+#[test]
+fn settling_time() {
+    // The error 100·exp(-gain·t) only falls, and is 5 at t = 3.
+    let least = 20f64.ln() / 3.0;
+    assert_split("settling_time", "gain", [least, 2.0], [0.5, least]);
+}
+
+#[test]
+fn response_time() {
+    // 10·power - (10·power - 18)·exp(-1/2) = 21.
+    let decay = (-0.5f64).exp();
+    let least = (21.0 - 18.0 * decay) / (10.0 * (1.0 - decay));
+    assert_split("response_time", "power", [least, 3.0], [2.3, least]);
+}

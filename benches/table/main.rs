@@ -229,6 +229,17 @@ fn main() {
     }
     table.row("1,000 cells, 100 phases", &models::cells(1000), &["-p", "100"]);
     models::RANGES.into_iter().for_each(|own| table.range(own));
+    for (name, text) in models::THERMOSTATS {
+        let asserting = |assertion| ["-t", "30", "--summary", "--assert", assertion];
+        table.growth([
+            (&format!("{name} thermostat, plain assertion"), text, &asserting("x = 18 => x < 22")),
+            (
+                &format!("{name} thermostat, with a deadline"),
+                text,
+                &asserting("x = 18 => <>[0, 9] x >= 22"),
+            ),
+        ]);
+    }
     table.verdicts("engineering");
     table.verdicts("reach");
     table.row("Broyden banded, 160 unknowns", models::BROYDEN, &["solve"]);

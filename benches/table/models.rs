@@ -96,3 +96,17 @@ pub const INTEGRATION: [(&str, &str, &str); 5] = [
         "7",
     ),
 ];
+
+/// Thermostats whose rate of cooling is a range: one with formulas, and one without.
+pub const THERMOSTATS: [(&str, &str); 2] = [
+    (
+        "Linear",
+        "x = 20 & on = 1 & 0.08 <= k <= 0.11 & [](k' = 0 & x' = 3*on - k*x),
+        [](on' = 0) << [](x- = 22 => on = 0) & [](x- = 18 => on = 1).",
+    ),
+    (
+        "Nonlinear",
+        "x = 20 & on = 1 & 0.08 <= k <= 0.11 & [](k' = 0 & x' = 3*on - k*x - Sin(x)/10),
+        [](on' = 0) << [](x- = 22 => on = 0) & [](x- = 18 => on = 1).",
+    ),
+];

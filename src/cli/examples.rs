@@ -19,6 +19,8 @@ const MODELS: &[(&str, &str)] = bundle![
     "friction.hydla",
     "coming_to_rest.hydla",
     "overshoot.hydla",
+    "settling_time.hydla",
+    "response_time.hydla",
     // Further models.
     "ball.hydla",
     "ball_at_rest.hydla",

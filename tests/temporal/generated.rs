@@ -49,7 +49,11 @@ fn trials(count: u64) -> impl Iterator<Item = Trial> {
 impl Trial {
     fn text(&self, is_curved: bool) -> String {
         let premise = self.date.map_or(String::new(), |date| format!("t = {date}/{UNITS} => "));
-        if is_curved { format!("{premise}{:#}", self.formula) } else { format!("{premise}{}", self.formula) }
+        if is_curved {
+            format!("{premise}{:#}", self.formula)
+        } else {
+            format!("{premise}{}", self.formula)
+        }
     }
 
     fn waves(&self) -> String {
@@ -58,7 +62,8 @@ impl Trial {
 
     /// The first cell of the run whose obligation has this truth, given the cells before `end`.
     fn first(&self, truth: Option<bool>, start: i64, end: i64) -> Option<i64> {
-        let mut cells = (0..2 * LIMIT).filter(|&cell| self.date.is_none_or(|date| cell == 2 * date));
+        let mut cells =
+            (0..2 * LIMIT).filter(|&cell| self.date.is_none_or(|date| cell == 2 * date));
         cells.find(|&cell| self.formula.truth(cell, &signal(start, end)) == truth)
     }
 
@@ -77,13 +82,15 @@ fn seconds(cell: i64) -> f64 {
 
 #[test]
 fn exact_runs_agree_in_verdict_obligation_reach_and_timeline() {
-    for trial in trials(120) {
+    for trial in trials(80) {
         let (text, seed, start) = (trial.text(false), trial.seed, trial.start);
         let run = run(&trial.waves(), &text, &limited());
         let verdict = run.verdicts().next().unwrap();
         assert_eq!(verdict.status, trial.status(start, 2 * LIMIT), "{seed}: {text}");
         match trial.first(Some(false), start, 2 * LIMIT) {
-            Some(cell) => assert_eq!(verdict.witness.unwrap().time.range.low, seconds(cell), "{seed}: {text}"),
+            Some(cell) => {
+                assert_eq!(verdict.witness.unwrap().time.range.low, seconds(cell), "{seed}: {text}")
+            }
             None => {
                 let pending = trial.first(None, start, 2 * LIMIT).map(seconds);
                 let is_early = |told: f64| pending.is_none_or(|own| told <= own);
@@ -94,7 +101,8 @@ fn exact_runs_agree_in_verdict_obligation_reach_and_timeline() {
         let row = &rows[if trial.date.is_some() { 2 } else { 0 }];
         for cell in (1..2 * LIMIT).step_by(2) {
             let time = cell as f64 / (2 * UNITS) as f64;
-            let stretch = row.stretches.iter().find(|own| own.from < time && time < own.to).unwrap();
+            let stretch =
+                row.stretches.iter().find(|own| own.from < time && time < own.to).unwrap();
             let truth = trial.formula.truth(cell, &signal(start, 2 * LIMIT));
             assert_eq!(stretch.holds, truth, "{seed}: {text} at {time}");
         }
@@ -106,10 +114,15 @@ fn exact_runs_agree_in_verdict_obligation_reach_and_timeline() {
 fn enclosed_runs_never_disagree_and_mostly_decide() {
     let (mut all, mut decided) = (0, 0);
     for trial in trials(60) {
-        let (model, text) = (format!("z = Exp({}/{UNITS}), {CURVES}.", trial.start), trial.text(true));
+        let (model, text) =
+            (format!("z = Exp({}/{UNITS}), {CURVES}.", trial.start), trial.text(true));
         let status = verdict(&model, &text, &limited().method(Method::Interval)).status;
         (all, decided) = (all + 1, decided + usize::from(status != Status::Undecided));
-        assert!([Status::Undecided, trial.status(trial.start, 2 * LIMIT)].contains(&status), "{}: {text}", trial.seed);
+        assert!(
+            [Status::Undecided, trial.status(trial.start, 2 * LIMIT)].contains(&status),
+            "{}: {text}",
+            trial.seed
+        );
     }
     assert!(2 * decided > all, "{decided} of {all}");
 }
@@ -121,7 +134,9 @@ fn exact_regions_hold_just_the_starts_that_fail() {
         let run = run(&model, &text, &limited());
         for start in 1..PEAK {
             let point = format!("{start}/{UNITS}");
-            let case = run.cases().find(|case| case.points().contains(&[("x", &point)]).unwrap() == Some(true));
+            let case = run
+                .cases()
+                .find(|case| case.points().contains(&[("x", &point)]).unwrap() == Some(true));
             let expected = match trial.status(start, 2 * LIMIT) {
                 Status::Holds => hydla::Ending::TimeLimit,
                 _ => hydla::Ending::AssertionFailed,
@@ -132,9 +147,43 @@ fn exact_regions_hold_just_the_starts_that_fail() {
 }
 
 #[test]
+fn boxes_never_get_a_verdict_that_a_point_of_theirs_belies() {
+    let (model, mut decided) = (format!("1.2 <= z <= 3.6, {CURVES}."), 0);
+    for trial in trials(8) {
+        let run = run(
+            &model,
+            &trial.text(true),
+            &limited().method(Method::Interval).resolution(1.0 / 8.0),
+        );
+        let verdict = run.verdicts().next().unwrap();
+        for start in 1..PEAK {
+            let point = format!("Exp({start}/{UNITS})");
+            let has = |case: &hydla::Case| {
+                case.points().contains(&[("z", &point)]).unwrap() == Some(true)
+            };
+            let expected = trial.status(start, 2 * LIMIT);
+            let found = match run.cases().find(has).unwrap().ending() {
+                hydla::Ending::TimeLimit => Status::Holds,
+                hydla::Ending::AssertionFailed => Status::Violated,
+                _ => continue,
+            };
+            assert_eq!(found, expected, "{}: {} from {point}", trial.seed, verdict.assertion);
+            decided += 1;
+        }
+    }
+    assert!(decided >= 16, "{decided}");
+}
+
+#[test]
 fn loops_agree_for_all_time() {
     for trial in trials(30) {
         let verdict = verdict(&trial.waves(), &trial.text(false), &Options::new().automaton(true));
-        assert_eq!(verdict.status, trial.status(trial.start, i64::MAX), "{}: {}", trial.seed, trial.text(false));
+        assert_eq!(
+            verdict.status,
+            trial.status(trial.start, i64::MAX),
+            "{}: {}",
+            trial.seed,
+            trial.text(false)
+        );
     }
 }

@@ -66,19 +66,25 @@ impl Formula {
         let window = |[low, high]: [i64; 2]| cell + 2 * low..=cell + 2 * high;
         match self {
             Self::Relation(variable, comparison, level) => {
-                let symbol = ['<', '=', '>'][((signal(*variable, cell)? - 2 * level).signum() + 1) as usize];
+                let symbol =
+                    ['<', '=', '>'][((signal(*variable, cell)? - 2 * level).signum() + 1) as usize];
                 Some(if *comparison == "!=" { symbol != '=' } else { comparison.contains(symbol) })
             }
             Self::Not(inner) => not(at(inner, cell)),
             Self::And(parts) => and(at(&parts[0], cell), at(&parts[1], cell)),
             Self::Or(parts) => or(at(&parts[0], cell), at(&parts[1], cell)),
             Self::Implies(parts) => or(not(at(&parts[0], cell)), at(&parts[1], cell)),
-            Self::Eventually(bounds, inner) => window(*bounds).map(|then| at(inner, then)).fold(Some(false), or),
-            Self::Always(bounds, inner) => window(*bounds).map(|then| at(inner, then)).fold(Some(true), and),
+            Self::Eventually(bounds, inner) => {
+                window(*bounds).map(|then| at(inner, then)).fold(Some(false), or)
+            }
+            Self::Always(bounds, inner) => {
+                window(*bounds).map(|then| at(inner, then)).fold(Some(true), and)
+            }
             Self::Until(bounds, parts) => {
                 // A later time in an open stretch has some of that stretch before it.
                 let kept = |then: i64| cell..then + i64::from(then % 2 == 1 && then > cell);
-                let reached = |then| kept(then).map(|own| at(&parts[0], own)).fold(at(&parts[1], then), and);
+                let reached =
+                    |then| kept(then).map(|own| at(&parts[0], own)).fold(at(&parts[1], then), and);
                 window(*bounds).map(reached).fold(Some(false), or)
             }
         }
@@ -89,12 +95,19 @@ impl Formula {
 impl fmt::Display for Formula {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let is_alternate = f.alternate();
-        let show = |own: &Self| if is_alternate { format!("({own:#})") } else { format!("({own})") };
+        let show =
+            |own: &Self| if is_alternate { format!("({own:#})") } else { format!("({own})") };
         let window = |[low, high]: &[i64; 2]| format!("[{low}/{UNITS}, {high}/{UNITS}]");
-        let infix = |parts: &[Self; 2], symbol: &str| format!("{} {symbol} {}", show(&parts[0]), show(&parts[1]));
+        let infix = |parts: &[Self; 2], symbol: &str| {
+            format!("{} {symbol} {}", show(&parts[0]), show(&parts[1]))
+        };
         f.write_str(&match self {
-            Self::Relation('x', comparison, level) if is_alternate => format!("z {comparison} Exp({level}/{UNITS})"),
-            Self::Relation(variable, comparison, level) => format!("{variable} {comparison} {level}/{UNITS}"),
+            Self::Relation('x', comparison, level) if is_alternate => {
+                format!("z {comparison} Exp({level}/{UNITS})")
+            }
+            Self::Relation(variable, comparison, level) => {
+                format!("{variable} {comparison} {level}/{UNITS}")
+            }
             Self::Not(inner) => format!("!{}", show(inner)),
             Self::And(parts) => infix(parts, "&"),
             Self::Or(parts) => infix(parts, "|"),

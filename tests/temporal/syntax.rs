@@ -47,8 +47,14 @@ fn u_is_still_a_variable_and_a_list() {
 fn definitions_lists_and_symbols_may_hold_them() {
     let model = "SOON(p, d) <=> ◇[0, d] p. x = 0 & [](x' = 1). ASSERT(t = 0 => {SOON(x = i, i) | i in {1..3}}).";
     let run = run(model, "t = 0 => SOON(x = 3, 2)", &until("4"));
-    assert_eq!(run.verdicts().map(|own| own.status).collect::<Vec<_>>(), [Status::Holds, Status::Violated]);
-    assert_eq!(verdict(RAMP, "t = 0 => □[2, Infinity] x < 3", &until("4")).status, Status::Violated);
+    assert_eq!(
+        run.verdicts().map(|own| own.status).collect::<Vec<_>>(),
+        [Status::Holds, Status::Violated]
+    );
+    assert_eq!(
+        verdict(RAMP, "t = 0 => □[2, Infinity] x < 3", &until("4")).status,
+        Status::Violated
+    );
 }
 
 #[test]

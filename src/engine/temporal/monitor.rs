@@ -379,8 +379,11 @@ impl<'a> Monitor<'a> {
 
     fn signed(&self, line: usize, signs: Signs, Query { truth, view, lacking }: Query) -> Set {
         let (clock, wanted) = (&self.clock, if truth { signs } else { signs.complement() });
+        let is_hoped = matches!(view, View::Hoped | View::Due);
         let passes = |piece: &Piece| {
-            piece.signs.map_or(lacking == truth, |own| own.decide(wanted) == Some(true))
+            (piece.trend != Trend::Cut
+                || is_hoped && self.envelope.is_none() && self.cycle.is_none())
+                && piece.signs.map_or(lacking == truth, |own| own.decide(wanted) == Some(true))
         };
         let runs = self.pieces[line].split(|piece| !passes(piece));
         let mut set: Set = runs.filter_map(|run| self.stretch_of(run)).collect();
@@ -399,7 +402,7 @@ impl<'a> Monitor<'a> {
         }
         let before = set.len();
         set.extend(self.envelope.iter().flat_map(|own| own.set(clock, line, passes)));
-        set.extend(self.beyond().filter(|_| matches!(view, View::Hoped | View::Due)));
+        set.extend(self.beyond().filter(|_| is_hoped));
         if set.len() > before { clock.union(set) } else { set }
     }
 

@@ -34,6 +34,8 @@ pub enum Trend {
     Strict(Sign),
     /// Of an instant at which the value does not jump.
     Continuous,
+    /// The piece has its signs only as far as it lies before the end of the trace.
+    Cut,
 }
 
 /// A stretch with the signs that a value may have on it. It may be empty for some members. The
@@ -375,7 +377,37 @@ impl<'a> Trace<'a> {
             }
             done.push(piece);
         }
+        if let Some(last) = below.filter(|last| last + 1 < done.len())
+            && let Some(before) = done[last].stretch.to.clone()
+            && let Some(instant) = self.crossing_or_end(&before)
+        {
+            done.truncate(last + 1);
+            done[last].stretch.to = Some(End::open(&instant));
+            let after = Stretch { from: End::open(&instant), to: None };
+            let piece = |(stretch, sign)| Piece {
+                stretch,
+                signs: Some(Signs::only(sign)),
+                trend: Trend::Cut,
+                zero: None,
+            };
+            done.extend([(Stretch::instant(&instant), Sign::Equal), (after, sign)].map(piece));
+        }
         done
+    }
+
+    /// The earlier of a crossing after this end of a piece and the end of the last flow. A range of
+    /// parameters often has a point at which they coincide, and no box around that parts them.
+    fn crossing_or_end(&self, from: &End) -> Option<Instant> {
+        let flow = self.flows.last().filter(|_| self.flows.len() == self.points.len())?;
+        let range = between(from.instant.range.inf(), flow.end.as_ref()?.range.sup());
+        let place =
+            from.instant.mark.place.filter(|own| own.phase == flow.number).map(|own| Place {
+                elapsed: between(own.elapsed.inf(), flow.length.sup()),
+                is_apart: false,
+                zero: None,
+                ..own
+            });
+        Some(Instant::new(Mark { range, value: None, place }))
     }
 
     /// An instant between the end of one piece and the start of another. `zero` is its value if that is in one flow.
