@@ -143,7 +143,7 @@ pub const FARTHEST_SCAN: f64 = 1000.0;
 /// The derivatives beyond the first that may show how a relation leaves its boundary.
 pub const FLATTEST_MONITORED_START: usize = 3;
 
-/// The `Abs`, `Min` and `Max` of one relation that are taken apart. Each doubles its parts.
+/// The `Abs`, `Min`, `Max` and `Sign` of one relation that are taken apart. Each multiplies its parts.
 pub const MOST_UNFOLDED_CORNERS: usize = 4;
 
 /// A Zeno tail whose ranges leave a monitored relation open waits for so many phases.

@@ -63,6 +63,18 @@ fn an_undefined_relation_is_false() {
 }
 
 #[test]
+fn corners_and_jumps_are_placed_exactly() {
+    let expected = [
+        ("t = 0 => <>[0, 1] Sign(x) = 0", Holds),
+        ("t = 0 => <>[0, 1] Sign(x) = 1", Violated),
+        ("t = 0 => Abs(x) > 1/2 U[1/2, 1/2] [][0, 1] Abs(x) <= 1/2", Holds),
+        ("t = 0 => <> [][0, 1] Abs(x) < 1/2", Violated),
+        ("t = 0 => <>[2, 2] Max(x, -3*x) = 1 & [][0, 2] Min(x, -x) != 1", Holds),
+    ];
+    assert_statuses("x = -1 & [](x' = 1).", &Options::new(), &expected);
+}
+
+#[test]
 fn events_keep_their_order_where_their_times_are_only_enclosed() {
     let expected = [
         ("on = 1 => on = 1 U[0, 5] x >= 22", Holds),

@@ -1,7 +1,5 @@
 //! A temporal assertion in the form that the monitor works on.
 
-use std::sync::Arc;
-
 use rustc_hash::FxHashMap;
 
 use crate::archive::archived;
@@ -97,7 +95,7 @@ impl Lines {
             Formula::Atom(atom) => atom,
         };
         if corners > 0
-            && let Some(smooth) = unfolded(atom)
+            && let Some(smooth) = unfolded(atom).or_else(|| by_cases(atom))
         {
             return self.test(&smooth, corners - 1);
         }
@@ -121,7 +119,7 @@ impl Lines {
 
 /// A relation on the greater or the lesser of two values, as relations on each: `Abs(e) < c` is
 /// `e < c & -e < c`. Neither has the corner, so the sign of `e` is never needed.
-fn unfolded(atom: &Arc<Atom>) -> Option<Formula> {
+fn unfolded(atom: &Atom) -> Option<Formula> {
     let (sides, is_greater) = atom.value.generators().find_map(|step| {
         let Kind::Step(argument) = step.kind()? else { return None };
         let [below, above] = [Value::ZERO, Value::ONE].map(|own| atom.value.with_level(step, &own));
@@ -130,8 +128,7 @@ fn unfolded(atom: &Arc<Atom>) -> Option<Formula> {
         Some(([below, above], ratio.is_gt()))
     })?;
     let one_sided = |signs: Signs| {
-        let side = |value| Atom::new(value, signs, atom.current.to_vec(), atom.previous.to_vec());
-        let parts = sides.iter().map(side).map(Formula::Atom).collect();
+        let parts = sides.iter().map(|side| part_of(atom, side, signs)).collect();
         match signs.contains(Sign::Greater) == is_greater {
             true => Formula::Any(parts),
             false => Formula::All(parts),
@@ -144,4 +141,20 @@ fn unfolded(atom: &Arc<Atom>) -> Option<Formula> {
         Signs::NOT_ZERO => Formula::Any([Signs::NEGATIVE, Signs::POSITIVE].map(one_sided).into()),
         signs => one_sided(signs),
     })
+}
+
+/// A relation on `Sign(e)`, by cases on the sign of `e`.
+fn by_cases(atom: &Atom) -> Option<Formula> {
+    let step = atom.value.generators().find(|own| matches!(own.kind(), Some(Kind::Sign(_))))?;
+    let cases = step.kind()?.pieces().into_iter().map(|piece| {
+        let conditions = piece.conditions.iter().map(|(value, signs)| part_of(atom, value, *signs));
+        let rest = part_of(atom, &atom.value.with_level(step, &piece.level)?, atom.signs);
+        Some(Formula::All(conditions.chain([rest]).collect()))
+    });
+    cases.collect::<Option<_>>().map(Formula::Any)
+}
+
+/// A relation that lacks a value wherever the atom does.
+fn part_of(atom: &Atom, value: &Value, signs: Signs) -> Formula {
+    Formula::Atom(Atom::new(value, signs, atom.current.to_vec(), atom.previous.to_vec()))
 }
