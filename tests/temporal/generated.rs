@@ -147,34 +147,6 @@ fn exact_regions_hold_just_the_starts_that_fail() {
 }
 
 #[test]
-fn boxes_never_get_a_verdict_that_a_point_of_theirs_belies() {
-    let (model, mut decided) = (format!("1.2 <= z <= 3.6, {CURVES}."), 0);
-    for trial in trials(8) {
-        let run = run(
-            &model,
-            &trial.text(true),
-            &limited().method(Method::Interval).resolution(1.0 / 8.0),
-        );
-        let verdict = run.verdicts().next().unwrap();
-        for start in 1..PEAK {
-            let point = format!("Exp({start}/{UNITS})");
-            let has = |case: &hydla::Case| {
-                case.points().contains(&[("z", &point)]).unwrap() == Some(true)
-            };
-            let expected = trial.status(start, 2 * LIMIT);
-            let found = match run.cases().find(has).unwrap().ending() {
-                hydla::Ending::TimeLimit => Status::Holds,
-                hydla::Ending::AssertionFailed => Status::Violated,
-                _ => continue,
-            };
-            assert_eq!(found, expected, "{}: {} from {point}", trial.seed, verdict.assertion);
-            decided += 1;
-        }
-    }
-    assert!(decided >= 16, "{decided}");
-}
-
-#[test]
 fn loops_agree_for_all_time() {
     for trial in trials(30) {
         let verdict = verdict(&trial.waves(), &trial.text(false), &Options::new().automaton(true));

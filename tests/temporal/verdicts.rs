@@ -135,7 +135,7 @@ fn joined_possibilities_are_all_monitored() {
     // The two events coincide for a = 1, so a band follows both orders.
     let model = "x = 0 & y = 0 & 0.9 <= a <= 1.1 & [](a' = 0),
         [](x' = 1 + x^2) << [](x- = 1 => x = 0), [](y' = a*(1 + y^2)) << [](y- = 1 => y = 0).";
-    let options = until("2").method(Method::Interval);
+    let options = until("2").method(Method::Interval).resolution(0.25);
     assert_statuses(
         model,
         &options,
