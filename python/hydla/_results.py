@@ -317,12 +317,6 @@ class Verdict(Data):
         return str(self.data["message"])
 
     @property
-    def pending_from(self) -> float | None:
-        """Of a temporal assertion: the time from which obligations may not be due yet."""
-        time: float | None = self.data.get("pending_from")
-        return time
-
-    @property
     def safe(self) -> list[Region]:
         """Where every trajectory keeps it; usually one region or none."""
         return self._regions("safe")

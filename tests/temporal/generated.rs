@@ -146,6 +146,26 @@ fn exact_regions_hold_just_the_starts_that_fail() {
     }
 }
 
+/// Events coincide at the centre of each box, so these are bands, some with joins.
+#[test]
+fn boxes_never_get_a_verdict_that_their_centres_belie() {
+    let (mut all, mut decided) = (0, 0);
+    for trial in trials(24) {
+        let centre = format!("Exp({}/{UNITS})", trial.start);
+        let model = format!("0.99*{centre} <= z <= 1.01*{centre}, {CURVES}.");
+        let options = limited().method(Method::Interval).resolution(1.0);
+        let found = verdict(&model, &trial.text(true), &options);
+        let is_whole = found.violated.iter().filter_map(|own| own.share).sum::<f64>() > 0.999;
+        if found.status == Status::Holds || is_whole {
+            let expected = trial.status(trial.start, 2 * LIMIT);
+            assert_eq!(found.status, expected, "{}: {}", trial.seed, found.assertion);
+            decided += 1;
+        }
+        all += 1;
+    }
+    assert!(3 * decided > all, "{decided} of {all}");
+}
+
 #[test]
 fn loops_agree_for_all_time() {
     for trial in trials(30) {
