@@ -45,7 +45,8 @@ impl<'a> Spelling<'a> {
 
     /// The events of a case, with repeats folded.
     pub fn events(&self, case: &Case) -> String {
-        super::summary::folded(case, &Events::new(case).spelt(self))
+        let events = super::summary::folded(case, &Events::new(case).spelt(self));
+        if events == "none" { String::from("no events") } else { events }
     }
 
     /// The text at a place, unless its expansion has other variables, as a definition's may.

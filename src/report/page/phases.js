@@ -43,7 +43,7 @@ function drawCase(index) {
   const head = html("thead", {}, [html("tr", {}, titles.map((title) => html("th", {}, [title])))]);
   byId("detail").replaceChildren(
     html("h2", {}, caseTitle(index)),
-    html("p", { id: "events" }, [`Events: ${events}`]),
+    html("p", { id: "events" }, [events]),
     html("pre", { id: "condition" }, [condition]),
     html("pre", { id: "ending" }, [ending]),
     ...remarks.map((remark) => html("p", { class: "note" }, [remark])),
