@@ -144,12 +144,8 @@ impl Linter<'_> {
     pub fn leibniz_notation(&mut self) -> bool {
         let (count, text) = (self.warnings.len(), self.source.text());
         for below in ["dt", "dt2"] {
-            if self
-                .id(below)
-                .is_none_or(|dt| self.facts[dt].is_subject || self.starts(dt).next().is_some())
-            {
-                continue;
-            }
+            let Some(step) = self.id(below) else { continue };
+            let has_value = self.facts[step].is_subject || self.starts(step).next().is_some();
             for span in self.mentions(below).take(MAX_DIAGNOSTICS).collect::<Vec<_>>() {
                 let Some(before) = self.before(span).strip_suffix('/').map(str::trim_end) else {
                     continue;
@@ -164,6 +160,10 @@ impl Linter<'_> {
                 else {
                     continue;
                 };
+                let is_stray = |above| self.appears_once(above) && self.id(name).is_some();
+                if has_value && !self.id(&before[start..]).is_some_and(is_stray) {
+                    continue;
+                }
                 let (span, new) = (
                     Span::new(start, span.end as usize + 2 * usize::from(is_squared)),
                     format!("{name}{primes}"),
@@ -206,10 +206,9 @@ impl Linter<'_> {
         let lacks_start = |var: VarId| unstarted.binary_search_by_key(&var, |own| own.var).is_ok();
         let is_troubled = |var: &VarId| matching.leaves_out(*var) || lacks_start(*var);
         let mut troubled: Vec<_> = self.unexplained().into_iter().filter(is_troubled).collect();
-        troubled.retain(|&var| {
-            !self.is_input(var)
-                && !(self.facts[var].tells.is_empty() && self.facts[var].asks.is_empty())
-        });
+        let is_told =
+            |var: VarId| !(self.facts[var].tells.is_empty() && self.facts[var].asks.is_empty());
+        troubled.retain(|&var| is_told(var) && !self.is_input(var));
         // Each is compared with all names, so only as many are taken as could be reported.
         troubled.sort_by_cached_key(|&var| !self.is_unknown(var, matching));
         for var in troubled.into_iter().take(2 * MAX_DIAGNOSTICS) {
@@ -217,7 +216,7 @@ impl Linter<'_> {
                 continue;
             } else if self.is_unknown(var, matching) {
                 self.unknown(var);
-            } else if !self.has_stand_in(var, matching, lacks_start(var)) {
+            } else if !self.has_stand_in(var, matching, unstarted) {
                 self.has_twin(var, matching);
             }
         }
@@ -315,8 +314,8 @@ impl Linter<'_> {
         });
     }
 
-    /// `xdot` for the rate that `x` lacks, or `x0` for its start.
-    fn has_stand_in(&mut self, var: VarId, matching: &Matching, lacks_start: bool) -> bool {
+    /// `xdot` for the rate that `x` lacks, `x0` for its start, or `v` for its speed.
+    fn has_stand_in(&mut self, var: VarId, matching: &Matching, unstarted: &[Quantity]) -> bool {
         let name = self.name(var).to_owned();
         let rate = DERIVATIVES.iter().filter(|_| matching.leaves_out(var)).find_map(
             |(prefix, suffix, primes)| {
@@ -326,12 +325,20 @@ impl Linter<'_> {
                 Some((other, "the derivative", format!("{name}{primes}")))
             },
         );
-        let start = STARTS.iter().filter(|_| lacks_start).find_map(|suffix| {
+        let lacks_start = |order| unstarted.binary_search(&Quantity { var, order }).is_ok();
+        let speeds =
+            ["v".into(), "v0".into(), format!("v{name}"), format!("{name}dot"), format!("d{name}")];
+        let speed = speeds.iter().filter(|_| lacks_start(1)).find_map(|speed| {
+            let other = self.id(speed).filter(|&other| self.starts(other).next().is_some())?;
+            let is_idle = self.facts.tells_of(other).all(|tell| !tell.is_lasting());
+            is_idle.then(|| (other, "the derivative", format!("{name}'")))
+        });
+        let start = STARTS.iter().filter(|_| lacks_start(0)).find_map(|suffix| {
             let other =
                 self.id(&format!("{name}{suffix}")).filter(|&other| !self.is_needed(other))?;
             Some((other, "the initial value", name.clone()))
         });
-        let Some((other, what, meant)) = rate.or(start) else { return false };
+        let Some((other, what, meant)) = rate.or(start).or(speed) else { return false };
         let message =
             format!("`{}` is a variable of its own, not {what} of `{name}`", self.name(other));
         self.mistaken(other, var, message, &meant);

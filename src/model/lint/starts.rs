@@ -109,16 +109,26 @@ impl Linter<'_> {
             }
             earlier.push(tell);
         }
+        // A flow of too low an order contradicts the start of what should have been a state.
+        for flow in self.facts.declared_tells().filter(|tell| tell.life == Life::Always) {
+            let Some((rate, _)) = flow.assignment() else { continue };
+            let mut starts = seen.get(&rate).into_iter().flatten().take(MOST_EXAMINED);
+            if let Some(start) = starts.find(|start| are_disjoint(start.relation, flow.relation))
+                && (rate.order > 0 || self.model.priorities.is_required(flow.module))
+            {
+                self.warn(flow.relation.span, |this| {
+                    this.contradiction(flow, start, rate.order > 0)
+                });
+            }
+        }
     }
 
     fn contradiction(&self, tell: &Tell, earlier: &Tell, lacks_rate: bool) -> Diagnostic {
         let (span, other) = (tell.relation.span, earlier.relation.span);
         let [own, theirs] =
             [tell, earlier].map(|own| own.relation.show(&self.expander.names).to_string());
-        let warning = Diagnostic::warning(
-            span,
-            format!("`{own}` contradicts `{theirs}`, so the run cannot start"),
-        );
+        let warning =
+            Diagnostic::warning(span, format!("`{own}` contradicts `{theirs}` at time zero"));
         match self.sides(tell.relation).filter(|_| tell.assignment().is_some() && lacks_rate) {
             Some([left, _]) => {
                 let fix = [(left.after(), "'".into())];

@@ -60,6 +60,7 @@ impl<'a> Linter<'a> {
     pub fn unheld_variables(&mut self, matching: &Matching) {
         for var in self.unexplained() {
             if !matching.leaves_out(var) {
+                self.latch(var);
                 self.hysteresis(var);
             } else if !self.is_input(var) {
                 self.unheld(var, matching);
@@ -158,6 +159,26 @@ impl<'a> Linter<'a> {
         )
         .hint(format!("add `{statement}`"))
         .fix([appended(self.source, &statement)])
+    }
+
+    /// A mode that one guard changes from its start has no value while that guard is false.
+    fn latch(&mut self, var: VarId) {
+        let (facts, quantity) = (self.facts, Quantity { var, order: 0 });
+        let mut own =
+            facts.tells_of(var).filter(|tell| tell.subject().is_some_and(|own| own.var == var));
+        let (Some(a), Some(b), None) = (own.next(), own.next(), own.next()) else { return };
+        let (start, switch) = if a.life == Life::Start { (a, b) } else { (b, a) };
+        let is_changed = start.assignment().zip(switch.assignment()).is_some_and(|(old, new)| {
+            old.0 == quantity && new.0 == quantity && new.1.is_constant() && old.1 != new.1
+        });
+        if start.life == Life::Start
+            && switch.life == Life::Guarded
+            && is_changed
+            && facts[var].highest == 0
+            && facts.is_declared(switch.module)
+        {
+            self.warn(switch.relation.span, |this| this.unkept(quantity, vec![switch]));
+        }
     }
 
     /// A mode that is set below one threshold and above another has no value between them.
