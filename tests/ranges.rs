@@ -217,6 +217,9 @@ fn an_input_is_bounded_by_the_integral_of_the_impulse_response() {
     let own = range("x = 0 & x' = 0 & [](x'' = u - x & -1 <= u <= 1).", until("6"), "x @ 5");
     assert_encloses(&own.highest, 3.0 + 5f64.cos(), 0.02);
     assert!(closest(&own.highest).inputs[0].starts_with("u=-1,"));
+    // The bound grows with the time, so the signal must aim at the end.
+    let own = range("x = 0 & x' = 0 & [](x'' = u - x & -1 <= u <= 1).", until("5"), "x");
+    assert_encloses(&own.highest, 3.0 + 5f64.cos(), 0.02);
 }
 
 #[test]

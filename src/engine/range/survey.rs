@@ -24,6 +24,7 @@ pub struct Survey {
     rest: f64,
     /// The highest bound at a single time. Finer cells cannot get below it.
     pub peak: f64,
+    pub peak_time: f64,
     /// Whether to keep [`Self::sample`].
     is_sampled: bool,
     /// The highest value that every member of the box is known to take.
@@ -137,6 +138,7 @@ impl Survey {
             stretches,
             rest: f64::NEG_INFINITY,
             peak: f64::NEG_INFINITY,
+            peak_time: 0.0,
             is_sampled: false,
             sample: None,
             lacks_values: false,
@@ -240,8 +242,8 @@ impl Survey {
         let thin =
             (place.wid() > 0.0 && certain.is_none()).then(|| own.rough(point(place.inf()), meter));
         let peak = thin.map_or(image.range.sup(), |own| own.range.sup().min(image.range.sup()));
-        if peak < f64::INFINITY || !self.is_sampled {
-            self.peak = self.peak.max(peak);
+        if peak > self.peak && (peak < f64::INFINITY || !self.is_sampled) {
+            (self.peak, self.peak_time) = (peak, (own.start + own.times(place)).mid());
         }
         let best = self.floor(f64::NEG_INFINITY);
         if let Some(elapsed) = certain.filter(|_| image.is_defined && image.range.inf() > best) {

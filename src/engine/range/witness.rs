@@ -113,12 +113,10 @@ impl Inspection<'_> {
             let (peak, least) = (survey.peak, survey.floor(self.floor));
             survey.refine(peak, (peak - least) / 4096.0, meter, &|| self.must_stop());
         }
-        let peak_time =
-            survey.top().map(|cell| survey.stretches[cell.stretch].start.mid() + cell.middle());
         Finding {
             closest,
             peak: survey.peak,
-            peak_time: peak_time.unwrap_or(0.0),
+            peak_time: survey.peak_time,
             ceiling: ceiling.flatten().filter(|_| leaf.possibilities.is_empty()),
         }
     }
