@@ -2,7 +2,7 @@
 //!
 //! Formulas and phases are graphs whose shared parts would grow exponentially if they were written as
 //! trees, and reports tell shared phases by their addresses. Serde keeps no sharing, hence this format.
-//! It follows the private types, so bytes are read only by a build with the same layouts.
+//! It follows the private types, so bytes are read only by a build of the same source.
 
 use std::any::Any;
 use std::cmp::Ordering;
@@ -15,7 +15,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use siphasher::sip::SipHasher13;
 use smallvec::{Array, SmallVec};
 
-const HEADER: &[u8] = concat!("hydla ", env!("CARGO_PKG_VERSION"), "\n").as_bytes();
+const HEADER: &[u8] = concat!("hydla ", env!("HYDLA_SOURCE"), "\n").as_bytes();
 
 /// What can be written as bytes and read back. [`archived!`] implements it for a struct or an enum.
 pub trait Archived: Sized {

@@ -170,27 +170,36 @@ class Model:
             jobs=(jobs, lambda own: _count(own, "jobs")),
         )
         seconds = None if timeout is None else _arguments.positive(timeout, "timeout")
-        model = self.changed(set=set, assertions=assertions)._native
+        if executor is None and (pieces is not None or piece_work is not None):
+            raise OptionError("pieces and piece_work are for a sweep, which needs an executor")
+        model = self.changed(set=set, assertions=assertions)
         bar = Bar(progress, is_sweep=executor is not None)
-        try:
-            if executor is not None:
-                from ._sweep import Dispatcher
+        if executor is None:
+            return model._simulate(options, seconds, bar)
+        from ._sweep import Dispatcher
 
-                dispatcher = Dispatcher(executor, seconds)
-                pieces = None if pieces is None else _count(pieces, "pieces")
-                piece_work = None if piece_work is None else _count(piece_work, "piece_work")
-                run = dispatcher.run(_native.Sweep(model, options, pieces, piece_work), bar)
-            elif pieces is not None or piece_work is not None:
-                raise OptionError("pieces and piece_work are for a sweep, which needs an executor")
-            else:
-                run, is_interrupted = model.simulate(options, seconds, bar)
-                if is_interrupted:
-                    absorb_interrupt()
+        dispatcher = Dispatcher(executor, seconds)
+        pieces = None if pieces is None else _count(pieces, "pieces")
+        piece_work = None if piece_work is None else _count(piece_work, "piece_work")
+        try:
+            run = dispatcher.run(_native.Sweep(model._native, options, pieces, piece_work), bar)
         finally:
             bar.clear()
+        return model._result(run, options)
+
+    def _simulate(self, options: dict[str, object], seconds: float | None, bar: Bar) -> Run:
+        try:
+            run, is_interrupted = self._native.simulate(options, seconds, bar)
+            if is_interrupted:
+                absorb_interrupt()
+        finally:
+            bar.clear()
+        return self._result(run, options)
+
+    def _result(self, run: _native.Run, options: dict[str, object]) -> Run:
         for warning in run.warnings():
             warn(warning)
-        return Run(run)
+        return Run(run, source={"model": self.__reduce__()[1], "options": options})
 
     def range(self, expression: str, **options: Any) -> Range:
         """The guaranteed lowest and highest value of an expression, over all trajectories.

@@ -15,6 +15,7 @@ from ._errors import ArchiveError, warn
 from ._files import FilePath
 from ._notebook import Picture
 from ._optional import require
+from ._progress import Bar
 from ._ranges import Range
 from ._results import Case, Event, Verdict
 from ._samples import Samples
@@ -36,19 +37,33 @@ class Run:
     `Model.simulate` and `Run.load` make one.
     """
 
-    def __init__(self, native: _native.Run | None, data: Json | None = None) -> None:
-        self._native = native
+    def __init__(
+        self, native: _native.Run | None, data: Json | None = None, source: Json | None = None
+    ) -> None:
+        self._native, self._source = native, source
         if data is not None:
             self.data = data
 
     @property
     def _engine(self) -> _native.Run:
         if self._native is None:
-            raise ArchiveError(
-                "this run was read from plain JSON, or was saved by another version, so it has only"
-                " its cases and verdicts; simulate the model again"
-            )
+            again = self.again()
+            if _outline(again) != _outline(self):
+                raise ArchiveError(
+                    "this run was saved by another version, and this one finds other cases;"
+                    " `run.again()` gives them, with their pictures and samples"
+                )
+            self._native = again._engine
         return self._native
+
+    def again(self) -> Run:
+        """The same model with the same options, run anew on this machine and with no timeout."""
+        if self._source is None:
+            raise ArchiveError(
+                "this run was read from plain JSON, so it has only its cases and verdicts;"
+                " simulate the model again"
+            )
+        return self.model._simulate(self._source["options"], None, Bar(None, is_sweep=False))
 
     @cached_property
     def data(self) -> Json:
@@ -64,8 +79,10 @@ class Run:
     @property
     def model(self) -> Model:
         """The model that was run, with its settings and added assertions."""
-        from ._model import Model
+        from ._model import Model, _restore
 
+        if self._native is None and self._source is not None:
+            return _restore(*self._source["model"])
         return Model(self._engine.model())
 
     @property
@@ -187,8 +204,8 @@ class Run:
         return contents
 
     def save(self, path: FilePath) -> None:
-        """Writes the JSON format, with one more key that lets `Run.load` restore all of the run."""
-        data = dict(self.data)
+        """Writes the JSON format, with two more keys that let `Run.load` restore all of the run."""
+        data = self.data | ({"source": self._source} if self._source else {})
         if self._native is not None:
             packed = zlib.compress(self._native.to_archive(), 1)
             data["archive"] = binascii.b2a_base64(packed, newline=False).decode()
@@ -198,21 +215,21 @@ class Run:
     def load(cls, path: FilePath) -> Run:
         """Reads what `save` or `hydla --format json` wrote.
 
-        Pictures, samples, reports and `contains` need a file that this version saved.
+        For the pictures and samples of a file that another version saved, the model is run again.
         """
         data = _files.read(path, "a run", ("cases", "verdicts", "notes"))
-        packed, native = data.pop("archive", None), None
+        packed, source, native = data.pop("archive", None), data.pop("source", None), None
         try:
             if packed is not None:
                 native = _native.Run.from_archive(zlib.decompress(binascii.a2b_base64(packed)))
         except (ArchiveError, ValueError, TypeError, zlib.error):
-            warn(f"{path} was saved by another version, or is damaged; only its JSON is read")
-        return cls(native, data)
+            warn(f"{path} was saved by another version, or is damaged; pictures need a new run")
+        return cls(native, data, source)
 
     def __reduce__(self) -> tuple[Callable[..., Run], tuple[Any, ...]]:
         if self._native is None:
-            return Run, (None, self.data)
-        return _restore, (self._native.to_archive(),)
+            return Run, (None, self.data, self._source)
+        return _unpickle, (self._native.to_archive(), self._source)
 
     def __str__(self) -> str:
         if self._native is None:
@@ -233,8 +250,15 @@ def _columns(ranges: Mapping[str, Interval]) -> dict[str, float]:
     }
 
 
-def _restore(archive: bytes) -> Run:
-    return Run(_native.Run.from_archive(archive))
+def _outline(run: Run) -> list[object]:
+    """What must agree for one run's cases and regions to stand for another's."""
+    cases: list[object] = [(own.ending, own.region.condition) for own in run.cases]
+    regions = (part for own in run.verdicts for part in (own.safe, own.violated, own.undecided))
+    return [*cases, *([region.condition for region in part] for part in regions)]
+
+
+def _unpickle(archive: bytes, source: Json | None) -> Run:
+    return Run(_native.Run.from_archive(archive), source=source)
 
 
 def _view(

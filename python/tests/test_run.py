@@ -200,6 +200,28 @@ def test_plain_json_gives_cases_and_verdicts(balloon_run: hydla.Run, tmp_path: P
             hydla.Run.load(path)
 
 
+def test_a_run_that_another_version_saved_is_drawn_by_running_it_again(
+    ball: hydla.Model, tmp_path: Path
+) -> None:
+    run, path = ball.simulate(t=2, set={"y": (9, 11)}), tmp_path / "run.json"
+    run.save(path)
+    saved = json.loads(path.read_text()) | {"archive": "AAAA"}
+    path.write_text(json.dumps(saved))
+    with pytest.warns(hydla.HydlaWarning, match="another version"):
+        read = hydla.Run.load(path)
+    assert read.data == run.data
+    assert read.model.text == ball.text
+    assert read.plot().svg == run.plot().svg
+
+    saved["cases"][0]["end"] = "undecided"
+    path.write_text(json.dumps(saved))
+    with pytest.warns(hydla.HydlaWarning, match="another version"):
+        read = hydla.Run.load(path)
+    with pytest.raises(hydla.ArchiveError, match="again"):
+        read.plot()
+    assert read.again().cases == run.cases
+
+
 def test_pictures_are_saved_by_their_suffix(ball: hydla.Model, tmp_path: Path) -> None:
     run = ball.simulate(t=1, set={"y": (9, 11)})
     run.map("y").save(tmp_path / "map.png")

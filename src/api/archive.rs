@@ -17,7 +17,7 @@ pub(super) fn read<T: Archived>(bytes: &[u8]) -> Result<T, Error> {
 
 impl Run {
     /// All of it as bytes, its model included. Unlike its JSON, they read back as a run that can
-    /// be sampled and drawn, but only in the same version of the library.
+    /// be sampled and drawn, but only by a build of the same source. To keep a result, store its JSON.
     pub fn to_archive(&self) -> Vec<u8> {
         write(self)
     }
