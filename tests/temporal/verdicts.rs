@@ -233,6 +233,13 @@ fn an_input_is_covered_or_refuted_by_a_signal() {
 }
 
 #[test]
+fn a_disturbed_decay_settles_in_time() {
+    // With u = 1, x = 1 + 4·E^(-t) falls below 1.3 at t = Log(40/3) ≈ 2.59.
+    let model = "x = 5 & [](x' = u - x & -1 <= u <= 1).";
+    assert_statuses(model, &until("10"), &[("t = 0 => <>[0, 3] [][0, 5] x < 1.3", Holds)]);
+}
+
+#[test]
 fn each_assertion_gets_its_own_verdict() {
     let model = format!("{BALL} ASSERT(t < 2). ASSERT(y <= 5). ASSERT(t = 3 => <>[0, 1/2] y = 5).");
     let run = run(&model, "y = 0 => <>[0, 1] y = 5", &until("6"));

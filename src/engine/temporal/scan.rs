@@ -201,7 +201,13 @@ impl Scan<'_> {
         }
         // Halving the time is of no use where the width is that of the set.
         let is_useful = range.wid() > 1.125 * self.range(point(from.midpoint(to))).wid();
-        let is_halved = is_useful && !self.is_fine(to - from, self.tolerance.powi(2));
+        // But an end that has a sign shares it with the times nearby.
+        let has_clear_end =
+            || [from, to].iter().any(|&end| self.signs(point(end)).single().is_some());
+        let is_halved = match is_useful {
+            true => !self.is_fine(to - from, self.tolerance.powi(2)),
+            false => has_clear_end() && !self.is_fine(to - from, self.tolerance),
+        };
         found(if is_halved { Finding::Coarse(signs) } else { Finding::Signs(signs) })
     }
 
