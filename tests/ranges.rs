@@ -71,6 +71,14 @@ fn runge_kutta(rate: impl Fn([f64; 2]) -> [f64; 2], start: [f64; 2], time: f64) 
 }
 
 #[test]
+fn damping_across_the_critical_one_leaves_the_overshoot_bounded() {
+    let text = "0.2 <= z <= 1.5 & 1 <= w <= 3 & x = 0 & x' = 0
+        & [](z' = 0 & w' = 0 & x'' = w^2*(1 - x) - 2*z*w*x').";
+    let peak = 1.0 + (-0.2 * PI / 0.96f64.sqrt()).exp();
+    assert_encloses(&range(text, until("10"), "x").highest, peak, 1e-4);
+}
+
+#[test]
 fn overshoot_is_that_of_the_least_damping() {
     for mut random in seeds() {
         let (low, high) = (hundredths(&mut random, 10, 50), hundredths(&mut random, 55, 90));

@@ -47,6 +47,12 @@ pub fn has_inputs(leaf: &Leaf) -> bool {
     leaf.path.backwards().any(|phase| phase.tail.is_none() && !phase.ranges.is_empty())
 }
 
+/// Whether enclosures took over in its first flow.
+fn is_enclosed_throughout(leaf: &Leaf) -> bool {
+    let first_flow = leaf.path.len().checked_sub(2).and_then(|own| leaf.path.backwards().nth(own));
+    first_flow.is_some_and(|flow| flow.handover.is_some())
+}
+
 /// Whether there is nothing beyond it within the limits of the run.
 pub fn is_final(end: &End) -> bool {
     matches!(end, End::TimeLimit | End::PhaseLimit | End::Inconsistent(_))
@@ -149,7 +155,11 @@ impl Runs<'_> {
                 };
                 // A state knows nothing of the parameters that arise after it.
                 let fits = |state: &State<R>| state.parameters.len() == leaf.parameters.len();
-                let (root, last) = (root.clone().filter(|own| fits(own)), last.filter(fits));
+                let (root, mut last) = (root.clone().filter(|own| fits(own)), last.filter(fits));
+                if let Some(last) = last.as_mut().filter(|_| is_enclosed_throughout(&leaf)) {
+                    // A smaller box may have formulas, which are dear and enclose badly near their poles.
+                    last.give_up_formulas();
+                }
                 count += 1;
                 has_all &= accepts(Branch { root, last, doubtful, ..Branch::fixed(leaf) });
             }
@@ -161,7 +171,19 @@ impl Runs<'_> {
     /// All branches of a model, with boxes bisected until each is followed through the window, or
     /// until one shows that this cannot be done.
     pub fn cover_all<R: Rules>(&self, rules: R, window: &Window) -> Vec<Branch<R>> {
-        let mut pending = self.follow(State::first(rules, self.options), None, u64::MAX);
+        let mut pending = self.follow(State::first(rules.clone(), self.options), None, u64::MAX);
+        // Formulas that fail in the first flow, as they do near their poles, fail on small boxes too.
+        let fails_at_once = |Branch { leaf, .. }: &Branch<R>| {
+            leaf.path.len() <= 2
+                && matches!(&leaf.end, End::Undecided(own) if own.cause.is_of_method())
+        };
+        if self.options.method == Method::Auto
+            && pending.iter().any(|own| fails_at_once(own) && !own.covers(window))
+            && pending.iter().all(|own| own.leaf.region.is_bounded())
+        {
+            let first = State { method: Method::Interval, ..State::first(rules, self.options) };
+            pending = self.follow(first, None, u64::MAX);
+        }
         let (mut done, mut is_hopeless) = (Vec::new(), false);
         let budget = self.meter.all() + RANGE_COVER_WORK;
         while let Some(branch) = pending.pop() {
