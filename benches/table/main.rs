@@ -240,6 +240,9 @@ fn main() {
             ),
         ]);
     }
+    table.row("A ball comes to rest", include_str!("../../models/ball_at_rest.hydla"), &[]);
+    table.row("Dry friction", include_str!("../../models/dry_friction.hydla"), &[]);
+    table.row("Tanks run dry", include_str!("../../models/tanks.hydla"), &[]);
     table.verdicts("engineering");
     table.verdicts("reach");
     table.row("Broyden banded, 160 unknowns", models::BROYDEN, &["solve"]);
