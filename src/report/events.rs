@@ -126,7 +126,7 @@ impl<'a> Events<'a> {
 
     fn label(&self, origin: &Origin) -> String {
         let guard = || match self.spelling {
-            Some(spelling) => guard(&spelling.constraint(origin)),
+            Some(spelling) => spelling.guard(origin),
             None => guard(origin.text()),
         };
         match &*origin.module {

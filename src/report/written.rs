@@ -39,8 +39,12 @@ impl<'a> Spelling<'a> {
     pub fn cause(&self, origin: &Origin) -> String {
         match is_named(&origin.module) {
             true => self.with_decimals(&origin.module),
-            false => guard(&self.constraint(origin)),
+            false => self.guard(origin),
         }
+    }
+
+    pub fn guard(&self, origin: &Origin) -> String {
+        origin.label(|| guard(&self.constraint(origin))).into()
     }
 
     /// The events of a case, with repeats folded.

@@ -17,6 +17,7 @@ pub struct Origin {
     pub module: Arc<str>,
     pub span: Span,
     text: LazyLock<String, Box<dyn FnOnce() -> String + Send>>,
+    label: OnceLock<String>,
 }
 
 impl Origin {
@@ -26,12 +27,17 @@ impl Origin {
         span: Span,
         text: impl FnOnce() -> String + Send + 'static,
     ) -> Arc<Self> {
-        Arc::new(Self { module, span, text: LazyLock::new(Box::new(text)) })
+        Arc::new(Self { module, span, text: LazyLock::new(Box::new(text)), label: OnceLock::new() })
     }
 
     /// The constraint, with its arguments substituted.
     pub fn text(&self) -> &str {
         &self.text
+    }
+
+    /// Its guard as reports spell it. That is worked out once, since it may fire in every phase.
+    pub fn label(&self, spell: impl FnOnce() -> String) -> &str {
+        self.label.get_or_init(spell)
     }
 }
 
@@ -64,24 +70,29 @@ impl std::fmt::Debug for Origin {
 type Term = (Option<Symbol>, Interval);
 
 /// The relation that a value has one of some signs.
+///
+/// Thousands of guards are sifted in each phase, and memory is what that waits for. So the fields
+/// that it reads are inline, and stand together at the front.
 #[derive(Debug)]
+#[repr(C)]
 pub struct Atom {
-    /// A primitive polynomial, so that relations on one boundary share it.
-    pub value: Value,
     pub signs: Signs,
-    /// The value during a flow, where a left limit is the quantity itself.
-    pub flowing: Value,
-    /// The quantities that the source mentions, even those that cancel.
-    pub current: SmallVec<[Quantity; 2]>,
-    pub previous: SmallVec<[Quantity; 2]>,
-    /// Those of the value. These fields are inline, since thousands of guards are sifted in each phase.
+    /// Those of the value.
     pub kinds: Kinds,
-    /// The tree that the value comes from, as the model wrote it.
-    pub(super) written: OnceLock<crate::model::Expr>,
+    /// The left limits that the source mentions, even those that cancel.
+    pub previous: SmallVec<[Quantity; 2]>,
     /// The value as `Σ coefficient·symbol`, with `None` for one, if it is that simple.
     linear: Option<SmallVec<[Term; 2]>>,
+    /// The present quantities that the source mentions.
+    pub current: SmallVec<[Quantity; 2]>,
+    /// A primitive polynomial, so that relations on one boundary share it.
+    pub value: Value,
+    /// The value during a flow, where a left limit is the quantity itself.
+    pub flowing: Value,
+    /// The tree that the value comes from, as the model wrote it.
+    pub(super) written: OnceLock<Box<Expr>>,
     /// The divisors inside its functions, at whose zeros it may jump.
-    poles: Vec<Value>,
+    poles: Box<[Value]>,
 }
 
 impl Atom {

@@ -40,7 +40,7 @@ pub(super) fn attach(relation: &Relation, atoms: &[(Arc<Atom>, Role)]) {
             _ => arguments.iter().find(is_about).map(|own| &**own.0),
         };
         if let Some(tree) = tree {
-            atom.written.get_or_init(|| tree.clone());
+            atom.written.get_or_init(|| tree.clone().into());
         }
     }
 }
@@ -108,7 +108,7 @@ impl<'a> Written<'a> {
                     open.sort_unstable();
                     open.dedup();
                     open.retain(|&quantity| !is_affine(&dynamics.expressed(quantity)));
-                    Some((atom.written.get()?, open))
+                    Some((&**atom.written.get()?, open))
                 })
                 .collect();
             while let Some(place) = waiting.iter().position(|(_, open)| open.len() == 1) {
