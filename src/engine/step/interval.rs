@@ -39,7 +39,7 @@ impl Stepper<'_> {
         let within = |region: &_| Self::within(state, region);
         Self::successors(flows, within, |(scope, outcome)| match outcome {
             Ok(Alternative { outcome: Outcome::Phase(flowed), has_others }) => {
-                self.flowed(state, scope, flowed, has_others).into_iter().collect()
+                self.flowed(state, scope, *flowed, has_others).into_iter().collect()
             }
             Ok(Alternative { outcome: Outcome::Ended(end, names), has_others }) => {
                 vec![Self::ended(state, &scope, end, names, has_others)]

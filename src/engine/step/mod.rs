@@ -53,7 +53,8 @@ pub struct Open<R> {
 /// What a computation on one region gives.
 #[derive(PartialEq)]
 enum Outcome<T> {
-    Phase(T),
+    /// Boxed, since it is large and is passed on many times.
+    Phase(Box<T>),
     Ended(End, Arc<Vec<String>>),
 }
 
@@ -93,7 +94,7 @@ impl<T: explore::Outcome> explore::Outcome for Alternative<T> {
 
     fn absorb(&mut self, other: Self) {
         if let (Outcome::Phase(own), Outcome::Phase(other)) = (&mut self.outcome, other.outcome) {
-            own.absorb(other);
+            own.absorb(*other);
         }
     }
 }
@@ -159,7 +160,7 @@ impl Stepper<'_> {
                 }
                 Resolution::Adopted(adopted) => {
                     match (adopted.next.names().clone(), work(*adopted)) {
-                        (_, Ok(phase)) => Outcome::Phase(phase),
+                        (_, Ok(phase)) => Outcome::Phase(Box::new(phase)),
                         (names, Err(Halt::Undecided(reason))) => {
                             Outcome::Ended(End::Undecided(reason), names)
                         }

@@ -120,7 +120,7 @@ impl Stepper<'_> {
         let within = |region: &_| Self::within(state, region);
         Self::successors(drafts, within, |(scope, outcome)| match outcome {
             Ok(Alternative { outcome: Outcome::Phase(draft), has_others }) => {
-                self.complete(state, scope, draft, has_others)
+                self.complete(state, scope, *draft, has_others)
             }
             Ok(Alternative { outcome: Outcome::Ended(end, names), has_others }) => {
                 vec![Self::ended(state, &scope, end, names, has_others)]
