@@ -87,10 +87,6 @@ pub const MOST_RECUTS: u32 = 2;
 
 // Ranges and margins.
 
-/// The parameters of an enclosed branch that is searched for a margin. With more, each look at a
-/// part of its tube costs as much as a step of the run.
-pub const MOST_MARGIN_PARAMETERS: usize = 2;
-
 /// A range is refined until each gap is this share of its width.
 pub const RANGE_TOLERANCE: f64 = 1e-6;
 

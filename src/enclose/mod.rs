@@ -5,3 +5,4 @@ pub mod form;
 pub mod graph;
 pub mod narrow;
 pub mod taylor;
+pub mod work;

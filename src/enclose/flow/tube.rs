@@ -1,6 +1,7 @@
 //! The record of a flow: where the states are at each time.
 
 use std::array::from_fn;
+use std::cell::LazyCell;
 use std::ops::Range;
 
 use inari::Interval;
@@ -11,6 +12,7 @@ use super::system::System;
 use crate::archive::archived;
 use crate::enclose::form::Form;
 use crate::enclose::taylor::{Ball, Series, above, between, point};
+use crate::enclose::work;
 
 /// Beyond this many strands, the steps so far are merged into plain boxes.
 const MOST_STRANDS: usize = 1 << 15;
@@ -49,11 +51,13 @@ impl Strand {
             return band[0];
         }
         let polynomial: Vec<Ball> = coefficients.iter().copied().map(Ball::exact).collect();
+        let ends: [_; 5] = from_fn(|end| LazyCell::new(move || self.band_at(end, parts)));
         let over_quarter = |quarter: usize| {
             let (left, right) = (quarter_end(length, quarter), quarter_end(length, quarter + 1));
             let part =
                 Some(offsets.intersection(between(left, right))).filter(|part| !part.is_empty())?;
-            let [first, last] = [quarter, quarter + 1].map(|end| self.band_at(end, parts));
+            let (first, last) = (*ends[quarter], *ends[quarter + 1]);
+            work::charge(32 * (2 + polynomial.len()));
             let at = |offset: f64| {
                 let share = (point(offset) - point(left)) / (point(right) - point(left));
                 let band = (point(1.0) - share) * first + share * last;

@@ -8,6 +8,7 @@ use smallvec::SmallVec;
 use super::basis::{Basis, Exponents, HIGHEST_DEGREE};
 use super::norm_of;
 use crate::enclose::taylor::{TINY, above, between, point};
+use crate::enclose::work;
 
 /// How often a patch may be halved for each end of a range that is to be tight.
 pub const THOROUGH: usize = 24;
@@ -37,6 +38,11 @@ pub fn range(
 ) -> Interval {
     if let Some(range) = range_by_corners(basis, terms, sides) {
         return range;
+    }
+    work::charge(2 * terms.len() * sides.len());
+    // About a point, terms lose no more than a patch would.
+    if sides.iter().all(|side| side.wid() < CLOSE_ENOUGH * CLOSE_ENOUGH) {
+        return range_by_terms(basis, terms, 0, sides);
     }
     let effort = usize::from(splits > 0);
     let (largest, negligible) = (LARGEST_PATCH[effort], NEGLIGIBLE[effort] * norm_of(terms));
@@ -140,6 +146,7 @@ fn range_by_terms(basis: &Basis, terms: &[f64], first: usize, sides: &[Interval]
         }
         return between(-above(low, terms.len()), above(high, terms.len()));
     }
+    work::charge(4 * terms.len().saturating_sub(first) * sides.len());
     let times_power = |product: Interval, (&side, &exponent): (&Interval, &u8)| {
         let even = (0..exponent / 2).fold(product, |product, _| product * side.sqr());
         if exponent % 2 == 1 { even * side } else { even }
@@ -155,6 +162,7 @@ fn range_by_terms(basis: &Basis, terms: &[f64], first: usize, sides: &[Interval]
 fn blossoms(degree: usize, side: Interval) -> [Line; HIGHEST_DEGREE + 1] {
     let mut matrix = [Line::default(); HIGHEST_DEGREE + 1];
     matrix[0][0] = 1.0;
+    work::charge(degree.pow(3));
     for n in 1..=degree {
         matrix[n] = matrix[n - 1];
         let inverse = 1.0 / n as f64;
@@ -182,6 +190,7 @@ impl Shape {
 
     fn map_lines(self, patch: &mut [f64], axis: usize, map: impl Fn(Line) -> Line) {
         let stride = self.stride(axis);
+        work::charge(patch.len() * (self.size + 4));
         for block in patch.chunks_mut(stride * self.size) {
             for first in 0..stride {
                 let mut line = Line::default();

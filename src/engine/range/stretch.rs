@@ -6,6 +6,7 @@ use inari::Interval;
 
 use super::objective::{Formula, Image, Objective};
 use crate::enclose::form::Form;
+use crate::enclose::work;
 use crate::engine::{Phase, PhaseKind, Until};
 use crate::exact::{Kinds, Symbol, Value, between, point};
 use crate::limits::HEAVIEST_WITH_TURNS;
@@ -276,8 +277,9 @@ impl Stretch {
             return (Image { range: Interval::EMPTY, is_defined: false }, Vec::new());
         }
         let is_tracked = self.courses.iter().any(|own| own.has(Kinds::CURRENT));
-        let tracked = if is_tracked { self.tracked(elapsed) } else { Vec::new() };
-        meter.count(self.weight() / 2 + 4 * tracked.len() as u64);
+        let (tracked, work) =
+            work::of(|| if is_tracked { self.tracked(elapsed) } else { Vec::new() });
+        meter.count(self.weight() / 2 + tracked.len() as u64 + work);
         let symbols = |symbol| match symbol {
             Symbol::Elapsed => elapsed,
             Symbol::Current(quantity) => match tracked.iter().find(|own| own.0 == quantity) {
