@@ -74,7 +74,7 @@ fn simulate_rules<R: Rules>(
     let mut work = 0;
     match graph.as_ref().and_then(|graph| graph.settled(runner.must_stop())) {
         Some(leaves) => tree.board.divide(leaves.into_iter().map(Board::new).collect()),
-        None => work = runner.search(assertions, &tree.board),
+        None => work = runner.search(assertions, options, &tree.board),
     }
     let leaves = tree.leaves(control);
     epsilon::check_leaves(options, leaves)?;
@@ -201,9 +201,8 @@ impl<R: Rules> Runner<'_, R> {
         self.control.stopped().is_some()
     }
 
-    fn search(&self, assertions: &[Assertion], board: &Board) -> u64 {
-        let Self { options, control, .. } = *self;
-        methods::search(&self.rules, assertions, options, control, board)
+    fn search(&self, assertions: &[Assertion], options: &Options, board: &Board) -> u64 {
+        methods::search(&self.rules, assertions, options, self.control, board)
     }
 
     fn margin(
@@ -226,7 +225,7 @@ impl<R: Rules> Runner<'_, R> {
     fn verdict(&self, assertion: &Assertion, leaves: &[Leaf], is_unseen: bool) -> Verdict {
         let (own, mut leaves) = (Tree::default(), leaves);
         if (is_unseen || Verdict::needs_own_run(assertion, leaves)) && !self.must_stop() {
-            self.search(std::slice::from_ref(assertion), &own.board);
+            self.search(std::slice::from_ref(assertion), self.options, &own.board);
             leaves = own.leaves(self.control);
         }
         let verdict = Verdict::of(assertion, leaves, Care::Full);
@@ -241,13 +240,7 @@ impl<R: Rules> Runner<'_, R> {
         temporal::deadlines(assertion, leaves).filter(|_| !self.must_stop()).find_map(|limit| {
             let (options, own) =
                 (&Options { time_limit: Some(limit), ..self.options.clone() }, Tree::default());
-            methods::search(
-                &self.rules,
-                std::slice::from_ref(assertion),
-                options,
-                self.control,
-                &own.board,
-            );
+            self.search(std::slice::from_ref(assertion), options, &own.board);
             let leaves: Vec<_> =
                 own.leaves(self.control).iter().map(temporal::for_all_time).collect();
             Some(Verdict::of(assertion, &leaves, Care::Full))

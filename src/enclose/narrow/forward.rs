@@ -1,6 +1,6 @@
 //! The range, the domain and the derivative of each operation over intervals.
 
-use inari::Interval;
+use inari::{DecInterval, Interval};
 
 use super::boxes::{NOT_NEGATIVE, ONE, UNIT, ZERO, between, point};
 use crate::enclose::graph::{Node, Term};
@@ -23,7 +23,13 @@ pub fn value(node: Node, slots: &[Interval], variables: &[Interval]) -> Interval
     }
 }
 
+/// The range of a function on the part of `x` that lies in its domain.
 pub fn call(function: Function, x: Interval) -> Interval {
+    decorated(function, DecInterval::new(x)).interval().unwrap_or(Interval::ENTIRE)
+}
+
+/// The same, with a decoration that tells whether that part is all of `x`.
+pub fn decorated(function: Function, x: DecInterval) -> DecInterval {
     match function {
         Function::Sqrt => x.sqrt(),
         Function::Exp => x.exp(),

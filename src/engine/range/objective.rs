@@ -8,6 +8,7 @@ use inari::{DecInterval, Decoration, Interval};
 
 use super::Window;
 use crate::enclose::form::Form;
+use crate::enclose::narrow::forward;
 use crate::exact::{Kinds, Signs, Symbol, Value, between, point};
 use crate::model::{Expr, Expression, Function, Operator, Quantity};
 use crate::solve::translate;
@@ -100,7 +101,7 @@ fn on_intervals(expr: &Expr, leaf: &impl Fn(Option<Quantity>) -> DecInterval) ->
         Expr::Binary(Operator::Multiply, a, b) => of(a) * of(b),
         Expr::Binary(Operator::Divide, a, b) => of(a) / of(b),
         Expr::Binary(Operator::Power, a, b) => power(of(a), of(b)),
-        Expr::Call(function, inner) => call(*function, of(inner)),
+        Expr::Call(function, inner) => forward::decorated(*function, of(inner)),
     }
 }
 
@@ -116,29 +117,6 @@ fn power(base: DecInterval, exponent: DecInterval) -> DecInterval {
     // A base that is not positive has a power wherever the exponent is whole.
     let size = x.abs().pow(y).convex_hull(between(0.0, 1.0));
     DecInterval::set_dec(size.convex_hull(-size), Decoration::Trv)
-}
-
-fn call(function: Function, x: DecInterval) -> DecInterval {
-    match function {
-        Function::Sqrt => x.sqrt(),
-        Function::Exp => x.exp(),
-        Function::Log => x.ln(),
-        Function::Sin => x.sin(),
-        Function::Cos => x.cos(),
-        Function::Tan => x.tan(),
-        Function::Asin => x.asin(),
-        Function::Acos => x.acos(),
-        Function::Atan => x.atan(),
-        Function::Sinh => x.sinh(),
-        Function::Cosh => x.cosh(),
-        Function::Tanh => x.tanh(),
-        Function::Asinh => x.asinh(),
-        Function::Acosh => x.acosh(),
-        Function::Atanh => x.atanh(),
-        Function::Abs => x.abs(),
-        Function::Floor => x.floor(),
-        Function::Sign => x.sign(),
-    }
 }
 
 fn on_forms(expr: &Expr, leaf: &impl Fn(Option<Quantity>) -> Option<Form>) -> Option<Form> {
@@ -170,7 +148,7 @@ fn on_forms(expr: &Expr, leaf: &impl Fn(Option<Quantity>) -> Option<Form>) -> Op
             match function {
                 Function::Abs if range.inf() >= 0.0 => Some(form),
                 Function::Abs if range.sup() <= 0.0 => Some(-&form),
-                _ => call(*function, DecInterval::new(range)).interval().map(Form::constant),
+                _ => Some(Form::constant(forward::call(*function, range))),
             }
         }
         Expr::Call(function, inner) => of(inner)?.call(*function),
