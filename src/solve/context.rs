@@ -5,16 +5,14 @@ use std::cell::{Cell, RefCell};
 use inari::Interval;
 use rustc_hash::FxHashMap;
 
-use super::{
-    Ambiguity, Boundary, Cause, Enclosures, Frozen, Halt, Meter, Reason, Solved, Table, at_end,
-    defined,
-};
+use super::choices::Choices;
+use super::scope::{add_fact, is_fact};
+use super::{Ambiguity, Cause, Enclosures, Frozen, Halt, Meter, Reason, Scope, Solved};
 use crate::archive::archived;
 use crate::enclose::form::Form;
-use crate::exact::{Kind, Kinds, Poly, Sign, Signs, Symbol, Value};
-use crate::flint::Rational;
-use crate::limits::{MOST_ALTERNATIVES, MOST_FLOORS, SIDE_QUESTION};
-use crate::region::{Cut, Doubt, Oracle, Parts, Region, at_point, simple_roots};
+use crate::exact::{Kinds, Sign, Signs, Symbol, Value};
+use crate::limits::SIDE_QUESTION;
+use crate::region::{Cut, Doubt, Oracle, Parts, Region, simple_roots};
 
 /// The work of a question on the region that an enclosure would not spare.
 const LIGHT_QUESTION: u64 = 50;
@@ -33,72 +31,6 @@ pub enum Method {
 }
 
 archived! { enum Method { Auto, Exact, Interval } }
-
-/// What the symbols of a branch stand for.
-#[derive(Clone, Debug)]
-pub struct Scope {
-    pub region: Region,
-    pub enclosures: Enclosures,
-    /// Values that are zero by construction, though their normal forms do not show it.
-    pub facts: Vec<Value>,
-}
-
-fn add_fact(facts: &mut Vec<Value>, value: &Value) {
-    let fact = Value::from(value.numerator().primitive());
-    if fact.as_rational().is_none() && !facts.contains(&fact) {
-        facts.push(fact);
-    }
-}
-
-pub(super) fn is_fact(facts: &[Value], value: &Value) -> bool {
-    let numerator = value.numerator();
-    let follows = |poly: &Poly| {
-        facts.iter().any(|fact| {
-            (fact.is_constant() && value.is_constant() || value.has(fact.kinds()))
-                && poly.is_multiple_of(&fact.numerator())
-        })
-    };
-    follows(&numerator)
-        || value.has(Kinds::ROOT)
-            && !facts.is_empty()
-            && numerator.unfoldings().any(|poly| follows(&poly))
-}
-
-impl Scope {
-    /// Records that a value is zero for every member of the branch.
-    pub fn add_fact(&mut self, value: &Value) {
-        add_fact(&mut self.facts, value);
-    }
-
-    /// Keeps to the members for which a value has one of these signs.
-    pub fn suppose(&mut self, value: &Value, signs: Signs) {
-        if signs == Signs::ZERO {
-            self.add_fact(value);
-        }
-        if !value.is_constant() {
-            self.enclosures.suppose(value, signs, self.region.hull());
-        }
-    }
-
-    /// Supposes what is known of the end of a flow, where the forms do not show it.
-    pub fn impose(&mut self, boundary: &Boundary, time: &Value, left: &Table<Value>) {
-        for (value, signs) in boundary.iter().filter(|(_, signs)| *signs != Signs::ZERO) {
-            if let Some(value) = at_end(value, time, left)
-                && Signs::within(self.enclosures.range(&value, self.region.hull())).decide(*signs)
-                    != Some(true)
-            {
-                self.suppose(&value, *signs);
-            }
-        }
-    }
-
-    /// Keeps the newest facts that still have a meaning.
-    pub fn retain_facts(&mut self) {
-        const MOST_FACTS: usize = 64;
-        self.facts.retain(|fact| self.enclosures.covers(fact));
-        self.facts.drain(..self.facts.len().saturating_sub(MOST_FACTS));
-    }
-}
 
 /// The signs that values are known to have on a region.
 pub type Known = FxHashMap<Value, Signs>;
@@ -119,14 +51,6 @@ fn settles(signs: Signs, wanted: Option<Signs>) -> bool {
     wanted.map_or(signs.single().is_some(), |wanted| signs.decide(wanted).is_some())
 }
 
-#[derive(Default)]
-struct Choices {
-    /// The alternative taken at each choice, and how many it has.
-    script: Vec<(usize, usize)>,
-    /// What each choice of this run was about.
-    made: Vec<Value>,
-}
-
 /// Decides signs on one region. Where the answer differs over the region, the computation halts,
 /// and is run again on each part.
 pub struct Context<'a> {
@@ -135,7 +59,7 @@ pub struct Context<'a> {
     pub(super) enclosures: RefCell<Enclosures>,
     facts: RefCell<Vec<Value>>,
     known: RefCell<Known>,
-    choices: RefCell<Choices>,
+    pub(super) choices: RefCell<Choices>,
     /// The enclosed solutions of nonlinear systems, so that solving again names them alike.
     pub(super) systems: RefCell<Vec<super::nonlinear::Enclosed>>,
     handover: Cell<Option<Cause>>,
@@ -468,129 +392,6 @@ impl<'a> Context<'a> {
             return Ok(None);
         }
         self.decided(parts, &polynomial).map(Some)
-    }
-
-    /// An enclosure that holds few integers. One over the hull may hold a pole that the region does not.
-    fn narrow_range(&self, value: &Value) -> Option<Interval> {
-        let is_narrow = |range: &Interval| range.wid() < MOST_FLOORS;
-        let close = match value.has(Kinds::ENCLOSED) {
-            true => self.enclosures.borrow().range(value, self.region.hull()),
-            false if value.is_constant() => value.tight_enclosure(),
-            false => Some(self.range(value))
-                .filter(is_narrow)
-                .unwrap_or_else(|| self.region.range(value)),
-        };
-        if is_narrow(&close) || value.has(Kinds::ENCLOSED) {
-            return Some(close).filter(is_narrow);
-        }
-        let centre = at_point(value, &self.region.sample()?)?.tight_enclosure().mid().floor();
-        let is_beyond = |bound: &f64, signs| {
-            Rational::from_f64(*bound).is_some_and(|bound| {
-                matches!(self.region.split_by(&(value - &bound.into()), signs)[..], [(_, Ok(true))])
-            })
-        };
-        let radii = || [2.0, 16.0, MOST_FLOORS].into_iter();
-        let low =
-            radii().map(|radius| centre - radius).find(|low| is_beyond(low, Signs::POSITIVE))?;
-        let high =
-            radii().map(|radius| centre + radius).find(|high| is_beyond(high, Signs::NEGATIVE))?;
-        Some(crate::exact::between(low, high))
-    }
-
-    pub(super) fn floor(&self, value: &Value) -> Solved<Value> {
-        if let Some(number) = value.as_rational() {
-            return Ok(number.floor().into());
-        }
-        // Doubles cannot tell the integers apart beside a large constant.
-        let is_large = value.is_constant() && self.range(value).wid() >= 1.0;
-        let middle = is_large.then(|| value.ball(4096)?.to_rational()).flatten();
-        let offset = Value::from(middle.map_or(Rational::ZERO, |middle| middle.floor()));
-        let range = self.narrow_range(&(value - &offset)).ok_or_else(|| {
-            let is_bounded = |symbol| self.symbol_range(symbol).is_common_interval();
-            match value.symbols().into_iter().all(is_bounded) {
-                true if value.has(Kinds::ENCLOSED) => self.ambiguous(Cause::TooWide, value),
-                true => Reason::beyond(&(MOST_FLOORS as usize, "integers for one Floor")).into(),
-                false => Cause::Unbounded.into(),
-            }
-        })?;
-        let mut floor = &offset + &defined(Rational::from_f64(range.inf().floor()))?.into();
-        // By halves, so that a region is split evenly among the integers that it takes.
-        for bit in (0..u64::BITS - ((range.wid() + 1.0) as u64).leading_zeros()).rev() {
-            let higher = &floor + &(1i64 << bit).into();
-            if self.holds(&(value - &higher), Signs::NOT_NEGATIVE)? {
-                floor = higher;
-            }
-        }
-        Ok(floor)
-    }
-
-    /// The level of the piece whose conditions hold.
-    fn level(&self, kind: &Kind) -> Solved<Value> {
-        'pieces: for piece in kind.pieces() {
-            for (value, signs) in &piece.conditions {
-                if !self.holds(value, *signs)? {
-                    continue 'pieces;
-                }
-            }
-            return Ok(piece.level);
-        }
-        Err(Cause::Internal.into())
-    }
-
-    /// The value with each `Floor` and unit step of a known argument worked out.
-    pub(super) fn without_steps(&self, mut value: Value) -> Solved<Value> {
-        let is_known =
-            |argument: &Value| !argument.has(Kinds::CURRENT | Kinds::PREVIOUS | Kinds::TIME);
-        while value.has(Kinds::STEP)
-            && let Some(step) = value.innermost_step(&is_known)
-        {
-            let level = match step.kind().ok_or(Cause::Internal)? {
-                Kind::Floor(argument) => self.floor(argument)?,
-                kind => self.level(kind)?,
-            };
-            value = defined(value.with_level(&step, &level))?;
-        }
-        Ok(value)
-    }
-
-    /// One of `count` alternatives; the same one whenever this run asks about the same subject.
-    pub fn choose(&self, subject: &Value, count: usize) -> usize {
-        let choices = &mut *self.choices.borrow_mut();
-        if count == 1 {
-            return 0;
-        }
-        let place = choices.made.iter().position(|made| made == subject).unwrap_or_else(|| {
-            choices.made.push(subject.clone());
-            choices.made.len() - 1
-        });
-        if place == choices.script.len() {
-            choices.script.push((0, count));
-        }
-        choices.script[place].0.min(count - 1)
-    }
-
-    pub fn has_chosen(&self) -> bool {
-        !self.choices.borrow().made.is_empty()
-    }
-
-    /// Runs a computation once for each combination of its choices.
-    pub fn alternatives<T>(&self, mut compute: impl FnMut() -> Solved<T>) -> Solved<Vec<T>> {
-        let mut results = Vec::new();
-        *self.choices.borrow_mut() = Choices::default();
-        loop {
-            results.push(compute()?);
-            let choices = &mut *self.choices.borrow_mut();
-            choices.script.truncate(choices.made.len());
-            choices.made.clear();
-            while choices.script.pop_if(|(taken, count)| *taken + 1 >= *count).is_some() {}
-            match choices.script.last_mut() {
-                None => return Ok(results),
-                Some(_) if results.len() >= MOST_ALTERNATIVES => {
-                    return Err(Reason::beyond(&(MOST_ALTERNATIVES, "solutions")).into());
-                }
-                Some((taken, _)) => *taken += 1,
-            }
-        }
     }
 }
 

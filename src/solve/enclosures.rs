@@ -99,7 +99,7 @@ impl Enclosures {
     pub fn signs(&self, value: &Value, facts: &[Value], hull: &[Interval]) -> Signs {
         let ways: [&dyn Fn() -> Signs; 5] = [
             &|| Signs::within(value.range(&|symbol| self.symbol_range(symbol, hull))),
-            &|| if super::context::is_fact(facts, value) { Signs::ZERO } else { Signs::ANY },
+            &|| if super::scope::is_fact(facts, value) { Signs::ZERO } else { Signs::ANY },
             &|| self.supposed_signs(value),
             &|| Signs::within(self.range(value, hull)),
             &|| Signs::within(self.range_as_supposed(value, hull)),

@@ -1,5 +1,6 @@
 //! What holds at an instant, how it flows, and what happens first.
 
+mod choices;
 mod context;
 mod eliminate;
 mod enclosures;
@@ -15,15 +16,17 @@ mod nonlinear;
 mod pantelides;
 mod point;
 mod rounding;
+mod scope;
 mod sensitivity;
 mod snapshot;
 pub mod statics;
+mod steps;
 mod store;
 mod table;
 pub mod translate;
 mod written;
 
-pub use context::{Context, Known, Method, Scope, Settings};
+pub use context::{Context, Known, Method, Settings};
 pub use enclosures::Enclosures;
 pub use events::{
     Approach, Boundary, Ending, Finish, Purpose, Track, Turn, Turns, Vocabulary, Watch, at_end,
@@ -35,6 +38,7 @@ pub use halt::{Ambiguity, Cause, Freedom, Halt, Reason, Solved, defined};
 pub use instant::Instant;
 pub use meter::Meter;
 pub use pantelides::{hidden_constraints, rate};
+pub use scope::Scope;
 pub use snapshot::PointValues;
 pub use store::{Assumptions, Conflict, Given, Solver, Store, Verification};
 pub use table::Table;

@@ -5,19 +5,16 @@ use std::sync::Arc;
 use inari::Interval;
 
 use super::boundary::Boundary;
-use super::identities::{Factors, keeps_its_sign, product};
+use super::identities::{Factors, keeps_its_sign};
 use super::search::Window;
 use super::stops::{LineSigns, Passing};
 use super::timeline::{Course, Stop, Timelines, Walk};
-use super::{Purpose, Track, Watch};
+use super::{Track, Watch};
 use crate::enclose::flow::{self, Failure};
 use crate::enclose::form::Form;
-use crate::enclose::graph::{Graph, Node, Term};
 use crate::exact::{Kinds, Sign, Signs, Symbol, Value};
 use crate::limits::{MOST_STEPS, MOST_STEPS_UNBOUNDED};
-use crate::solve::lower::{Leaves, Lowering};
-use crate::solve::written::Written;
-use crate::solve::{Atom, Cause, Formula, Reason, Solved, defined, quantities_of};
+use crate::solve::{Atom, Cause, Reason, Solved, defined, quantities_of};
 
 /// Where the integrator got to.
 pub enum Reached {
@@ -65,9 +62,9 @@ pub struct Integration<'a, 'b> {
     pub(super) chosen: &'b [usize],
     window: Window,
     pub(super) walk: Walk,
-    factors: Factors,
+    pub(super) factors: Factors,
     /// The elapsed time at which the present stretch begins, and the states there.
-    begin: Value,
+    pub(super) begin: Value,
     pub(super) states: Vec<Form>,
     /// The signs of enclosed lines there that the states do not show.
     pub(super) sides: LineSigns,
@@ -77,46 +74,6 @@ pub struct Integration<'a, 'b> {
     exits: Vec<Exit>,
     /// The last point that all members reach, once they may part or cannot be followed.
     doubt: Option<Exit>,
-}
-
-/// Variable 0 is the time in the stretch; then come the states, the constants and the inputs.
-struct Variables<'a, 'b> {
-    integration: &'b Integration<'a, 'b>,
-    constants: Vec<Form>,
-    begin: Option<Term>,
-    first_input: usize,
-}
-
-impl Leaves for Variables<'_, '_> {
-    fn variable(&mut self, graph: &mut Graph, symbol: Symbol) -> Solved<Term> {
-        let Symbol::Current(quantity) = symbol else {
-            let time = graph.add(Node::Variable(0));
-            return Ok(self.begin.map_or(time, |begin| graph.add(Node::Add(begin, time))));
-        };
-        let track = &self.integration.track;
-        let state = track.states.iter().position(|&state| state == quantity).map(|place| 1 + place);
-        let input = || {
-            track
-                .inputs
-                .iter()
-                .position(|&(input, _)| input == quantity)
-                .map(|place| self.first_input + place)
-        };
-        Ok(graph.add(Node::Variable(
-            state.or_else(input).ok_or(Cause::Undetermined.about(quantity))? as u32,
-        )))
-    }
-
-    fn fixed(&mut self, graph: &mut Graph, value: &Value) -> Solved<Term> {
-        self.constants.push(self.integration.timelines.context.form(value)?);
-        Ok(graph.add(Node::Variable((self.integration.states.len() + self.constants.len()) as u32)))
-    }
-}
-
-/// A watch's formula as the integrator sees it, in the making.
-enum Reduced {
-    Known(bool),
-    Formula(flow::Formula),
 }
 
 impl<'a, 'b> Integration<'a, 'b> {
@@ -320,45 +277,6 @@ impl<'a, 'b> Integration<'a, 'b> {
         Ok(lines.into_iter().partition(|line| course(line) == Course::Exact))
     }
 
-    /// The formula that holds where the watch has changed, in terms of the enclosed lines.
-    fn reduce(&mut self, formula: &Formula, negated: bool, enclosed: &[usize]) -> Solved<Reduced> {
-        if let Some(truth) = formula.quick_truth(|atom| self.lasting_truth(atom)) {
-            return Ok(Reduced::Known(truth != negated));
-        }
-        let (parts, is_any) = match formula {
-            Formula::All(parts) => (parts, negated),
-            Formula::Any(parts) => (parts, !negated),
-            Formula::Atom(atom) => {
-                let (line, signs) = (
-                    self.timelines.place(atom)?,
-                    if negated { atom.signs.complement() } else { atom.signs },
-                );
-                return Ok(match enclosed.iter().position(|&own| own == line) {
-                    Some(atom) => {
-                        let divisor = self.factors.of(line, enclosed).map(|(divisor, _)| divisor);
-                        Reduced::Formula(product(atom, divisor, signs))
-                    }
-                    None => Reduced::Known(signs.contains(
-                        self.walk.sign(self.timelines, line)?.ok_or(Cause::Undetermined)?,
-                    )),
-                });
-            }
-        };
-        let mut open = Vec::new();
-        for part in parts.iter() {
-            match self.reduce(part, negated, enclosed)? {
-                Reduced::Known(truth) if truth == is_any => return Ok(Reduced::Known(truth)),
-                Reduced::Known(_) => {}
-                Reduced::Formula(formula) => open.push(formula),
-            }
-        }
-        Ok(match (open.is_empty(), is_any) {
-            (true, _) => Reduced::Known(!is_any),
-            (false, true) => Reduced::Formula(flow::Formula::Any(open)),
-            (false, false) => Reduced::Formula(flow::Formula::All(open)),
-        })
-    }
-
     /// A line's strict sign just after the start of the flow, and how many derivatives are zero there.
     pub(super) fn departure(&self, line: usize) -> Option<(Sign, u32)> {
         let (context, expressed) = (self.timelines.context, &self.timelines.lines[line].expressed);
@@ -366,104 +284,15 @@ impl<'a, 'b> Integration<'a, 'b> {
         start.filter(|(sign, _)| sign.is_ne())
     }
 
-    fn problem(
-        &self,
-        enclosed: &[usize],
-        watches: Vec<flow::Watch>,
-        first_input: usize,
-    ) -> Solved<flow::Problem<'a>> {
-        let (context, flow) = (self.timelines.context, self.timelines.flow);
-        let mut lowering = Lowering::new(Variables {
-            integration: self,
-            constants: Vec::new(),
-            begin: None,
-            first_input,
-        });
-        lowering.leaves.begin =
-            (!self.begin.is_zero()).then(|| lowering.term(&self.begin)).transpose()?;
-        let mut written = Written::new(context, flow);
-        let mut field = flow
-            .solution
-            .integrated
-            .iter()
-            .map(|(state, rate)| written.rate(&mut lowering, *state, rate).map(Some))
-            .collect::<Solved<Vec<_>>>()?;
-        let mut atoms = Vec::new();
-        for &line in enclosed {
-            let departure = |line| match self.begin.is_zero() {
-                true => self.departure(line),
-                false => self.sides.get(&line)?.single().filter(|sign| sign.is_ne()).zip(Some(0)),
-            };
-            let (function, start) = match self.factors.of(line, enclosed) {
-                None => (&self.timelines.lines[line].function, departure(line)),
-                Some((divisor, quotient)) => {
-                    let both = departure(line).zip(departure(enclosed[divisor]));
-                    let start = both.and_then(|((sign, flat), (by, by_flat))| {
-                        Some(((sign as i8 * by as i8).cmp(&0), flat.checked_sub(by_flat)?))
-                    });
-                    (quotient, start)
-                }
-            };
-            // The tree of an inverted relation would bring its breaks back.
-            let expressed = &self.timelines.lines[line].expressed;
-            let is_whole = self.factors.of(line, enclosed).is_none()
-                && flow.dynamics.inverted(context, expressed) == *expressed;
-            let sources =
-                (self.chosen.iter().flat_map(|&index| self.watches[index].formula.atoms()))
-                    .filter(|atom| is_whole && self.timelines.find(atom) == Some(line));
-            atoms.push(flow::Atom {
-                term: written.sign(&mut lowering, function, sources)?,
-                sign: start.map(|start| start.0),
-                flat: start.map_or(0, |start| start.1),
-            });
-        }
-        let mut invariants = Vec::new();
-        for invariant in &flow.dynamics.invariants {
-            if let Some(along) = flow.along(invariant)?.filter(|along| along.has(Kinds::CURRENT)) {
-                invariants.push(lowering.term(&along)?);
-            }
-        }
-        let start: Vec<_> = self.states.iter().cloned().chain(lowering.leaves.constants).collect();
-        field.resize(start.len(), None);
-        let inputs = self.track.inputs.iter().map(|(_, range)| *range).collect();
-        let cancelled = context.settings.cancelled;
-        Ok(flow::Problem {
-            graph: lowering.graph,
-            start,
-            field,
-            inputs,
-            atoms,
-            watches,
-            invariants,
-            horizon: None,
-            max_steps: 0,
-            cancelled,
-        })
-    }
-
     /// Integrates up to a time.
     fn stretch(&mut self, enclosed: &[usize], until: Option<&Value>) -> Solved<Stretch> {
         let context = self.timelines.context;
-        let (mut places, mut watches) = (Vec::new(), Vec::new());
-        for &index in self.chosen {
-            let watch = &self.watches[index];
-            if let Reduced::Formula(formula) = self.reduce(&watch.formula, watch.holds, enclosed)? {
-                places.push(index);
-                watches.push(flow::Watch {
-                    formula,
-                    assertion: matches!(watch.purpose, Purpose::Assertion(_)),
-                });
-            }
-        }
+        let (places, watches) = self.reduced_watches(enclosed)?;
         if watches.is_empty() && self.states.is_empty() {
             self.sides.clear();
             return Ok(Stretch::Passed);
         }
-        let mut problem = self.problem(enclosed, watches, 0)?;
-        if !problem.inputs.is_empty() {
-            // The inputs' numbers follow those of the constants, which are only now known.
-            problem = self.problem(enclosed, problem.watches, 1 + problem.start.len())?;
-        }
+        let mut problem = self.problem(enclosed, watches)?;
         problem.horizon = until.map(|until| context.form(&(until - &self.begin))).transpose()?;
         problem.max_steps = if until.is_some() { MOST_STEPS } else { MOST_STEPS_UNBOUNDED };
         let begin = context.form(&self.begin)?;

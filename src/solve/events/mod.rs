@@ -14,6 +14,7 @@ mod landing;
 mod launch;
 mod limit;
 mod pieces;
+mod problem;
 mod search;
 mod signs;
 mod stops;
