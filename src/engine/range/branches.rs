@@ -47,12 +47,6 @@ pub fn has_inputs(leaf: &Leaf) -> bool {
     leaf.path.backwards().any(|phase| phase.tail.is_none() && !phase.ranges.is_empty())
 }
 
-/// Whether enclosures took over in its first flow.
-fn is_enclosed_throughout(leaf: &Leaf) -> bool {
-    let first_flow = leaf.path.len().checked_sub(2).and_then(|own| leaf.path.backwards().nth(own));
-    first_flow.is_some_and(|flow| flow.handover.is_some())
-}
-
 /// Whether there is nothing beyond it within the limits of the run.
 pub fn is_final(end: &End) -> bool {
     matches!(end, End::TimeLimit | End::PhaseLimit | End::Inconsistent(_))
@@ -155,11 +149,7 @@ impl Runs<'_> {
                 };
                 // A state knows nothing of the parameters that arise after it.
                 let fits = |state: &State<R>| state.parameters.len() == leaf.parameters.len();
-                let (root, mut last) = (root.clone().filter(|own| fits(own)), last.filter(fits));
-                if let Some(last) = last.as_mut().filter(|_| is_enclosed_throughout(&leaf)) {
-                    // A smaller box may have formulas, which are dear and enclose badly near their poles.
-                    last.give_up_formulas();
-                }
+                let (root, last) = (root.clone().filter(|own| fits(own)), last.filter(fits));
                 count += 1;
                 has_all &= accepts(Branch { root, last, doubtful, ..Branch::fixed(leaf) });
             }
