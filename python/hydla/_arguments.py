@@ -58,6 +58,8 @@ def _decimal(text: str, what: str) -> str:
         number = Decimal("NaN")
     if number.is_nan():
         raise OptionError(f"{what} must be a number, not {text}")
+    if number.is_zero():
+        return "0"
     if abs(number.adjusted()) <= _PLAIN_DIGITS:
         return f"{number:f}".removesuffix(".0")
     mantissa, exponent = f"{number:e}".split("e")

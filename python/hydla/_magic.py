@@ -13,6 +13,9 @@ from ._run import Run
 if TYPE_CHECKING:
     import argparse
 
+_SWITCHES = {"ha": "automaton", "nd": "all_branches", "fail_on_stop": "stop_at_failure"}
+_EXPRESSIONS = ("-t", "--time", "--assert", "--range", "--window")
+
 
 def _parser() -> argparse.ArgumentParser:
     import argparse
@@ -30,6 +33,12 @@ def _parser() -> argparse.ArgumentParser:
             return float(Fraction(text))
         except ArithmeticError as error:
             raise ValueError(text) from error
+
+    def order(text: str) -> int:
+        return int(text) if int(text) >= 0 else False
+
+    def answer(text: str) -> bool:
+        return ["n", "y"].index(text) == 1
 
     def setting(text: str) -> tuple[str, str]:
         name, value = text.split("=", 1)
@@ -52,11 +61,21 @@ def _parser() -> argparse.ArgumentParser:
     add("--max-phases", type=int, metavar="N")
     add("--timeout", type=number, metavar="SECONDS")
     add("-j", "--jobs", type=int, metavar="N")
-    add("-e", "--epsilon", type=int, metavar="N")
-    add("--fha", dest="automaton", action="store_true")
-    add("--fno-nd", dest="all_branches", action="store_false")
-    add("--ffail_on_stop", dest="stop_at_failure", action="store_true")
+    add("-e", "--epsilon", type=order, metavar="N")
+    for flag, keyword in _SWITCHES.items():
+        add(f"--f{flag}", dest=keyword, action="store_true")
+        add(f"--fno-{flag}", dest=keyword, action="store_false")
+        add(f"--{flag}", dest=keyword, type=answer, metavar="y|n")
     return parser
+
+
+def _joined(words: list[str]) -> list[str]:
+    """An expression may begin with a minus, which argparse would take for an option."""
+    rest = iter(words)
+    return [
+        f"{word}={value}" if word in _EXPRESSIONS and (value := next(rest, None)) else word
+        for word in rest
+    ]
 
 
 def _simulate(line: str, cell: str) -> tuple[str | None, Run]:
@@ -67,7 +86,7 @@ def _simulate(line: str, cell: str) -> tuple[str | None, Run]:
     except ValueError as error:
         hint = 'quote a prime as in a shell: --set "x\'=2"'
         raise OptionError(f"{str(error).lower()}; {hint}") from None
-    options = vars(_parser().parse_args(words))
+    options = vars(_parser().parse_args(_joined(words)))
     name = options.pop("name", None)
     if name is not None and not name.isidentifier():
         raise OptionError(f"`{name}` cannot be the name of a variable")

@@ -3,14 +3,13 @@
 from __future__ import annotations
 
 import math
-import os
 from collections.abc import Callable, Iterable, Mapping
 from typing import TYPE_CHECKING, Any, Literal, TypeAlias, get_args
 
 from . import _arguments, _native, _notebook
 from ._arguments import Constant, Inputs, Setting
 from ._errors import Diagnostic, OptionError, absorb_interrupt, read_diagnostics, warn
-from ._files import FilePath
+from ._files import FilePath, protect
 from ._progress import Bar, Progress
 from ._ranges import Range
 from ._run import Run
@@ -34,7 +33,7 @@ def load(
 ) -> Model:
     """Reads a file in HydLa or Hybrid cc. `set` and `assertions` are as in `Model.simulate`."""
     changes = _arguments.settings(set, "set"), _arguments.texts(assertions, "assertions")
-    return Model(_native.Model(os.fspath(path), *changes))._warned()
+    return Model(_native.Model(protect(path), *changes))._warned()
 
 
 def parse(
@@ -182,7 +181,8 @@ class Model:
         pieces = None if pieces is None else _count(pieces, "pieces")
         piece_work = None if piece_work is None else _count(piece_work, "piece_work")
         try:
-            run = dispatcher.run(_native.Sweep(model._native, options, pieces, piece_work), bar)
+            sweep = _native.Sweep(model._native, options, pieces, piece_work, seconds)
+            run = dispatcher.run(sweep, bar)
         finally:
             bar.clear()
         return model._result(run, options)

@@ -52,8 +52,15 @@ class Run:
 @final
 class Sweep:
     def __new__(
-        cls, model: Model, options: dict[str, object], pieces: int | None, piece_work: int | None
+        cls,
+        model: Model,
+        options: dict[str, object],
+        pieces: int | None,
+        piece_work: int | None,
+        timeout: float | None,
     ) -> Self: ...
+    @property
+    def is_interrupted(self) -> bool: ...
     def next_piece(self) -> bytes | None: ...
     def add(self, answer: bytes) -> None: ...
     def settled(self) -> float: ...

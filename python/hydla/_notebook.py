@@ -92,11 +92,12 @@ def _verdict(verdict: Verdict) -> str:
 def of_run(run: Run) -> str:
     """The verdicts, the map and the plot, and the summary for whoever opens it."""
     pictures = []
-    for draw in (run.map, run.plot) if run._native else ():
+    has_map = any(case.data["parameters"] for case in run.cases)
+    for draw in (run.map, run.plot)[not has_map :] if run._native else ():
         try:
             pictures.append(draw()._repr_html_())
         except OptionError:
-            continue  # A run without parameters has no map, and one without phases no plot.
+            continue  # A run without phases has no plot.
     is_open = not pictures or not (run.is_successful or run.is_violated)
     return block(
         [

@@ -41,7 +41,7 @@ def solve(
     given = os.fspath(problem)
     is_text = isinstance(problem, str) and ("\n" in given or not given.endswith((".icl", ".hydla")))
     (data, diagnostics), is_interrupted = _native.solve(
-        ("problem", given) if is_text else given,
+        ("problem", given) if is_text else _files.protect(given),
         _arguments.switch(narrow_only, "narrow_only"),
         None if resolution is None else _arguments.positive(resolution, "resolution"),
         None if max_boxes is None else _arguments.count(max_boxes, "max_boxes"),

@@ -59,6 +59,8 @@ class Dispatcher:
         stop = None
         try:
             try:
+                if sweep.is_interrupted:
+                    raise KeyboardInterrupt
                 while not self._is_late() and not sweep.has_ended() and self._submit(sweep):
                     self._collect(sweep)
                     progress(0, self._answers, sweep.settled())

@@ -90,3 +90,10 @@ def test_the_manuals_examples(tmp_path: Path, monkeypatch: pytest.MonkeyPatch) -
     examples = doctest.DocTestParser().get_doctest(text, {}, "python.md", None, None)
     failed, attempted = doctest.DocTestRunner(optionflags=doctest.ELLIPSIS).run(examples)
     assert (failed, attempted > 10) == (0, True)
+
+
+def test_the_magic_reads_switches_and_a_leading_minus_as_the_command_does() -> None:
+    line = "-t 1 --fnd --ha n -e -1 --assert '-x <= 0' --range -x"
+    _, run = hydla._magic._simulate(line, "x = 0 & [](x' = 1).")
+    assert (run.verdicts[0].status, tuple(run.ranges[0].bounds)) == ("holds", (-1, 0))
+    assert "no parameters" not in run._repr_html_()

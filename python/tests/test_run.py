@@ -231,3 +231,18 @@ def test_pictures_are_saved_by_their_suffix(ball: hydla.Model, tmp_path: Path) -
     assert sorted(own.name for own in tmp_path.iterdir()) == ["map.png", "plot.svg"]
     with pytest.raises(hydla.OptionError, match="nothing"):
         run.plot("nothing")
+
+
+def test_saving_spares_the_model_and_a_read_only_file(tmp_path: Path) -> None:
+    source, locked = tmp_path / "mine.hydla", tmp_path / "locked.json"
+    for path in (source, locked):
+        path.write_text("x = 0 & [](x' = 1).")
+    locked.chmod(0o444)
+    run = hydla.load(source).simulate(t=1)
+    for path in (source, locked):
+        with pytest.raises(PermissionError):
+            run.save(path)
+        assert path.read_text() == "x = 0 & [](x' = 1)."
+    longest = tmp_path / ("n" * 255)
+    run.save(longest)
+    assert hydla.Run.load(longest).cases == run.cases

@@ -124,7 +124,7 @@ def test_a_piece_that_kills_every_worker_is_not_explored(client: Client) -> None
 
             _native.simulate_piece = or_die
 
-    poison, sweep = Poison(), hydla._native.Sweep(DECAY._native, {"time_limit": "1"}, 2, None)
+    poison, sweep = Poison(), hydla._native.Sweep(DECAY._native, {"time_limit": "1"}, 2, None, None)
     poison.poisoned = sweep.next_piece()
     client.register_plugin(poison)
     client.cluster.scheduler.allowed_failures = 1
@@ -214,3 +214,28 @@ def test_a_fault_of_the_call_is_raised() -> None:
         pass
     with pytest.raises(RuntimeError, match="shutdown"):
         DECAY.simulate(executor=closed)
+
+
+class Silent(Executor):
+    """Never begins a task."""
+
+    def submit(self, function: Callable[..., Any], /, *arguments: Any, **_: Any) -> Future[Any]:
+        return Future()
+
+
+def test_pieces_without_an_answer_are_interrupted_and_no_fault() -> None:
+    def press_control_c(_: hydla.Progress) -> None:
+        raise KeyboardInterrupt
+
+    with pytest.warns(hydla.HydlaWarning, match="interrupted"):
+        run = DECAY.simulate(t=1, executor=Silent(), progress=press_control_c)
+    assert {case.ending for case in run.cases} == {"interrupted"}
+    assert str(run.verdicts[0].undecided[0]) == "px in [0, 4]"
+
+
+def test_a_timeout_ends_a_sweep_in_its_first_phase() -> None:
+    ring = "X := {x1..x60}. { X[i]^2 + X[i + 1] = 2 | i in {1..59} }, x60 = x1."
+    run = hydla.parse("0 <= k <= 1 & [](k' = 0). " + ring).simulate(
+        t=1, timeout=0.1, executor=Silent()
+    )
+    assert [case.ending for case in run.cases] == ["resource_limit"]

@@ -2,12 +2,16 @@
 
 use std::fmt;
 use std::sync::Arc;
+use std::time::Duration;
 
 use super::stack::{Deep, deeply};
 use super::{Error, Model, Options, Run, Supervisor, archive, data};
 use crate::archive::archived;
 use crate::engine::{self, Control, End, Limit, Selection, SubBox};
 use crate::limits::{MOST_RECUTS, MOST_SWEEP_PIECES, PIECE_WORK, RECUT_PIECES, SWEEP_PIECES};
+
+/// How long a sweep that was stopped waits for the first phase, which names its parameters.
+const LAST_FIRST_PHASE: Duration = Duration::from_millis(100);
 
 /// How a [`Sweep`] cuts. Its result depends on these, but not on the workers or on their speed.
 #[derive(Clone, Debug, Default)]
@@ -210,8 +214,10 @@ impl Sweep {
         };
         let open = self.nodes.iter().filter(|node| matches!(node.state, State::Open));
         let open: Vec<_> = open.map(|node| node.sub_box.clone()).collect();
-        let rest =
-            (!open.is_empty()).then(|| self.unexplored(open, end, supervisor)).transpose()?;
+        // With no answer to part the space, the first phase may be what took too long.
+        let haste = (stop.is_some() && self.done().next().is_none()).then_some(LAST_FIRST_PHASE);
+        let hasty = supervisor.clone().timeout(haste);
+        let rest = (!open.is_empty()).then(|| self.unexplored(open, end, &hasty)).transpose()?;
         supervisor.load(move || {
             let whole = self.merged(0).into_iter().chain(rest).reduce(|a, b| self.both(&a, &b));
             let whole = whole.expect("each piece is either done or open");

@@ -76,7 +76,7 @@ fn simulate_rules<R: Rules>(
         Some(leaves) => tree.board.divide(leaves.into_iter().map(Board::new).collect()),
         None => work = runner.search(assertions, options, &tree.board),
     }
-    let leaves = tree.leaves(control);
+    let leaves = tree.leaves(control, options);
     epsilon::check_leaves(options, leaves)?;
 
     // The leaves of a closed automaton end where their loops close, and no monitor has seen them.
@@ -146,9 +146,9 @@ impl Findings {
     /// The result. In haste there are no series, and the cases stand as they are.
     pub fn conclude(self, control: &Control, care: Care) -> Run {
         let Self { options, assertions, tree, mut verdicts, mut ranges, automaton } = self;
-        let unknown = |query| Range::unknown(query, unfinished(control));
+        let unknown = |query| Range::unknown(query, unfinished(control, &options));
         ranges.extend(options.ranges[ranges.len()..].iter().map(unknown));
-        let (leaves, open) = (tree.leaves(control), &assertions[verdicts.len()..]);
+        let (leaves, open) = (tree.leaves(control, &options), &assertions[verdicts.len()..]);
         verdicts.extend(open.iter().map(|assertion| Verdict::of(assertion, leaves, care)));
         let merged = cases::cases(leaves, options.time_limit.as_ref(), care);
         let (skipped, mut cases): (_, Vec<_>) =
@@ -170,9 +170,9 @@ struct Tree {
 }
 
 impl Tree {
-    fn leaves(&self, control: &Control) -> &[Leaf] {
+    fn leaves(&self, control: &Control, options: &Options) -> &[Leaf] {
         self.leaves.get_or_init(|| {
-            let unfinished = unfinished(control);
+            let unfinished = unfinished(control, options);
             let mut leaves = self.board.take_leaves();
             let stopped = leaves.iter_mut().filter(|leaf| leaf.end == End::Interrupted);
             stopped.for_each(|leaf| leaf.end = unfinished.clone());
@@ -182,7 +182,10 @@ impl Tree {
 }
 
 /// The ending of what is left when a run concludes.
-fn unfinished(control: &Control) -> End {
+fn unfinished(control: &Control, options: &Options) -> End {
+    if let Some(end) = options.selection.as_ref().and_then(|own| own.unexplored.clone()) {
+        return end;
+    }
     match control.stopped() {
         Some(Stop::Interrupt) => End::Interrupted,
         Some(Stop::Timeout) => End::ResourceLimit(Limit::Time),
@@ -226,7 +229,7 @@ impl<R: Rules> Runner<'_, R> {
         let (own, mut leaves) = (Tree::default(), leaves);
         if (is_unseen || Verdict::needs_own_run(assertion, leaves)) && !self.must_stop() {
             self.search(std::slice::from_ref(assertion), self.options, &own.board);
-            leaves = own.leaves(self.control);
+            leaves = own.leaves(self.control, self.options);
         }
         let verdict = Verdict::of(assertion, leaves, Care::Full);
         let is_endless =
@@ -242,7 +245,7 @@ impl<R: Rules> Runner<'_, R> {
                 (&Options { time_limit: Some(limit), ..self.options.clone() }, Tree::default());
             self.search(std::slice::from_ref(assertion), options, &own.board);
             let leaves: Vec<_> =
-                own.leaves(self.control).iter().map(temporal::for_all_time).collect();
+                own.leaves(self.control, options).iter().map(temporal::for_all_time).collect();
             Some(Verdict::of(assertion, &leaves, Care::Full))
                 .filter(|own| own.status != Status::Undecided)
         })
