@@ -68,7 +68,13 @@ impl Input {
     }
 
     pub(super) fn stem(&self) -> Option<String> {
-        Some(self.path.as_ref()?.file_stem()?.to_string_lossy().into())
+        Some(
+            self.path
+                .as_ref()?
+                .file_stem()?
+                .to_string_lossy()
+                .replace(char::is_control, "\u{fffd}"),
+        )
     }
 
     /// The word that names it on a command line.

@@ -133,7 +133,8 @@ fn add_unasked(arguments: &Simulation, claims: &mut Claims, outputs: &mut Vec<Ou
         && outputs.first().is_some_and(|first| first.target.is_file())
         && let Some(stem) = first.file_stem()
     {
-        let view = View::new().name(&renamed(stem, "_diff").to_string_lossy());
+        let name = renamed(stem, "_diff").to_string_lossy().replace(char::is_control, "\u{fffd}");
+        let view = View::new().name(&name);
         let path = first.with_file_name(renamed(stem, "_diff.hydat"));
         outputs.extend(unasked(&path, Format::HydatDeviations, view));
     }

@@ -3,7 +3,7 @@
 use std::ffi::OsString;
 use std::time::{Duration, Instant};
 
-use super::arguments::{Input, Simulation};
+use super::arguments::{Input, Resources, Simulation};
 use super::output::{self, Outputs, Timings};
 use super::target::Claims;
 use super::trace::Trace;
@@ -27,11 +27,7 @@ pub fn check(arguments: &Input, timeout: Option<Duration>) -> Outcome<()> {
         };
         Ok(format!("{name}: ok ({contents})\n"))
     };
-    // Without a deadline there is nothing to watch, and no thread to start.
-    files::print(&match timeout {
-        Some(timeout) => Supervisor::new().timeout(timeout).load(check),
-        None => check(),
-    }?)
+    files::print(&terminal::supervisor(&Resources { timeout, jobs: Some(1) }).load(check)?)
 }
 
 pub fn run(invocation: &Invocation, given: Simulation) -> Outcome<Exit> {
