@@ -25,6 +25,16 @@ pub trait Arithmetic {
     /// A generator that has no formula: a root, a zero, a name, or one defined by cases.
     fn special(&mut self, compound: &Arc<Compound>) -> Option<Self::Number>;
 
+    /// Whether a result is so wide that it is worth another try.
+    fn is_unbounded(&self, _number: &Self::Number) -> bool {
+        false
+    }
+
+    /// `x·Log(x)` as one function, where its factors apart would give zero times infinity.
+    fn x_log_x(&mut self, _x: &Self::Number) -> Option<Self::Number> {
+        None
+    }
+
     /// A shortcut for a factor that holds no symbol.
     fn constant(&mut self, _compound: &Arc<Compound>, _power: Power) -> Option<Self::Number> {
         None
@@ -57,7 +67,22 @@ impl<A: Arithmetic> Evaluator<A> {
     }
 
     pub fn poly(&mut self, poly: &Poly) -> Option<A::Number> {
-        self.terms(poly.terms(), 0)
+        let number = self.terms(poly.terms(), 0)?;
+        let closer = self.arithmetic.is_unbounded(&number).then(|| self.beside_log_edge(poly));
+        closer.flatten().filter(|own| !self.arithmetic.is_unbounded(own)).or(Some(number))
+    }
+
+    /// A polynomial as `rest + factor·(g·Log(g))`, for a `g` that comes down to zero.
+    fn beside_log_edge(&mut self, poly: &Poly) -> Option<A::Number> {
+        let (product, argument, (slope, rest)) = poly.generators().find_map(|generator| {
+            let Kind::Log(argument) = generator.kind()? else { return None };
+            let range = self.value(argument)?;
+            Some((self.arithmetic.x_log_x(&range)?, argument, poly.linear_in(generator)?))
+        })?;
+        let factor = Value::from(slope).over(argument).filter(|own| own.denominator().is_none())?;
+        let (factor, rest) = (self.value(&factor)?, self.poly(&rest)?);
+        let term = self.arithmetic.mul(&factor, &product);
+        Some(self.arithmetic.add(&rest, &term))
     }
 
     /// The sum of terms that agree in their first `shared` factors, without those. Terms with a

@@ -104,6 +104,18 @@ impl Arithmetic for Intervals<'_> {
         })
     }
 
+    fn is_unbounded(&self, number: &Interval) -> bool {
+        !number.is_common_interval()
+    }
+
+    /// It falls from zero to `-1/e` at `1/e`, and then rises.
+    fn x_log_x(&mut self, x: &Interval) -> Option<Interval> {
+        (x.inf() <= 0.0 && 0.0 < x.sup() && x.sup() < f64::INFINITY).then_some(())?;
+        let (last, turn) = (point(x.sup()), Interval::E.recip());
+        let ends = (last * last.ln()).convex_hull(point(0.0));
+        Some(if last.strict_precedes(turn) { ends } else { ends.convex_hull(-turn) })
+    }
+
     fn special(&mut self, compound: &Arc<Compound>) -> Option<Interval> {
         if let Kind::Sign(argument) = &compound.kind {
             return Some(argument.range(self.0).sign());
