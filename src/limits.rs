@@ -85,6 +85,14 @@ pub const RECUT_PIECES: usize = 8;
 /// Cutting does not cure every slowness, and each piece may take as long as a whole run.
 pub const MOST_RECUTS: u32 = 2;
 
+// Inputs.
+
+/// How often the inputs' box is halved about a corner. With two inputs, about 200 boxes then lie on it.
+pub const CORNER_HALVINGS: usize = 14;
+
+/// The inputs of a relation that is tested at each corner of their box, at an instant.
+pub const MOST_CORNER_SIDES: usize = 4;
+
 // Ranges and margins.
 
 /// A range is refined until each gap is this share of its width.
@@ -226,11 +234,41 @@ pub const COSTLIEST_RESULTANT: u64 = 3_000_000;
 /// Nor has Calcium a limit of its own on the work that it does.
 pub const HEAVIEST_FOR_CALCIUM: u64 = 300;
 
+/// The order of an expansion in `eps`. Each order lengthens every formula.
+pub const HIGHEST_EXPANSION: u32 = 64;
+
+/// The rounds of differentiating equations at an instant. Those that still compete say the same thing twice.
+pub const MOST_HIDDEN_ROUNDS: usize = 8;
+
+/// The base classes in one line of Hybrid cc. A line may be a circle.
+pub const MOST_ANCESTORS: usize = 100;
+
+/// The monotonic stretches that one search for a zero passes over, and the steps that isolate one.
+/// There may be no zero, and no proof of that.
+pub const MOST_MONOTONIC_STRETCHES: usize = 400;
+pub const MOST_ISOLATION_STEPS: usize = 20_000;
+
+/// The order of a zero after which the sign is looked for. All derivatives may be zero.
+pub const FLATTEST_ZERO: usize = 32;
+
+/// The cells of one integration step, and the windows of one flow. A touch would take any number of
+/// cells, and more windows are of no use as possibilities.
+pub const MOST_CELLS_IN_A_STEP: usize = 3000;
+pub const MOST_WINDOWS: usize = 64;
+
+/// The strands of a tube, beyond which its steps are merged into plain boxes to save memory.
+pub const MOST_STRANDS: usize = 1 << 15;
+
 /// The nodes and transitions of an automaton. One that has not closed by then seldom does.
 pub const LARGEST_AUTOMATON: usize = 2000;
 
 /// The families that are tried for it. Each is a search of its own.
 pub const MOST_FAMILIES: usize = 48;
+
+/// The phases for which one family is followed, and the values that it lets vary on their own. Each of
+/// those is a parameter in all its algebra.
+pub const LARGEST_FAMILY: usize = 200;
+pub const MOST_VARYING: usize = 3;
 
 // Formulas or enclosures. Beyond each of these an enclosure is far cheaper, and as useful.
 
@@ -286,6 +324,41 @@ pub const HIGHEST_ROOT_DEGREE: usize = 96;
 
 /// The weight of a transcendental value whose boundary is sought exactly, and not by bisection.
 pub const HEAVIEST_MONOTONIC: u64 = 250;
+
+/// The weight of the starts and coefficients, and the parameters, of an equation that is separated.
+pub const HEAVIEST_SEPARATED: u64 = 40;
+pub const MOST_SEPARATED_PARAMETERS: usize = 2;
+
+/// The turns that an angle may make over a cell, and the weight of its wave, for an exact boundary.
+pub const MOST_WAVE_TURNS: f64 = 64.0;
+pub const HEAVIEST_WAVE: u64 = 80;
+
+// Sliding, and the edges of roots.
+
+/// The surfaces that a flow may slide along at once. There are `3^n - 1` ways to leave them.
+pub const MOST_SURFACES: usize = 4;
+
+/// The derivatives that may show how a value leaves a surface. All may be zero.
+pub const FLATTEST_EXIT: u32 = 4;
+
+/// The values whose departures from an edge may wait for one another, and those that the proof of one
+/// sign may look at. Each may bring in further ones.
+pub const LONGEST_CHAIN: usize = 64;
+pub const MOST_PROOFS: usize = 400;
+
+/// The radicands that are tried for reaching zero together, each against the others.
+pub const MOST_TOGETHER: usize = 16;
+
+// Problems without time.
+
+/// The branchings on guards, which double with each.
+pub const MOST_STATIC_BRANCHES: usize = 20_000;
+
+/// Elimination is dense, so its memory limits Newton steps to 4,096 equations in as many unknowns.
+pub const MOST_MATRIX_ENTRIES: usize = 2 * 4096 * 4096;
+
+/// The relaxation solves two linear programs for each variable, which does not pay in larger systems.
+pub const MOST_RELAXED_VARIABLES: usize = 60;
 
 // Quantities that nothing determines.
 

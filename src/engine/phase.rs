@@ -88,6 +88,8 @@ pub struct Phase {
     pub values: Vec<(Quantity, Value)>,
     /// Quantities that have bounds and no value.
     pub ranges: Vec<(Quantity, Extent)>,
+    /// At an instant: quantities in terms of those of `ranges`, and inputs that follow a signal.
+    pub tied: Vec<(Quantity, Value)>,
     /// Quantities that constraints mention and leave without a value or bounds.
     pub free: Vec<Quantity>,
     pub labels: Labels,
@@ -115,7 +117,7 @@ pub struct Phase {
 
 archived! {
     struct Phase {
-        kind, start, end, values, ranges, free, labels, variants, clashes, branch, unchecked,
+        kind, start, end, values, ranges, tied, free, labels, variants, clashes, branch, unchecked,
         handover, track, enclosures, names, tail, expanded, seam
     }
 }
@@ -128,6 +130,7 @@ impl Phase {
             end: if kind == PhaseKind::Point { Until::Time(start.clone()) } else { Until::Unknown },
             values: Vec::new(),
             ranges: Vec::new(),
+            tied: Vec::new(),
             free: Vec::new(),
             labels: Labels::default(),
             variants: Vec::new(),
@@ -151,6 +154,11 @@ impl Phase {
     pub fn value(&self, quantity: Quantity) -> Option<&Value> {
         let place = self.values.binary_search_by_key(&quantity, |(own, _)| *own).ok()?;
         Some(&self.values[place].1)
+    }
+
+    /// A quantity's value, or else what it is tied to.
+    pub(super) fn reading(&self, quantity: Quantity) -> Option<&Value> {
+        self.value(quantity).or_else(|| Some(&self.tied.iter().find(|own| own.0 == quantity)?.1))
     }
 
     /// The time within it.

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use super::range::Excess;
 use super::temporal::Requirement;
 use super::{Clash, Labels};
+use crate::model::Quantity;
 use crate::solve::{Context, Formula, Origin, Reason, Solved, Solver, Vocabulary, Watch};
 
 /// A program as it stands at some phase. It decides which tells hold; the solvers do the rest.
@@ -26,6 +27,11 @@ pub trait Rules: Vocabulary + Clone + PartialEq + Send + Sync + 'static {
         solver: &'s S,
         most: usize,
     ) -> Solved<Vec<Resolution<Self, S::Store<'s>>>>;
+
+    /// The same program, for a run whose results are read for this quantity too.
+    fn observing(self, _: Quantity) -> Self {
+        self
+    }
 
     /// The same program, knowing the variables that `resolve` makes before it halts.
     fn with_variables<S: Solver>(&self, _: &Context, _: &S, _most: usize) -> Self {

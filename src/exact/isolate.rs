@@ -5,10 +5,10 @@ use inari::Interval;
 use super::numeric::FIRST_PRECISION;
 use super::{Balls, Generator, Kind, Kinds, Poly, Sign, Symbol, Value, between, work};
 use crate::flint::{Ball, Rational};
+use crate::limits::MOST_ISOLATION_STEPS;
 
 /// The highest order of a zero at an end of the search.
 const FLATTEST: usize = 8;
-const MOST_STEPS: usize = 20_000;
 /// A step is halved at most this many times in a row.
 const MOST_HALVINGS: usize = 110;
 /// How many margins are tried beside a break, and how many derivatives and factors deep.
@@ -122,7 +122,7 @@ fn search(function: &Value, low: &Value, high: &Value) -> Option<Option<Value>> 
     let (mut start, end) = (inward(low, &reach)?, inward(high, &-&reach)?);
     let slope = function.derivative(Symbol::Bound)?;
     let (mut step, mut halvings) = (Rational::new(1, 4), 0);
-    for _ in 0..MOST_STEPS {
+    for _ in 0..MOST_ISOLATION_STEPS {
         if start >= end {
             return Some(None);
         }

@@ -3,10 +3,7 @@
 use super::{Cell, Cut, Doubt, Oracle};
 use crate::exact::{Generator, Kind, Poly, Sign, Signs, Symbol, Value};
 use crate::flint::Rational;
-
-/// The most turns that the angle may make over a cell, and the weight of the heaviest wave.
-const MOST_TURNS: f64 = 64.0;
-const HEAVIEST: u64 = 80;
+use crate::limits::{HEAVIEST_WAVE, MOST_WAVE_TURNS};
 
 pub fn full_turn() -> Value {
     Value::pi().scaled(&2.into())
@@ -34,7 +31,7 @@ fn as_wave(poly: &Poly, symbol: Symbol) -> Option<(Value, [Value; 3])> {
         };
         parts[place] = coefficient.into();
     }
-    let is_light = parts.iter().map(Value::weight).sum::<u64>() <= HEAVIEST;
+    let is_light = parts.iter().map(Value::weight).sum::<u64>() <= HEAVIEST_WAVE;
     theta.filter(|_| is_light).map(|theta| (theta, parts))
 }
 
@@ -67,7 +64,8 @@ impl Cell {
     /// The highest of `base + 2·Pi·n` that is below `theta`, or `None` if one is equal to it.
     fn last_turn(&self, theta: &Value, base: &Value) -> Result<Option<Value>, Cut> {
         let turns = self.range(theta) / self.range(&full_turn());
-        let highest = Rational::from_f64(turns.sup().floor()).filter(|_| turns.wid() <= MOST_TURNS);
+        let highest =
+            Rational::from_f64(turns.sup().floor()).filter(|_| turns.wid() <= MOST_WAVE_TURNS);
         let mut zero = base + &full_turn().scaled(&highest.ok_or(Doubt::Costly)?);
         loop {
             match self.sign(&(theta - &zero))? {

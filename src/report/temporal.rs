@@ -69,7 +69,7 @@ pub fn timelines(report: &Report, case: &Case) -> Vec<Timeline> {
 
 /// The time from which obligations may not be due yet, rounded down to four digits.
 pub fn pending(verdict: &Verdict) -> Option<f64> {
-    let time = verdict.temporal.as_ref()?.pending?;
+    let time = verdict.temporal.as_ref()?.pending?.abs();
     let rounded = |time: f64| format!("{time:.3e}").parse().unwrap_or(0.0);
     let unit = 10f64.powf(time.log10().floor() - 3.0);
     Some(if rounded(time) <= time { rounded(time) } else { rounded(time - unit / 2.0) })

@@ -77,7 +77,9 @@ pub fn bounds(run: &Run, verdict: &Verdict) -> String {
     let is_stuck = |case: &Case| matches!(case.end, End::Inconsistent(_));
     let proved = "for all time (up to a Zeno point, if events accumulate at one)";
     match verdict.is_for_all_time {
-        true if run.cases.iter().any(is_stuck) => format!("{proved}, or until a case gets stuck"),
+        true if run.cases.iter().any(is_stuck) => {
+            format!("{proved}, or until a case gets stuck{}", temporal::reach(verdict))
+        }
         true => proved.into(),
         false => reach(run) + near + &temporal::reach(verdict),
     }

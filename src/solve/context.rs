@@ -210,6 +210,11 @@ impl<'a> Context<'a> {
             return Ok(signs);
         }
         self.check_cancelled()?;
+        if value.has(Kinds::STEP)
+            && let Some(level) = Some(self.without_steps(value.clone())?).filter(|own| own != value)
+        {
+            return self.possible_signs(&level, wanted);
+        }
         let found = if self.is_fact(value) {
             Signs::ZERO
         } else if value.has(Kinds::ENCLOSED) {

@@ -5,6 +5,7 @@ use inari::Interval;
 use super::{Cause, Context, Freedom, Solved, defined};
 use crate::enclose::form::Form;
 use crate::exact::{Kinds, Sign, Signs, Symbol, Value, between};
+use crate::limits::MOST_CORNER_SIDES;
 use crate::model::Quantity;
 use crate::region::{End, Extent, Oracle, Region};
 
@@ -126,6 +127,40 @@ impl Context<'_> {
             }
         }
         Ok(None)
+    }
+
+    /// Whether a value has one of the signs all over a box of free quantities, or nowhere on it.
+    pub(super) fn on_box(
+        &self,
+        sides: &[(Quantity, Extent)],
+        value: &Value,
+        signs: Signs,
+    ) -> Solved<Option<bool>> {
+        let side = |quantity| sides.iter().find(|own| own.0 == quantity).map(|own| &own.1);
+        let range = value.range(&|symbol| match symbol {
+            Symbol::Current(own) => {
+                side(own).map_or(Interval::ENTIRE, |own| self.extent_range(own))
+            }
+            _ => self.symbol_range(symbol),
+        });
+        let (truth, quantities) = (Signs::within(range).decide(signs), super::quantities_of(value));
+        if truth.is_some() || [Signs::ZERO, Signs::NOT_ZERO].contains(&signs) {
+            return Ok(truth);
+        }
+        let Some(&quantity) = quantities.first() else {
+            return self.holds(&self.without_steps(value.clone())?, signs).map(Some);
+        };
+        // What is linear in a quantity lies between its values at the ends.
+        let symbol = Symbol::Current(quantity);
+        let is_linear = value.coefficients(symbol).is_some_and(|own| own.len() <= 2);
+        let Some(Extent { low: Some(low), high: Some(high) }) =
+            side(quantity).filter(|_| is_linear && quantities.len() <= MOST_CORNER_SIDES)
+        else {
+            return Ok(None);
+        };
+        let at = |end: &End| self.on_box(sides, &defined(value.at(symbol, &end.value))?, signs);
+        let (low, high) = (at(low)?, at(high)?);
+        Ok(low.filter(|_| low == high))
     }
 
     /// Values for free quantities: new parameters with the region that they range over, or an

@@ -80,15 +80,11 @@ impl<'a> Instant<'a> {
         &self,
         context: &Context,
         atom: &Atom,
-        values: &Table<Value>,
+        values: &dyn Fn(Quantity) -> Option<Value>,
         ranges: &[(Quantity, Extent)],
     ) -> Solved<Option<bool>> {
         let known = |symbol| {
-            if let Symbol::Current(quantity) = symbol {
-                values.get(quantity).cloned()
-            } else {
-                None
-            }
+            if let Symbol::Current(quantity) = symbol { values(quantity) } else { None }
         };
         let value =
             self.present(&atom.value).and_then(|value| value.substitute(Kinds::CURRENT, known));
@@ -99,7 +95,10 @@ impl<'a> Instant<'a> {
                     .iter()
                     .map(|(quantity, extent)| Freedom::within(*quantity, extent))
                     .collect();
-                context.entailed(bounded.iter(), &value, atom.signs)
+                match context.entailed(bounded.iter(), &value, atom.signs)? {
+                    None => context.on_box(ranges, &value, atom.signs),
+                    truth => Ok(truth),
+                }
             }
             value => holds(context, value, atom.signs),
         }

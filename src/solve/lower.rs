@@ -3,7 +3,7 @@
 use rustc_hash::FxHashMap;
 
 use super::rounding::rounded;
-use super::{Cause, Solved};
+use super::{Cause, Solved, defined};
 use crate::enclose::graph::{Graph, Node, Term};
 use crate::exact::{Generator, Kind, Kinds, Poly, Power, Symbol, Value};
 use crate::model::Function;
@@ -15,17 +15,39 @@ pub trait Leaves {
     fn variable(&mut self, graph: &mut Graph, symbol: Symbol) -> Solved<Term>;
     /// A value of parameters and enclosed symbols.
     fn fixed(&mut self, graph: &mut Graph, value: &Value) -> Solved<Term>;
+
+    /// Whether all that moves in a value is inputs.
+    fn is_of_inputs(&self, _value: &Value) -> bool {
+        false
+    }
+
+    /// A new input that can take the course of such a value.
+    fn covering_input(&mut self, _graph: &mut Graph, _value: &Value) -> Solved<Term> {
+        Err(Cause::Unsolved.into())
+    }
+
+    /// A smooth term with a new input, which can take the course of the unit step of `argument`.
+    fn smooth_step(&mut self, _graph: &mut Graph, _argument: (&Value, Term)) -> Solved<Term> {
+        Err(Cause::Unsolved.into())
+    }
 }
 
 pub struct Lowering<L> {
     pub graph: Graph,
     pub leaves: L,
     known: FxHashMap<Value, Term>,
+    /// Unit steps by their arguments.
+    steps: FxHashMap<Value, Term>,
 }
 
 impl<L: Leaves> Lowering<L> {
     pub fn new(leaves: L) -> Self {
-        Self { graph: Graph::default(), leaves, known: FxHashMap::default() }
+        Self {
+            graph: Graph::default(),
+            leaves,
+            known: FxHashMap::default(),
+            steps: FxHashMap::default(),
+        }
     }
 
     pub fn term(&mut self, value: &Value) -> Solved<Term> {
@@ -36,6 +58,8 @@ impl<L: Leaves> Lowering<L> {
             self.graph.add(Node::Constant(rounded(value)))
         } else if !value.has(MOVING[0] | MOVING[1]) {
             self.leaves.fixed(&mut self.graph, value)?
+        } else if value.has(Kinds::STEP) && self.leaves.is_of_inputs(value) {
+            self.leaves.covering_input(&mut self.graph, value)?
         } else {
             let above = self.poly(&value.numerator())?;
             match value.denominator() {
@@ -70,10 +94,18 @@ impl<L: Leaves> Lowering<L> {
     }
 
     fn poly(&mut self, poly: &Poly) -> Solved<Term> {
+        let has_steps = poly.kinds().meets(Kinds::STEP);
+        let is_factor = |generator: &Generator| {
+            generator.kinds().meets(MOVING[0] | MOVING[1])
+                && !(has_steps && self.leaves.is_of_inputs(&generator.clone().into()))
+        };
+        let steps = poly.generators().filter(|own| matches!(own.kind(), Some(Kind::Step(_))));
+        let steps = steps.filter(|own| is_factor(own));
+        if let Some(step) = steps.max_by_key(|&own| Value::from(own.clone()).depth()) {
+            return self.around_step(poly, step);
+        }
         let mut sum = None;
-        for (monomial, coefficient) in
-            poly.grouped(|generator| generator.kinds().meets(MOVING[0] | MOVING[1]))
-        {
+        for (monomial, coefficient) in poly.grouped(is_factor) {
             let negative = sum.is_some()
                 && coefficient.as_rational().is_some_and(|number| number.is_negative());
             let coefficient =
@@ -106,6 +138,29 @@ impl<L: Leaves> Lowering<L> {
             }));
         }
         sum.map_or_else(|| self.term(&Value::ZERO), Ok)
+    }
+
+    /// The unit step of a value that inputs may carry across zero.
+    pub fn unit_step(&mut self, argument: &Value) -> Solved<Term> {
+        if let Some(&level) = self.steps.get(argument) {
+            return Ok(level);
+        }
+        let term = self.term(argument)?;
+        let level = self.leaves.smooth_step(&mut self.graph, (argument, term))?;
+        self.steps.insert(argument.clone(), level);
+        Ok(level)
+    }
+
+    /// As `low + step·rise`. At a corner the rise is zero, which its terms apart would not show.
+    fn around_step(&mut self, poly: &Poly, step: &Generator) -> Solved<Term> {
+        let Some(Kind::Step(argument)) = step.kind() else { return Err(Cause::Internal.into()) };
+        let whole = Value::from(poly.clone());
+        let low = defined(whole.with_level(step, &Value::ZERO))?;
+        let rise = &defined(whole.with_level(step, &Value::ONE))? - &low;
+        let level = self.unit_step(argument)?;
+        let (low, rise) = (self.term(&low)?, self.term(&rise)?);
+        let product = self.graph.add(Node::Multiply(level, rise));
+        Ok(self.graph.add(Node::Add(low, product)))
     }
 
     fn call(&mut self, function: Function, argument: &Value) -> Solved<Term> {

@@ -24,6 +24,7 @@ mod steps;
 mod store;
 mod table;
 pub mod translate;
+mod unfold;
 mod written;
 
 pub use context::{Context, Known, Method, Settings};

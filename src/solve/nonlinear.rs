@@ -8,13 +8,19 @@ use super::{Cause, Context, Solved, defined, quantities_of};
 use crate::enclose::form::Form;
 use crate::enclose::graph::{Graph, Node, Term};
 use crate::enclose::narrow;
-use crate::exact::{Signs, Symbol, Value};
+use crate::exact::{Generator, Kinds, Signs, Symbol, Value};
 use crate::model::{Comparison, Quantity};
+
+/// About how many microseconds narrowing takes for a box of a small system.
+const WORK_OF_BOX: u64 = 20;
 
 impl System {
     /// Solves all that can be solved. Equations stay pending only where they leave a continuum.
     pub fn solve(&mut self, context: &Context, unknowns: &dyn Unknowns) -> Solved<()> {
         loop {
+            if self.has_root_to_take_first(unknowns) && self.branch_on_roots(context, unknowns)? {
+                continue;
+            }
             self.eliminate(context, unknowns)?;
             // A choice made on top of a plain contradiction would only multiply it.
             let is_false = |row: &Row| {
@@ -33,6 +39,27 @@ impl System {
                 return Ok(());
             }
         }
+    }
+
+    /// Whether a polynomial in one unknown would be spoilt by elimination, as `b^2 = 1` by `b = a + Exp(a)`.
+    fn has_root_to_take_first(&self, unknowns: &dyn Unknowns) -> bool {
+        let is_transcendental = |row: &&Row| {
+            let is_inside = |own: &Generator| {
+                own.kinds().meets(Kinds::CURRENT) && own.kind().is_some() && !own.is_algebraic()
+            };
+            row.value.as_ref().is_some_and(|value| value.generators().any(is_inside))
+        };
+        self.pending.iter().filter(is_transcendental).any(|source| {
+            let (all, is_alone) = (Self::unknowns_of(source, unknowns), |row: &Row, own| {
+                Self::unknowns_of(row, unknowns) == [own]
+                    && !is_transcendental(&row)
+                    && Self::linear(row, own).is_none()
+            });
+            all.len() > 1
+                && all.iter().any(|&own| {
+                    self.value(own).is_none() && self.pending.iter().any(|row| is_alone(row, own))
+                })
+        })
     }
 
     /// The cases of an absolute value or a power whose operands are unknown.
@@ -58,7 +85,8 @@ impl System {
     /// The roots of an algebraic equation in one unknown.
     fn branch_on_roots(&mut self, context: &Context, unknowns: &dyn Unknowns) -> Solved<bool> {
         for index in 0..self.pending.len() {
-            let row = self.pending[index].clone();
+            let mut row = self.pending[index].clone();
+            self.reduce(context, &mut row)?;
             let (&[quantity], Some(value)) =
                 (Self::unknowns_of(&row, unknowns).as_slice(), &row.value)
             else {
@@ -234,12 +262,14 @@ fn enclosed_solutions(
     };
     let found = narrow::solve(&system, &vec![Interval::ENTIRE; quantities.len()], &settings);
     context.check_cancelled()?;
+    context.settings.meter.count(WORK_OF_BOX * found.examined as u64);
     if !found.complete || found.boxes.iter().any(|solution| solution.kind != narrow::Kind::Unique) {
         let reason = Cause::Unsolved.about(quantities[0]);
-        return Err(if found.complete {
-            context.ambiguous(reason, &Value::ZERO)
-        } else {
-            reason.into()
+        // The range of a parameter alone can use up the boxes.
+        let is_wide = relations.iter().any(|own| own.0.has(Kinds::PARAMETER | Kinds::ENCLOSED));
+        return Err(match found.complete || is_wide {
+            true => context.ambiguous(reason, &Value::ZERO),
+            false => reason.into(),
         });
     }
     let named = |solution: &narrow::SolutionBox| {

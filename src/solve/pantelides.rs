@@ -5,11 +5,8 @@
 
 use super::{Table, quantities_of};
 use crate::exact::{Symbol, Value};
-use crate::limits::HEAVIEST_DERIVATIVE;
+use crate::limits::{HEAVIEST_DERIVATIVE, MOST_HIDDEN_ROUNDS};
 use crate::model::Quantity;
-
-/// Equations that still compete after so many rounds say the same thing twice.
-const HIGHEST_INDEX: usize = 8;
 
 /// The total derivative in time.
 pub fn rate(value: &Value) -> Option<Value> {
@@ -58,7 +55,7 @@ struct Matching<'a> {
 impl Matching<'_> {
     fn add(&mut self, equation: usize) {
         let mut rounds: Vec<Vec<Quantity>> = Vec::new();
-        while rounds.iter().filter(|rivals| !rivals.is_empty()).count() < HIGHEST_INDEX {
+        while rounds.iter().filter(|rivals| !rivals.is_empty()).count() < MOST_HIDDEN_ROUNDS {
             let mut visited = Vec::new();
             if self.augment(equation, &mut visited) {
                 return;

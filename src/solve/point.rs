@@ -16,6 +16,8 @@ use crate::region::Oracle;
 
 struct Ranks<'a> {
     bounded: Table<()>,
+    /// After time zero, the quantities that stand alone on the left of an equation.
+    subjects: Table<()>,
     is_state: &'a dyn Fn(Quantity) -> bool,
     context: &'a Context<'a>,
     tells: &'a [&'a Tell],
@@ -52,11 +54,11 @@ impl Unknowns for Ranks<'_> {
         is_safe
     }
 
-    /// What has bounds of its own stays free if anything does, and failing that a state.
+    /// What has bounds of its own stays free if anything does, and failing that a state that is only read.
     fn rank(&self, quantity: Quantity) -> Option<u32> {
-        Some(
-            2 * u32::from(!self.bounded.contains(quantity)) + u32::from(!(self.is_state)(quantity)),
-        )
+        let own =
+            if (self.is_state)(quantity) { u32::from(self.subjects.contains(quantity)) } else { 2 };
+        Some(3 * u32::from(!self.bounded.contains(quantity)) + own)
     }
 }
 
@@ -69,8 +71,12 @@ impl Instant<'_> {
         hidden: &[&(usize, Value)],
     ) -> Solved<Result<Snapshot<'a>, Vec<Conflict>>> {
         let (mut system, mut mentioned) = (System::default(), Table::default());
+        let equations =
+            tells.iter().filter(|tell| tell.assignment.is_none() && self.left.is_some());
+        let subjects = equations.filter_map(|tell| tell.subject);
         let mut ranks = Ranks {
             bounded: Table::default(),
+            subjects: subjects.map(|subject| (subject, ())).collect(),
             is_state: self.is_state,
             context,
             tells,
@@ -162,7 +168,14 @@ impl Instant<'_> {
         }
         let ranges =
             system.values().map(|(quantity, value)| (quantity, context.range(value))).collect();
-        Ok(Ok(Snapshot { instant: self, system, ranges, free, mentioned }))
+        Ok(Ok(Snapshot {
+            instant: self,
+            system,
+            ranges,
+            free,
+            mentioned,
+            subjects: ranks.subjects,
+        }))
     }
 
     fn pin_group(&self, group: &Group, assumptions: &mut Assumptions) -> Solved<()> {

@@ -23,6 +23,8 @@ pub struct Snapshot<'a> {
     pub(super) free: Vec<Group>,
     /// The quantities that take their left limits if nothing else fixes them.
     pub(super) mentioned: Table<()>,
+    /// The quantities that stand alone on the left of an equation.
+    pub(super) subjects: Table<()>,
 }
 
 /// Free quantities that conditions tie together.
@@ -43,6 +45,8 @@ pub struct PointValues {
     pub parameters: Vec<Freedom>,
     /// Free quantities that no flow starts from.
     pub ranges: Vec<(Quantity, Extent)>,
+    /// Quantities in terms of such ones, as a rate that an input drives.
+    pub tied: Vec<(Quantity, Value)>,
 }
 
 impl Snapshot<'_> {
@@ -67,6 +71,41 @@ impl Snapshot<'_> {
                 kept.iter().any(|(own, _)| *own == quantity).then(|| kept.clone())
             }
         }
+    }
+
+    /// An equation may have been solved for a state that it only reads. That state is kept in one
+    /// alternative, and follows the free quantities in the other. Tells whether there was one.
+    fn keep_solved_state(&self, context: &Context, assumptions: &mut Assumptions) -> bool {
+        let is_reset = |own: &Quantity| {
+            let mut tells = self.group_of(*own).into_iter().flat_map(|group| &group.tells);
+            tells.any(|tell| assumptions.resets.contains(tell))
+        };
+        let kept = |symbol| match symbol {
+            Symbol::Current(own) if is_below(&assumptions.continuous, own) => {
+                Some(self.continuation(own)?.into_iter().find(|pin| pin.0 == own)?.1)
+            }
+            _ => None,
+        };
+        let states = assumptions.continuous.iter().flat_map(|quantity| quantity.lower_orders());
+        let mut read = states.filter(|&state| {
+            !self.subjects.contains(state) && assumptions.followers.iter().all(|own| own.0 != state)
+        });
+        let Some((state, left, is_loose)) = read.find_map(|state| {
+            let value = self.system.value(state).filter(|own| own.has(Kinds::CURRENT))?;
+            let (left, rest) = (self.instant.left(state)?, value.substitute(Kinds::CURRENT, kept)?);
+            let is_loose = rest.has(Kinds::CURRENT);
+            let stays =
+                !is_loose && matches!(context.holds(&(&rest - left), Signs::ZERO), Ok(true));
+            (!stays && !quantities_of(value).iter().any(is_reset))
+                .then(|| (state, left.clone(), is_loose))
+        }) else {
+            return false;
+        };
+        match context.choose(&(&Value::from(Symbol::Previous(state)) + &Value::ONE), 2) {
+            0 => assumptions.pins.push((state, left)),
+            _ => assumptions.followers.push((state, is_loose)),
+        }
+        true
     }
 
     /// Whether it is the derivative of a state that jumps, and so does not exist.
@@ -140,12 +179,17 @@ impl Snapshot<'_> {
                 parameters.push(Freedom { quantities: vec![quantity], conditions: Vec::new() });
             }
         }
+        let mut tied = Vec::new();
         for (quantity, value) in dependent {
-            if quantities_of(&value).into_iter().all(|free| is_parameter(&parameters, free)) {
+            let mut free = quantities_of(&value);
+            free.retain(|&own| !is_parameter(&parameters, own));
+            if free.is_empty() {
                 values.set(quantity, value);
+            } else if free.iter().all(|&own| self.group_of(own).is_some()) {
+                tied.push((quantity, value));
             }
         }
-        Ok(PointValues { values, parameters, ranges })
+        Ok(PointValues { values, parameters, ranges, tied })
     }
 }
 
@@ -270,11 +314,24 @@ impl Store for Snapshot<'_> {
         let value = self.system.value(state).filter(|value| !value.has(Kinds::CURRENT))?;
         let steps = self.system.step_of(state).into_iter().collect();
         let cause = self.system.trace(&Support { steps, ..Support::default() });
-        let left = self.instant.left(state).filter(|_| cause.continuity.is_none())?;
+        let left = self.instant.left(state).filter(|_| cause.continuity != Some(state))?;
         Some((value - left, cause.tells))
     }
 
-    fn keep_states(&self, assumptions: &mut Assumptions) -> bool {
+    fn lacks_rate(&self, context: &Context, quantity: Quantity) -> bool {
+        let jumps = |lower| {
+            let jump = self.jump(lower);
+            jump.is_some_and(|own| matches!(context.holds(&own.0, Signs::NOT_ZERO), Ok(true)))
+        };
+        self.system.value(quantity).is_none()
+            && self.group_of(quantity).is_none()
+            && !quantity.lower_orders().any(jumps)
+    }
+
+    fn keep_states(&self, context: &Context, assumptions: &mut Assumptions) -> bool {
+        if self.keep_solved_state(context, assumptions) {
+            return true;
+        }
         let states = assumptions.continuous.iter().flat_map(|quantity| quantity.lower_orders());
         let free = states.filter(|&state| self.system.value(state).is_none());
         let pins: Vec<_> = free.filter_map(|state| self.continuation(state)).flatten().collect();

@@ -28,10 +28,20 @@ pub struct Assumptions {
     pub(super) pins: Vec<(Quantity, Value)>,
     /// At an instant: states that were not supposed to stay continuous, so a tell must give them a value.
     pub(super) released: Vec<Quantity>,
+    /// At an instant: states that follow an equation that only reads them. Each tells whether that
+    /// leaves it open, which is a last resort.
+    pub(super) followers: Vec<(Quantity, bool)>,
     /// In a flow: signs just after the start, which the flow must bear out.
     pub(super) signs: Vec<(Arc<Atom>, Sign)>,
     /// In a flow: the surfaces that it is held on.
     pub sliding: Sliding,
+}
+
+impl Assumptions {
+    /// How many states were let go to suit quantities that are themselves free.
+    pub fn loose_states(&self) -> usize {
+        self.followers.iter().filter(|own| own.1).count()
+    }
 }
 
 /// Whether a quantity is a lower order of one of the derivatives.
@@ -116,7 +126,12 @@ pub trait Store {
 
     /// At an instant: gives the continuous states that have no value their left limits. Tells
     /// whether there were any.
-    fn keep_states(&self, _assumptions: &mut Assumptions) -> bool {
+    fn keep_states(&self, _context: &Context, _assumptions: &mut Assumptions) -> bool {
+        false
+    }
+
+    /// At an instant: whether a derivative has no value, though nothing below it is known to jump.
+    fn lacks_rate(&self, _context: &Context, _quantity: Quantity) -> bool {
         false
     }
 

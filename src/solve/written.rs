@@ -47,7 +47,7 @@ pub(super) fn attach(relation: &Relation, atoms: &[(Arc<Atom>, Role)]) {
 
 /// A subexpression along a flow.
 #[derive(Clone)]
-enum Piece {
+enum Operand {
     /// It does not move, and stays exact.
     Fixed(Value),
     Moving(Term),
@@ -59,12 +59,12 @@ pub(super) struct Written<'a> {
     flow: &'a Flow<'a>,
     /// For the highest derivatives and the algebraic variables, where an equation gives one.
     definitions: OnceCell<Table<Expr>>,
-    pieces: Table<Piece>,
+    operands: Table<Operand>,
 }
 
 impl<'a> Written<'a> {
     pub fn new(context: &'a Context<'a>, flow: &'a Flow<'a>) -> Self {
-        Self { context, flow, definitions: OnceCell::new(), pieces: Table::default() }
+        Self { context, flow, definitions: OnceCell::new(), operands: Table::default() }
     }
 
     /// The rate of a state, whose normal form is given.
@@ -75,7 +75,7 @@ impl<'a> Written<'a> {
         rate: &Value,
     ) -> Solved<Term> {
         match (!is_affine(rate)).then(|| self.quantity(lowering, state.derivative())).flatten() {
-            Some(Piece::Moving(term)) => Ok(term),
+            Some(Operand::Moving(term)) => Ok(term),
             _ => lowering.term(rate),
         }
     }
@@ -90,7 +90,7 @@ impl<'a> Written<'a> {
         let mut as_written = |atom: &Arc<Atom>| {
             let tree = atom.written.get().filter(|tree| !hides_smoothness(tree, function))?;
             let sign = orientation(atom, tree)?;
-            let Piece::Moving(term) = self.piece(lowering, tree)? else { return None };
+            let Operand::Moving(term) = self.operand(lowering, tree)? else { return None };
             Some(if sign.is_lt() { lowering.graph.add(Node::Negate(term)) } else { term })
         };
         let term = (!is_affine(function)).then(|| atoms.find_map(&mut as_written)).flatten();
@@ -126,28 +126,28 @@ impl<'a> Written<'a> {
         &mut self,
         lowering: &mut Lowering<L>,
         quantity: Quantity,
-    ) -> Option<Piece> {
-        if let Some(piece) = self.pieces.get(quantity) {
-            return Some(piece.clone());
+    ) -> Option<Operand> {
+        if let Some(operand) = self.operands.get(quantity) {
+            return Some(operand.clone());
         }
         let course = self.flow.course(quantity)?;
         let tree = (self.definitions().get(quantity).cloned())
             .filter(|tree| !is_affine(&course) && !hides_smoothness(tree, &course));
-        let piece = tree.and_then(|tree| self.piece(lowering, &tree));
-        let piece = piece.or_else(|| normal(lowering, course))?;
-        self.pieces.set(quantity, piece.clone());
-        Some(piece)
+        let operand = tree.and_then(|tree| self.operand(lowering, &tree));
+        let operand = operand.or_else(|| normal(lowering, course))?;
+        self.operands.set(quantity, operand.clone());
+        Some(operand)
     }
 
-    fn piece<L: Leaves>(&mut self, lowering: &mut Lowering<L>, tree: &Expr) -> Option<Piece> {
+    fn operand<L: Leaves>(&mut self, lowering: &mut Lowering<L>, tree: &Expr) -> Option<Operand> {
         crate::syntax::with_stack(|| match tree {
             Expr::Current(quantity) | Expr::Previous(quantity) => {
                 self.quantity(lowering, *quantity)
             }
-            Expr::Number(number) => Some(Piece::Fixed(number.clone().into())),
+            Expr::Number(number) => Some(Operand::Fixed(number.clone().into())),
             Expr::Pi | Expr::E | Expr::Time => normal(lowering, self.exact(tree)?),
             Expr::Negate(inner) => {
-                let inner = self.piece(lowering, inner)?;
+                let inner = self.operand(lowering, inner)?;
                 Some(negated(lowering, inner))
             }
             Expr::Call(function, inner) => self.call(lowering, tree, *function, inner),
@@ -157,13 +157,13 @@ impl<'a> Written<'a> {
             Expr::Binary(Operator::Divide, above, below)
                 if let Some(logistic) = logistic(above, below) =>
             {
-                self.piece(lowering, &logistic)
+                self.operand(lowering, &logistic)
             }
             Expr::Binary(Operator::Multiply, left, right) if left == right => {
                 self.power(lowering, tree, left, &Expr::Number(2.into()))
             }
             Expr::Binary(operator, left, right) => {
-                let (left, right) = (self.piece(lowering, left)?, self.piece(lowering, right)?);
+                let (left, right) = (self.operand(lowering, left)?, self.operand(lowering, right)?);
                 self.arithmetic(lowering, *operator, left, right)
             }
         })
@@ -173,11 +173,11 @@ impl<'a> Written<'a> {
         &self,
         lowering: &mut Lowering<L>,
         operator: Operator,
-        left: Piece,
-        right: Piece,
-    ) -> Option<Piece> {
+        left: Operand,
+        right: Operand,
+    ) -> Option<Operand> {
+        use Operand::{Fixed, Moving};
         use Operator::{Add, Divide, Multiply, Subtract};
-        use Piece::{Fixed, Moving};
         Some(match (operator, left, right) {
             (Divide, left, Fixed(b)) => {
                 let inverse =
@@ -210,25 +210,43 @@ impl<'a> Written<'a> {
         tree: &Expr,
         function: Function,
         inner: &Expr,
-    ) -> Option<Piece> {
-        match (function, self.piece(lowering, inner)?) {
-            (Function::Abs, argument @ Piece::Moving(_)) => {
+    ) -> Option<Operand> {
+        match (function, self.operand(lowering, inner)?) {
+            (Function::Abs, argument @ Operand::Moving(_)) => {
                 // The flow ends at a corner, so until then this is the argument or its opposite.
-                let (whole, inside) = (self.exact(tree)?, self.exact(inner)?);
+                let inside = self.exact(inner)?;
+                let Some(whole) = self.exact(tree) else {
+                    return self.across_corner(lowering, &inside, argument);
+                };
                 match (whole == inside, whole == -&inside) {
                     (true, _) => Some(argument),
                     (_, true) => Some(negated(lowering, argument)),
                     _ => normal(lowering, whole),
                 }
             }
-            (_, Piece::Moving(argument))
+            (_, Operand::Moving(argument))
                 if !matches!(function, Function::Floor | Function::Sign)
                     && (function != Function::Sqrt || self.is_root(tree)) =>
             {
-                Some(Piece::Moving(lowering.graph.add(Node::Call(function, argument))))
+                Some(Operand::Moving(lowering.graph.add(Node::Call(function, argument))))
             }
             _ => normal(lowering, self.exact(tree)?),
         }
+    }
+
+    /// `Abs(g)` as `g·(2·step(g) - 1)`, where the flow does not end at the corner.
+    fn across_corner<L: Leaves>(
+        &self,
+        lowering: &mut Lowering<L>,
+        inside: &Value,
+        argument: Operand,
+    ) -> Option<Operand> {
+        let is_disturbed = !self.flow.inputs().is_empty() && !lowering.leaves.is_of_inputs(inside);
+        let step = is_disturbed.then(|| lowering.unit_step(inside).ok())??;
+        let mut apply = |operator, a, b| self.arithmetic(lowering, operator, a, b);
+        let twice = apply(Operator::Multiply, Operand::Fixed(2.into()), Operand::Moving(step))?;
+        let sign = apply(Operator::Subtract, twice, Operand::Fixed(Value::ONE))?;
+        apply(Operator::Multiply, argument, sign)
     }
 
     fn power<L: Leaves>(
@@ -237,11 +255,11 @@ impl<'a> Written<'a> {
         tree: &Expr,
         base: &Expr,
         exponent: &Expr,
-    ) -> Option<Piece> {
+    ) -> Option<Operand> {
         let small = |number: Rational| i32::try_from(number.to_i64()?).ok();
-        let node = match (self.piece(lowering, base)?, self.piece(lowering, exponent)?) {
-            (Piece::Fixed(_), Piece::Fixed(_)) => return normal(lowering, self.exact(tree)?),
-            (Piece::Moving(base), Piece::Fixed(ref exponent))
+        let node = match (self.operand(lowering, base)?, self.operand(lowering, exponent)?) {
+            (Operand::Fixed(_), Operand::Fixed(_)) => return normal(lowering, self.exact(tree)?),
+            (Operand::Moving(base), Operand::Fixed(ref exponent))
                 if let Some(exponent) = exponent.as_rational() =>
             {
                 match (small(exponent.numerator())?, small(exponent.denominator())?) {
@@ -253,12 +271,12 @@ impl<'a> Written<'a> {
             }
             (_, exponent) => {
                 let logarithm = Expr::Call(Function::Log, Arc::new(base.clone()));
-                let logarithm = self.piece(lowering, &logarithm)?;
+                let logarithm = self.operand(lowering, &logarithm)?;
                 let product = self.arithmetic(lowering, Operator::Multiply, exponent, logarithm)?;
                 Node::Call(Function::Exp, term(lowering, product)?)
             }
         };
-        Some(Piece::Moving(lowering.graph.add(node)))
+        Some(Operand::Moving(lowering.graph.add(node)))
     }
 
     fn is_root(&self, tree: &Expr) -> bool {
@@ -286,24 +304,24 @@ fn flowing(tree: &Expr) -> Option<Value> {
     })
 }
 
-fn normal<L: Leaves>(lowering: &mut Lowering<L>, value: Value) -> Option<Piece> {
+fn normal<L: Leaves>(lowering: &mut Lowering<L>, value: Value) -> Option<Operand> {
     match value.has(MOVING[0] | MOVING[1]) {
-        true => lowering.term(&value).ok().map(Piece::Moving),
-        false => Some(Piece::Fixed(value)),
+        true => lowering.term(&value).ok().map(Operand::Moving),
+        false => Some(Operand::Fixed(value)),
     }
 }
 
-fn term<L: Leaves>(lowering: &mut Lowering<L>, piece: Piece) -> Option<Term> {
-    match piece {
-        Piece::Fixed(value) => lowering.term(&value).ok(),
-        Piece::Moving(term) => Some(term),
+fn term<L: Leaves>(lowering: &mut Lowering<L>, operand: Operand) -> Option<Term> {
+    match operand {
+        Operand::Fixed(value) => lowering.term(&value).ok(),
+        Operand::Moving(term) => Some(term),
     }
 }
 
-fn negated<L>(lowering: &mut Lowering<L>, piece: Piece) -> Piece {
-    match piece {
-        Piece::Fixed(value) => Piece::Fixed(-&value),
-        Piece::Moving(term) => Piece::Moving(lowering.graph.add(Node::Negate(term))),
+fn negated<L>(lowering: &mut Lowering<L>, operand: Operand) -> Operand {
+    match operand {
+        Operand::Fixed(value) => Operand::Fixed(-&value),
+        Operand::Moving(term) => Operand::Moving(lowering.graph.add(Node::Negate(term))),
     }
 }
 

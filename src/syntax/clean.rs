@@ -18,11 +18,11 @@ pub struct Cleaned {
 #[derive(Debug, Default)]
 pub(super) struct Rewrite {
     pub text: String,
-    pieces: Vec<Piece>,
+    pieces: Vec<Segment>,
 }
 
 #[derive(Debug)]
-struct Piece {
+struct Segment {
     at: usize,
     origin: Span,
     copied: bool,
@@ -32,13 +32,13 @@ impl Rewrite {
     /// Appends text that stood at `offset`.
     pub fn copy(&mut self, text: &str, offset: usize) {
         let origin = Span::new(offset, offset + text.len());
-        self.pieces.push(Piece { at: self.text.len(), origin, copied: true });
+        self.pieces.push(Segment { at: self.text.len(), origin, copied: true });
         self.text.push_str(text);
     }
 
     /// Appends text that stands for `origin`.
     pub fn replace(&mut self, text: &str, origin: Span) {
-        self.pieces.push(Piece { at: self.text.len(), origin, copied: false });
+        self.pieces.push(Segment { at: self.text.len(), origin, copied: false });
         self.text.push_str(text);
     }
 

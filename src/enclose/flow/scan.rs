@@ -11,10 +11,7 @@ use super::tube::Tube;
 use super::{Failure, Problem, Watch};
 use crate::enclose::form::Form;
 use crate::enclose::taylor::point;
-
-const MOST_CELLS_IN_A_STEP: usize = 3000;
-/// A flow with more windows than this is of no use as a list of possibilities.
-const MOST_WINDOWS: usize = 64;
+use crate::limits::{MOST_CELLS_IN_A_STEP, MOST_WINDOWS};
 
 /// A time, as the start of its step and the offset into it.
 #[derive(Clone, Copy, Debug, PartialEq, PartialOrd)]

@@ -13,9 +13,8 @@ use crate::archive::archived;
 use crate::enclose::form::Form;
 use crate::enclose::taylor::{Ball, Series, above, between, point};
 use crate::enclose::work;
+use crate::limits::MOST_STRANDS;
 
-/// Beyond this many strands, the steps so far are merged into plain boxes.
-const MOST_STRANDS: usize = 1 << 15;
 /// Terms below this share of a state's size are not worth keeping.
 const NEGLIGIBLE: f64 = 1e-14;
 

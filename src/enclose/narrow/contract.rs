@@ -8,12 +8,11 @@ use super::boxes::{any_has_shrunk, bisect, has_shrunk, hull_of};
 use super::linear::Linearisation;
 use super::problem::Problem;
 use super::relax;
+use crate::limits::MOST_RELAXED_VARIABLES;
 
 /// A method has stalled once it shrinks no variable by this fraction.
 const PROGRESS: f64 = 0.1;
 const MAX_ROUNDS: usize = 100;
-/// The relaxation solves two LPs for each variable, which does not pay in larger systems.
-const MAX_RELAXED_VARIABLES: usize = 60;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Effort {
@@ -53,7 +52,7 @@ pub fn contract(
             shave(problem, values, effort, cancelled)?;
             may_shave = effort == Effort::Full;
         }
-        if stalled(values) && effort == Effort::Full && values.len() <= MAX_RELAXED_VARIABLES {
+        if stalled(values) && effort == Effort::Full && values.len() <= MOST_RELAXED_VARIABLES {
             relax::narrow(&rules, values)?;
         }
         if stalled(values) {

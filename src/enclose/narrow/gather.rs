@@ -187,7 +187,7 @@ impl Gatherer<'_> {
                 return Some(first.clone());
             }
             let values = hull_of(group.iter().map(|&index| &boxes[index]));
-            match certify(self.problem, self.domain, &values) {
+            match certify(self.problem, self.domain, &values, self.settings.cancelled) {
                 Verdict::Empty => None,
                 Verdict::Isolated(merged) => Some(merged),
                 Verdict::Unknown => Some(SolutionBox { values, kind: Kind::Possible }),

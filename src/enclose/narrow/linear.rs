@@ -5,9 +5,7 @@ use inari::Interval;
 use super::boxes::{ONE, ZERO, between, centre, meet, point, widen};
 use super::problem::Rule;
 use super::reverse;
-
-/// Elimination is dense, so its memory limits Newton steps to 4,096 equations in as many unknowns.
-const MAX_MATRIX_ENTRIES: usize = 2 * 4096 * 4096;
+use crate::limits::MOST_MATRIX_ENTRIES;
 
 /// `term(x) ∈ at_centre + Σ slope·(x - centre)` all over a box.
 pub struct Row<'a> {
@@ -103,7 +101,7 @@ impl<'a> Linearisation<'a> {
     pub fn precondition(&self) -> Vec<Combination> {
         let usable = |row: &&Row| row.rule.is_equation() && row.is_bounded();
         let rows: Vec<&Row> = self.rows.iter().filter(usable).collect();
-        if rows.len() * (rows.len() + self.free.len()) > MAX_MATRIX_ENTRIES {
+        if rows.len() * (rows.len() + self.free.len()) > MOST_MATRIX_ENTRIES {
             return Vec::new();
         }
         let mut places = vec![0; self.centre.len()];

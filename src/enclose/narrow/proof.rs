@@ -23,11 +23,16 @@ struct Root {
 }
 
 /// Examines a box through a slightly larger one, so that a root on its face is proved too.
-pub fn certify(problem: &Problem, domain: &[Interval], values: &[Interval]) -> Verdict {
-    let Some(root) = isolate(problem, values) else { return Verdict::Unknown };
+pub fn certify(
+    problem: &Problem,
+    domain: &[Interval],
+    values: &[Interval],
+    cancelled: &dyn Fn() -> bool,
+) -> Verdict {
+    let Some(root) = isolate(problem, values, cancelled) else { return Verdict::Unknown };
     // Only an exact value can settle a surplus equation, or a bound that the root lies on.
     let exact = pin_round_values(&root.enclosure, domain)
-        .and_then(|pinned| isolate(problem, &pinned))
+        .and_then(|pinned| isolate(problem, &pinned, cancelled))
         .filter(|exact| exact.solves_all && is_subset(&exact.enclosure, &root.region));
     let root = exact.unwrap_or(root);
     if is_solution(problem, domain, &root) {
@@ -36,7 +41,7 @@ pub fn certify(problem: &Problem, domain: &[Interval], values: &[Interval]) -> V
     // Narrowing may have fixed a variable, and so left the others with an equation too many.
     if !root.solves_all && values.iter().any(|x| x.is_singleton()) {
         let loosened: Vec<_> = values.iter().map(|&x| widen(x, f64::MIN_POSITIVE)).collect();
-        if let Some(root) = isolate(problem, &loosened)
+        if let Some(root) = isolate(problem, &loosened, cancelled)
             && is_solution(problem, domain, &root)
         {
             return Verdict::Isolated(SolutionBox { values: root.enclosure, kind: Kind::Unique });
@@ -59,7 +64,8 @@ pub fn has_solution_near(problem: &Problem, domain: &[Interval], near: &[Interva
         values[index] = near[index];
     }
     problem.propagate(&mut values, 0.1).is_some()
-        && isolate(problem, &values).is_some_and(|root| is_solution(problem, domain, &root))
+        && isolate(problem, &values, &|| false)
+            .is_some_and(|root| is_solution(problem, domain, &root))
 }
 
 pub fn sharpen(
@@ -97,10 +103,10 @@ fn open_equations<'a>(problem: &'a Problem, values: &[Interval]) -> Vec<&'a Rule
 }
 
 /// Inflates a box until the Krawczyk operator maps it into its interior. Points stay points.
-fn isolate(problem: &Problem, values: &[Interval]) -> Option<Root> {
+fn isolate(problem: &Problem, values: &[Interval], cancelled: &dyn Fn() -> bool) -> Option<Root> {
     let free: Vec<_> = (0..values.len()).filter(|&index| !values[index].is_singleton()).collect();
     let mut region = values.to_vec();
-    for attempt in 0..8 {
+    for attempt in (0..8).take_while(|_| !cancelled()) {
         // A side far narrower than the others may never catch up with the errors that they cause.
         let least = if attempt < 5 { 1e-290 } else { 0.1 * widest(&region) };
         for &index in &free {
@@ -114,7 +120,7 @@ fn isolate(problem: &Problem, values: &[Interval]) -> Option<Root> {
         let image = Linearisation::new(&equations, &region).krawczyk(&region)?;
         if free.iter().all(|&index| image[index].interior(region[index])) {
             let solves_all = equations.len() == free.len();
-            let enclosure = if solves_all { tighten(&equations, image) } else { image };
+            let enclosure = if solves_all { tighten(&equations, image, cancelled) } else { image };
             return Some(Root { region, enclosure, solves_all });
         }
         region = image;
@@ -123,8 +129,12 @@ fn isolate(problem: &Problem, values: &[Interval]) -> Option<Root> {
 }
 
 /// Iterates on a box that is known to hold a root of all the equations.
-fn tighten(equations: &[&Rule], mut enclosure: Vec<Interval>) -> Vec<Interval> {
-    for _ in 0..30 {
+fn tighten(
+    equations: &[&Rule],
+    mut enclosure: Vec<Interval>,
+    cancelled: &dyn Fn() -> bool,
+) -> Vec<Interval> {
+    for _ in (0..30).take_while(|_| !cancelled()) {
         let Some(image) = Linearisation::new(equations, &enclosure).krawczyk(&enclosure) else {
             break;
         };

@@ -128,7 +128,7 @@ impl Search<'_> {
             }
         }
         if regular && !(self.cancelled)() || is_point {
-            match certify(problem, self.domain, &values) {
+            match certify(problem, self.domain, &values, self.cancelled) {
                 Verdict::Empty => return None,
                 Verdict::Isolated(found) => return Some(Outcome::Isolated(found)),
                 Verdict::Unknown => {}

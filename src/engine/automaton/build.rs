@@ -11,12 +11,11 @@ use crate::engine::state::{Leaf, State};
 use crate::engine::step::{Stepper, Successor};
 use crate::engine::{End, Limit, Options, Phase, PhaseKind, Until};
 use crate::exact::{Kinds, Value};
-use crate::limits::{LARGEST_AUTOMATON, MOST_FAMILIES};
+use crate::limits::{LARGEST_AUTOMATON, LARGEST_FAMILY, MOST_FAMILIES};
 use crate::solve::{Meter, Method, Origin, Settings};
 
-/// How deep exact loops are sought before states are generalised, and how deep a family is followed.
+/// How deep exact loops are sought before states are generalised.
 const SHALLOW: usize = 40;
-const LARGEST_FAMILY: usize = 200;
 const MOST_NESTED: usize = 2;
 /// The most earlier phases that one phase is solved against.
 const MOST_COMPARED: usize = 12;

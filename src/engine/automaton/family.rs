@@ -6,11 +6,8 @@ use super::cover::States;
 use crate::engine::rules::Rules;
 use crate::engine::state::{Edge, State};
 use crate::exact::{Sign, Signs, Value};
-use crate::limits::HEAVIEST_IN_FAMILY;
+use crate::limits::{HEAVIEST_IN_FAMILY, MOST_VARYING};
 use crate::region::Region;
-
-/// The most values that one family lets vary on their own.
-const MOST_VARYING: usize = 3;
 
 /// How far a value that changes from turn to turn may go.
 #[derive(Clone, Copy)]

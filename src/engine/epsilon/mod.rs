@@ -9,10 +9,10 @@ pub(super) use prune::{drop_apart, keep_near_zero};
 
 use super::state::Leaf;
 use super::{End, Options, Parameter};
+use crate::limits::HIGHEST_EXPANSION;
 use crate::syntax::{Diagnostic, Span};
 
 const NAME: &str = "eps";
-const HIGHEST_ORDER: u32 = 64;
 
 /// The place of the parameter that `eps` has become.
 fn place(parameters: &[Parameter]) -> Option<usize> {
@@ -29,8 +29,8 @@ pub(super) fn check_start(options: &Options, names: &[String]) -> Result<(), Dia
         Some(_) if options.automaton => {
             Err(Diagnostic::error(Span::default(), "epsilon mode and `--fha` exclude each other"))
         }
-        Some(order) if order > HIGHEST_ORDER => {
-            let message = format!("epsilon mode expands to order {HIGHEST_ORDER} at most");
+        Some(order) if order > HIGHEST_EXPANSION => {
+            let message = format!("epsilon mode expands to order {HIGHEST_EXPANSION} at most");
             Err(Diagnostic::error(Span::default(), message))
         }
         Some(_) if !names.iter().any(|name| name == NAME) => {

@@ -3,12 +3,10 @@
 use super::closure::{Closure, Family};
 use super::reduce::invalid;
 use super::task::{Agent, Frame, Job};
+use crate::limits::MOST_ANCESTORS;
 use crate::model::hcc::{Env, Evaluated, Fault, Lexicon, Value};
 use crate::syntax::Name;
 use crate::syntax::hcc::{self, Kind, Tree};
-
-/// The longest line of base classes.
-const MOST_ANCESTORS: usize = 100;
 
 fn overridden(method: &str) -> Name {
     format!("{}{method}", Env::NOTE).into()

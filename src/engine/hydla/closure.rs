@@ -119,7 +119,10 @@ pub struct Closure<'c, 'p, 's, S> {
     pub(super) presumed_nonzero: Vec<Arc<Atom>>,
     /// The guards with an atom whose sign in the flow was guessed.
     guessed: Vec<&'p Ask>,
-    pub(super) forced_jumps: usize,
+    /// For each state that jumps to suit a default, the tells behind that.
+    pub(super) yielded: Vec<Failure<'p>>,
+    /// How many other quantities of dropped modules suit a default.
+    pub(super) reversed: usize,
 }
 
 pub(super) fn own<S: Solver>(ask: &Ask) -> &[Quantity] {
@@ -154,7 +157,8 @@ impl<'c, 'p, 's, S: Solver> Closure<'c, 'p, 's, S> {
             presumed: Vec::new(),
             presumed_nonzero: Vec::new(),
             guessed: Vec::new(),
-            forced_jumps: 0,
+            yielded: Vec::new(),
+            reversed: 0,
         }
     }
 
@@ -164,12 +168,16 @@ impl<'c, 'p, 's, S: Solver> Closure<'c, 'p, 's, S> {
     }
 
     /// In how many ways the set has escaped the conflicts of larger ones, in which the asks of
-    /// `entailed` had fired: by guessing a guard otherwise, or by forcing a state to jump.
+    /// `entailed` had fired: by guessing a guard otherwise, or by forcing a state to give way.
     pub fn escapes(&self, entailed: &FxHashSet<usize>) -> usize {
         let fired: FxHashSet<_> = self.fired.iter().map(|fired| fired.ask.number).collect();
         let guessed: FxHashSet<_> = self.guessed.iter().map(|ask| ask.number).collect();
         let is_flipped = |number: &&usize| fired.contains(number) != entailed.contains(number);
-        guessed.iter().filter(is_flipped).count() + self.forced_jumps
+        guessed.iter().filter(is_flipped).count() + self.forced_changes()
+    }
+
+    pub fn forced_changes(&self) -> usize {
+        self.yielded.len() + self.reversed + self.assumptions.loose_states()
     }
 
     /// A place, and those of the asks around it.
@@ -276,7 +284,9 @@ impl<'c, 'p, 's, S: Solver> Closure<'c, 'p, 's, S> {
             }
             if S::IS_POINT
                 && self.assumptions.hidden.is_empty()
-                && (rules.initial.is_some() || !open.is_empty())
+                && (rules.initial.is_some()
+                    || !open.is_empty()
+                    || rules.lexicon.observed.iter().any(|&own| store.lacks_rate(context, own)))
             {
                 self.assumptions.hidden = self.hidden_constraints(&store)?;
                 if !self.assumptions.hidden.is_empty() {
@@ -286,7 +296,7 @@ impl<'c, 'p, 's, S: Solver> Closure<'c, 'p, 's, S> {
             match (atoms.first(), store.released(&self.assumptions)) {
                 (None, _) if !open.is_empty() => return Err(Cause::Internal.into()),
                 (None, _) if self.resume_deferred() => {}
-                (None, _) if store.keep_states(&mut self.assumptions) => {}
+                (None, _) if store.keep_states(context, &mut self.assumptions) => {}
                 (None, _) => {
                     let Some(reason) = unconfirmed else { return self.conclude(store) };
                     if let Some(flow) = store.dynamics() {
@@ -420,7 +430,7 @@ impl<'c, 'p, 's, S: Solver> Closure<'c, 'p, 's, S> {
         Ok(Closed::Failed(vec![failure]))
     }
 
-    fn failure(&self, conflict: &Conflict) -> Failure<'p> {
+    pub(super) fn failure(&self, conflict: &Conflict) -> Failure<'p> {
         let (mut modules, mut pending) = (Vec::new(), conflict.tells.clone());
         let mut seen = FxHashSet::default();
         while let Some(tell) = pending.pop() {

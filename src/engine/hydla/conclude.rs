@@ -8,8 +8,6 @@ use super::program::Ask;
 use crate::engine::Labels;
 use crate::engine::rules::Adopted;
 use crate::exact::Signs;
-use crate::model::Quantity;
-use crate::region::Oracle;
 use crate::solve::{Cause, Formula, Purpose, Role, Solved, Solver, Store, Tell, Watch};
 
 impl<'p, 's, S: Solver> Closure<'_, 'p, 's, S> {
@@ -45,7 +43,7 @@ impl<'p, 's, S: Solver> Closure<'_, 'p, 's, S> {
                 }
             }
         }
-        self.forced_jumps = self.forced_jumps(&store)?;
+        self.note_yielding(&store)?;
         while let Some(ask) = self.idle_asks.pop() {
             let Some(truth) = store
                 .truth(context, &ask.guard, own::<S>(ask))
@@ -94,43 +92,6 @@ impl<'p, 's, S: Solver> Closure<'_, 'p, 's, S> {
             clashes: Vec::new(),
             watches,
         })))
-    }
-
-    /// How many states of dropped flows jump to suit an optional differential constraint on other
-    /// variables. Continuity ranks above that, unless the model declares the flow weaker.
-    fn forced_jumps(&self, store: &S::Store<'s>) -> Solved<usize> {
-        let priorities = &self.problem.rules.program.priorities;
-        let mut states = Vec::new();
-        for tell in &self.idle_tells {
-            let own = tell.atom.mentioned().flat_map(Quantity::lower_orders);
-            states.extend(own.map(|state| (state, tell.owner)));
-        }
-        states.sort_unstable();
-        states.dedup();
-        let mut count = 0;
-        for (state, flow) in states {
-            let Some((size, places)) = store.jump(state) else { continue };
-            let mut causes = places.iter().map(|&place| self.tells[place]);
-            let is_weaker = |tell: &Tell| {
-                !priorities.is_required(tell.owner)
-                    && tell.atom.current.iter().any(|own| own.order > 0)
-                    && tell.atom.mentioned().all(|own| own.var != state.var)
-            };
-            let outranks = |tell: &Tell| priorities.weaker_than(tell.owner).contains(&flow);
-            // Such a constraint may also hold a guard on its boundary, and so keep a reset in force.
-            let around = places.iter().flat_map(|&place| self.places(self.tell_places[place]));
-            let guards = around.filter_map(|place| place.parent.filter(|_| !S::IS_POINT));
-            let mut holders = guards
-                .flat_map(|parent| self.fired[parent].ask.guard.atoms())
-                .flat_map(|atom| store.support(atom))
-                .map(|place| self.tells[place]);
-            if causes.clone().any(is_weaker) && !causes.any(outranks)
-                || holders.any(|tell| is_weaker(tell) && !outranks(tell))
-            {
-                count += usize::from(self.problem.context.holds(&size, Signs::NOT_ZERO)?);
-            }
-        }
-        Ok(count)
     }
 
     /// Every live guard and inequality. One of a dropped module may let that module back in.

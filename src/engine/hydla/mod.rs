@@ -8,6 +8,7 @@ mod problem;
 mod program;
 mod sliding;
 mod time;
+mod yielding;
 
 use std::sync::Arc;
 
@@ -89,6 +90,11 @@ impl Rules for Hydla {
         let mut live = self.initial.iter().chain(self.standing.iter());
         live.any(|items| items.mentions_time(self.names()))
             || self.instances.iter().any(|(_, body)| body.mentions_time(self.names()))
+    }
+
+    fn observing(mut self, quantity: Quantity) -> Self {
+        Arc::make_mut(&mut self.lexicon).observe(quantity, false);
+        self
     }
 
     fn resolve<'s, S: Solver>(

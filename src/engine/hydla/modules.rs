@@ -63,6 +63,8 @@ struct Search<'c, 'p, 's, S> {
     first_failures: FxHashMap<usize, Range<usize>>,
     /// The numbers of the asks that fired in sets that failed.
     entailed: FxHashSet<usize>,
+    /// Why states gave way in the set that was tried last, if they did so in all its alternatives.
+    yielded: Vec<Failure<'p>>,
 }
 
 pub fn maximal_sets<'s, S: Solver>(
@@ -85,6 +87,7 @@ impl<'c, 'p, 's, S: Solver> Search<'c, 'p, 's, S> {
             seen: FxHashSet::default(),
             first_failures: FxHashMap::default(),
             entailed: FxHashSet::default(),
+            yielded: Vec::new(),
         }
     }
 
@@ -101,6 +104,11 @@ impl<'c, 'p, 's, S: Solver> Search<'c, 'p, 's, S> {
                 return Err(Reason::beyond(&(MOST_KEPT_VALUES, "values in all solutions")).into());
             }
             let outcome = self.attempt(&candidate.dropped)?;
+            // A flow that was dropped for another conflict leaves its states to any default that reads them.
+            let yielded = std::mem::take(&mut self.yielded);
+            if S::IS_POINT && !yielded.is_empty() && !reached.contains(&candidate.dropped) {
+                pending.extend(self.successors(candidate.clone(), &yielded).into_iter().rev());
+            }
             if let Some(escapes) = outcome.escapes() {
                 if escapes > fewest || !reached.insert(candidate.dropped.clone()) {
                     continue;
@@ -155,6 +163,7 @@ impl<'c, 'p, 's, S: Solver> Search<'c, 'p, 's, S> {
 
     fn attempt(&mut self, dropped: &[usize]) -> Solved<Tried<'p, S::Store<'s>>> {
         let (mut escapes, mut entailed, mut jumps) = (usize::MAX, Vec::new(), Vec::new());
+        let mut yielded: Option<Vec<_>> = None;
         let alternatives = self.problem.context.alternatives(|| {
             let mut closure = Closure::new(self.problem, dropped, self.allows_jumps);
             let closed = match closure.run() {
@@ -168,10 +177,16 @@ impl<'c, 'p, 's, S: Solver> Search<'c, 'p, 's, S> {
                 }
                 Ok(_) => {}
             }
-            jumps.push(matches!(closed, Ok(Closed::Consistent(_))).then_some(closure.forced_jumps));
+            let is_consistent = matches!(closed, Ok(Closed::Consistent(_)));
+            jumps.push(is_consistent.then(|| closure.forced_changes()));
+            if is_consistent && yielded.as_ref().is_none_or(|own| closure.yielded.len() < own.len())
+            {
+                yielded = Some(closure.yielded);
+            }
             // A closure that ran out of work ends the search, and not just itself.
             self.problem.spend(0).map(|()| closed)
         });
+        self.yielded = yielded.unwrap_or_default();
         let mut alternatives = match alternatives {
             Err(Halt::Needs(freedom))
                 if !dropped.is_empty() && freedom.conditions.is_empty() && S::IS_POINT =>

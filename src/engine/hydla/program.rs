@@ -47,6 +47,8 @@ pub struct Lexicon {
     /// The highest derivative of each variable in any tell, sorted. Its lower orders are states.
     pub differentiated: Arc<Vec<Quantity>>,
     pub recalled: Table<()>,
+    /// The derivatives that assertions and ranges read.
+    pub observed: Vec<Quantity>,
     /// Under each variable's order zero, where it is above one.
     pub degrees: Table<u32>,
     numbers: Vec<VarId>,
@@ -78,6 +80,13 @@ impl Lexicon {
         self.highest[var] = self.highest[var].max(quantity.order);
         if is_previous {
             self.recalled.set(quantity, ());
+        }
+    }
+
+    pub fn observe(&mut self, quantity: Quantity, is_previous: bool) {
+        self.note(quantity, is_previous);
+        if quantity.order > 0 && !is_previous && !self.observed.contains(&quantity) {
+            self.observed.push(quantity);
         }
     }
 
@@ -220,7 +229,7 @@ pub fn compile(model: &Model, modules: &[Arc<str>]) -> (Body, Vec<Assertion>, Le
     for (number, assertion) in model.assertions.iter().enumerate() {
         let conditions = assertion.temporal.iter().flat_map(|formula| formula.conditions());
         for guard in conditions.chain([&assertion.guard]) {
-            guard.for_each_quantity(|quantity, is_previous| lexicon.note(quantity, is_previous));
+            guard.for_each_quantity(|quantity, is_previous| lexicon.observe(quantity, is_previous));
         }
         assertions.push(Assertion::new(number, assertion));
     }

@@ -6,13 +6,11 @@ use std::sync::Arc;
 use super::closure::{Closed, Closure};
 use super::program::Ask;
 use crate::exact::{Sign, Signs};
+use crate::limits::MOST_SURFACES;
 use crate::model::VarId;
 use crate::solve::{
     Atom, Cause, Drift, Dynamics, Halt, Origin, Reason, Side, Solved, Solver, Store, Surface, Watch,
 };
-
-/// The most surfaces that a flow may slide along at once. There are `3^n - 1` ways to leave them.
-const MOST_SURFACES: usize = 4;
 
 /// What the refuted guesses at one surface have shown.
 #[derive(Clone, Default)]

@@ -248,7 +248,14 @@ pub(super) fn ranges<R: Rules>(
     let meter = &Meter::default();
     let window =
         Window { to: closes.and_then(Rational::from_f64).map(Value::from), from: Value::ZERO };
-    let branches = Runs { options, meter, cancelled }.cover_all(rules.clone(), &window);
+    let read = queries.iter().flat_map(|Query { expression, .. }| {
+        expression
+            .quantities()
+            .into_iter()
+            .filter_map(|own| expression.renumbered(own, rules.names()))
+    });
+    let observed = read.fold(rules.clone(), R::observing);
+    let branches = Runs { options, meter, cancelled }.cover_all(observed, &window);
     let branches: Vec<_> = branches.into_iter().map(Arc::new).collect();
     let of_query = |query| {
         let find = || range(query, &branches, Runs { options, meter, cancelled });

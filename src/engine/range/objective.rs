@@ -114,6 +114,11 @@ fn power(base: DecInterval, exponent: DecInterval) -> DecInterval {
     if x.inf() > 0.0 || y.inf().ceil() > y.sup() {
         return base.pow(exponent);
     }
+    if x.inf() == 0.0 {
+        // Zero has the powers zero and one.
+        let size = x.pow(y).convex_hull(between(0.0, f64::from(y.contains(0.0))));
+        return DecInterval::set_dec(size, Decoration::Trv);
+    }
     // A base that is not positive has a power wherever the exponent is whole.
     let size = x.abs().pow(y).convex_hull(between(0.0, 1.0));
     DecInterval::set_dec(size.convex_hull(-size), Decoration::Trv)

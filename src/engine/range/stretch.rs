@@ -53,7 +53,7 @@ struct Ends {
 
 /// A quantity's value in a phase. One that has only bounds stands for itself.
 fn course(phase: &Phase, quantity: Quantity) -> Option<Value> {
-    if let Some(value) = phase.value(quantity) {
+    if let Some(value) = phase.reading(quantity) {
         return Some(value.clone());
     }
     if phase.ranges.iter().any(|(own, _)| *own == quantity) {

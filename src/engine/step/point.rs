@@ -7,10 +7,10 @@ use crate::engine::state::{Edge, State};
 use crate::engine::{End, Phase, PhaseKind};
 use crate::exact::{Kinds, Signs, Symbol, Value};
 use crate::model::Quantity;
-use crate::region::{Oracle, Region};
+use crate::region::{Extent, Oracle, Region};
 use crate::solve::{
-    Cause, Context, Freedom, Given, Halt, Instant, Method, PointValues, Scope, Settings, Solved,
-    Table, defined, within_budget,
+    Cause, Context, Freedom, Given, Halt, Instant, Method, PointValues, Scope, Settings, Signal,
+    Solved, Table, defined, within_budget,
 };
 
 /// A point phase whose free quantities have no parameters yet.
@@ -86,7 +86,7 @@ impl Stepper<'_> {
                     |draft: &mut Draft<R>| &mut draft.phase,
                     |adopted| {
                         let Adopted { store, next, labels, clashes, .. } = adopted;
-                        let PointValues { mut values, parameters, ranges } = store
+                        let PointValues { mut values, parameters, ranges, mut tied } = store
                             .into_values(context, &|quantity| {
                                 quantity.order < next.highest(quantity)
                             })?;
@@ -95,9 +95,11 @@ impl Stepper<'_> {
                             *value = within_budget(context, value.clone())?;
                         }
                         values.iter().for_each(|(_, value)| self.meter.count_formula(value));
+                        self.follow_signals(context, state, &ranges, &mut tied)?;
                         let handover = handover.or(context.take_handover());
                         let phase = Phase {
                             ranges,
+                            tied,
                             labels,
                             clashes,
                             handover,
@@ -128,6 +130,28 @@ impl Stepper<'_> {
             Err(Halt::Needs(freedom)) => self.with_given(within(&scope.region), *freedom),
             Err(halt) => Self::halted(within(&scope.region), halt),
         })
+    }
+
+    /// At an instant, an input that has a signal takes the value that holds from then on.
+    fn follow_signals<R: Rules>(
+        &self,
+        context: &Context,
+        state: &State<R>,
+        ranges: &[(Quantity, Extent)],
+        tied: &mut Vec<(Quantity, Value)>,
+    ) -> Solved<()> {
+        for (input, extent) in ranges {
+            let Some(signal) = Signal::of(&self.options.signals, *input, state.rules.names())
+            else {
+                continue;
+            };
+            let Some(value) = signal.after(context, &state.edge.time, extent)?.0 else { continue };
+            for (_, own) in tied.iter_mut() {
+                *own = defined(own.at(Symbol::Current(*input), &value))?;
+            }
+            tied.push((*input, value));
+        }
+        Ok(())
     }
 
     /// Starts the phase again, with parameters for the quantities that a guard needs.
@@ -196,7 +220,7 @@ impl Stepper<'_> {
         let checked =
             explore(&state.scope, Settings { method, ..self.settings(before) }, |context| {
                 with_instant(before, context, |instant| {
-                    Ok(vec![self.check(context, instant, &phase, &edge)?])
+                    Ok(vec![self.check(context, instant, &phase)?])
                 })
             });
         let origin = |region: &Region| match has_new_parameters {
@@ -251,33 +275,30 @@ impl Stepper<'_> {
                 None
             }
         };
-        for value in draft.values.values_mut() {
+        for value in
+            draft.values.values_mut().chain(draft.phase.tied.iter_mut().map(|own| &mut own.1))
+        {
             *value = defined(value.substitute(Kinds::CURRENT, parameter))?;
         }
         parameters.iter().for_each(|(quantity, value)| draft.values.set(quantity, value.clone()));
         Ok(())
     }
 
-    fn check(
-        &self,
-        context: &Context,
-        instant: &Instant,
-        phase: &Phase,
-        edge: &Edge,
-    ) -> Solved<Checked> {
+    fn check(&self, context: &Context, instant: &Instant, phase: &Phase) -> Solved<Checked> {
         let (mut failed, mut unchecked) = (Vec::new(), Vec::new());
         for assertion in self.assertions {
             let judge = |atom: &_| {
                 instant
-                    .judge(context, atom, &edge.values, &phase.ranges)
+                    .judge(context, atom, &|own| phase.reading(own).cloned(), &phase.ranges)
                     .map_err(|halt| halt.within(&assertion.origin))
             };
             // A derivative has no value at a jump, and a left limit none at time zero: there is nothing to check.
-            let lacks_value = |quantity: &Quantity| {
-                !edge.values.contains(*quantity)
-                    && (quantity.order == 0 || phase.ranges.iter().any(|(own, _)| own == quantity))
+            let lacks_value = |quantity: &Quantity| match phase.reading(*quantity) {
+                Some(value) => value.has(Kinds::CURRENT),
+                None => quantity.order == 0 || phase.ranges.iter().any(|(own, _)| own == quantity),
             };
-            match assertion.formula.truth(&mut |atom| judge(atom))? {
+            let unfolded = (!phase.ranges.is_empty()).then(|| assertion.formula.unfolded());
+            match unfolded.as_ref().unwrap_or(&assertion.formula).truth(&mut |atom| judge(atom))? {
                 Some(false) => failed.push(assertion.number),
                 None if assertion
                     .formula

@@ -301,6 +301,10 @@ impl<'a> Monitor<'a> {
     fn bounds(&self, window: &Window<Bound>) -> Option<Option<Bounds>> {
         let refuse = || self.lack.set(Some(Doubt::Bound));
         let value = |bound| self.bound(bound).ok_or_else(refuse).ok();
+        for (argument, signs) in &self.requirement.domain {
+            let argument = self.bound(&Some(argument.clone())).ok_or_else(refuse).ok()?;
+            self.clock.holds(&argument, *signs)?.then_some(()).ok_or_else(refuse).ok()?;
+        }
         let low = value(&window.low)?;
         self.clock.holds(&low, Signs::NOT_NEGATIVE)?.then_some(()).ok_or_else(refuse).ok()?;
         let Some(high) = &window.high else {
@@ -383,6 +387,7 @@ impl<'a> Monitor<'a> {
         let passes = |piece: &Piece| {
             (piece.trend != Trend::Cut
                 || is_hoped && self.envelope.is_none() && self.cycle.is_none())
+                && (piece.trend != Trend::Intermittent || lacking == truth)
                 && piece.signs.map_or(lacking == truth, |own| own.decide(wanted) == Some(true))
         };
         let runs = self.pieces[line].split(|piece| !passes(piece));

@@ -36,6 +36,8 @@ pub enum Trend {
     Continuous,
     /// The piece has its signs only as far as it lies before the end of the trace.
     Cut,
+    /// Of a Zeno tail, at whose events the value may not exist.
+    Intermittent,
 }
 
 /// A stretch with the signs that a value may have on it. It may be empty for some members. The
@@ -148,7 +150,13 @@ impl Flow<'_> {
     pub fn along(&self, line: &Line) -> Option<Value> {
         // A left limit differs from the value at the events that a tail stands for.
         let is_flowing = self.phase.tail.is_none() || line.previous.is_empty();
-        is_flowing.then_some(())?;
+        // It also differs wherever the signal of an input jumps.
+        let has_input = |&quantity: &Quantity| {
+            let sources = self.course(quantity).as_ref().map_or(vec![quantity], quantities_of);
+            self.phase.ranges.iter().any(|own| sources.contains(&own.0))
+        };
+        let sees_jumps = line.previous.iter().any(has_input) && line.current.iter().any(has_input);
+        (is_flowing && !sees_jumps).then_some(())?;
         line.flowing.substitute(Kinds::CURRENT | Kinds::TIME, |symbol| match symbol {
             Symbol::Current(quantity) => self.course(quantity),
             _ => Some(self.phase.time()),
@@ -257,7 +265,7 @@ impl<'a> Trace<'a> {
 
     /// The pieces of the line of this number.
     pub fn pieces(&self, clock: &Clock, number: usize, line: &Line, tolerance: f64) -> Vec<Piece> {
-        let (mut pieces, mut left) = (Vec::new(), None);
+        let (mut pieces, mut left, mut has_lacked) = (Vec::new(), None, false);
         for (index, (phase, instant)) in self.points.iter().enumerate() {
             let flow = self.flows.get(index);
             let function = flow.and_then(|flow| flow.along(line));
@@ -269,12 +277,22 @@ impl<'a> Trace<'a> {
                 && (flow.is_none() || start == value);
             let trend = if is_continuous { Trend::Continuous } else { Trend::Unknown };
             pieces.push(Piece { stretch: Stretch::instant(instant), signs, trend, zero: None });
+            has_lacked |= index > 0 && signs.is_none();
             let Some(flow) = flow else { break };
             left = flow.left_limit(line);
             let Some(function) = function.filter(|own| self.is_followed(flow, own)) else {
                 pieces.push(flow.piece(Signs::ANY));
                 continue;
             };
+            if flow.phase.tail.is_some() && has_lacked {
+                let ranges = flow.ranges(clock, &function, between(0.0, flow.length.sup()));
+                let signs = match function.has(Kinds::CURRENT | Kinds::ELAPSED) {
+                    true => ranges.map_or(Signs::ANY, |own| Signs::within(function.range(&own))),
+                    false => flow.signs(clock, Some(function.clone())),
+                };
+                pieces.push(Piece { trend: Trend::Intermittent, ..flow.piece(signs) });
+                continue;
+            }
             if !function.has(Kinds::CURRENT | Kinds::ELAPSED) {
                 pieces.push(flow.piece(flow.signs(clock, Some(function))));
                 continue;
@@ -321,7 +339,7 @@ impl<'a> Trace<'a> {
         let left = phase.seam.as_ref().and_then(|seam| seam.left.as_ref());
         let is_ranged = |quantity: Quantity| phase.ranges.iter().any(|own| own.0 == quantity);
         let mut missing =
-            line.current.iter().filter(|&&own| phase.value(own).is_none() && !is_ranged(own));
+            line.current.iter().filter(|&&own| phase.reading(own).is_none() && !is_ranged(own));
         if missing.clone().any(|own| own.order == 0) {
             self.lack.set(Some(Doubt::NoValue));
         } else if missing.next().is_some() {
@@ -333,7 +351,7 @@ impl<'a> Trace<'a> {
         let value =
             line.value.substitute(Kinds::CURRENT | Kinds::PREVIOUS | Kinds::TIME, |symbol| {
                 match symbol {
-                    Symbol::Current(quantity) => phase.value(quantity).cloned(),
+                    Symbol::Current(quantity) => phase.reading(quantity).cloned(),
                     Symbol::Previous(quantity) => left?.values.get(quantity).cloned(),
                     _ => Some(phase.start.clone()),
                 }

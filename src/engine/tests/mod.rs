@@ -2,9 +2,11 @@
 
 mod boundaries;
 mod breaks;
+mod continuity;
 mod covered;
 mod enclosed;
 mod generated;
+mod inputs;
 mod modules;
 mod nested;
 mod numerics;

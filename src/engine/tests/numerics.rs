@@ -164,3 +164,26 @@ fn a_long_line_of_lags_follows_its_exponential() {
     let expected = (1..10).fold((-8f64).exp(), |term, k| term * 8.0 / f64::from(k));
     assert_near(last(&by_intervals(text, 8), "x10"), expected);
 }
+
+#[test]
+fn a_root_is_taken_before_elimination_spoils_it() {
+    // a + Exp(a) = 1 at zero, and it is -1 at -1 - W(1/e).
+    let text = "a = 5 & b = 0, [](a' = 0 & b' = 0) << [](t = 1 => a + Exp(a) = b & b^2 = 1).";
+    let cases = run(text, 2).cases;
+    assert_eq!(cases.len(), 2);
+    assert_near(last(&cases[0], "a"), -1.278464542761074);
+    assert_near(last(&cases[1], "a"), 0.0);
+}
+
+#[test]
+fn x_log_x_is_bounded_beside_zero() {
+    // Its least value is -1/e, and the entropy's greatest is Log(2).
+    use crate::engine::Status::{Holds, Violated};
+    let status = |text: &str| run(text, 3).verdicts[0].status;
+    let line = |bound| format!("x = -1 & [](x' = 1). ASSERT(x > 0 => x*Log(x) > {bound}).");
+    assert_eq!([status(&line("-1")), status(&line("-0.36"))], [Holds, Violated]);
+    assert_eq!(
+        status("0 < a < 1 & [](a' = 0). ASSERT(-a*Log(a) - (1 - a)*Log(1 - a) < 1)."),
+        Holds
+    );
+}

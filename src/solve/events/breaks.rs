@@ -10,6 +10,11 @@ impl Flow<'_> {
     pub(super) fn watch_breaks(&self, context: &Context, watches: &mut Vec<Watch>) -> Solved<()> {
         let dynamics = self.dynamics;
         let integrates = !self.solution.integrated.is_empty();
+        for watch in watches.iter_mut() {
+            if let Some(unfolded) = dynamics.unfolded(&watch.formula) {
+                watch.formula = unfolded;
+            }
+        }
         if integrates {
             let may_simplify = |watch: &&mut Watch| {
                 !matches!(watch.formula, Formula::Atom(_))

@@ -4,7 +4,7 @@ use inari::Interval;
 
 use super::integrate::Integration;
 use crate::enclose::form::Form;
-use crate::exact::{Sign, Signs, Symbol, Value, between, point};
+use crate::exact::{Kinds, Sign, Signs, Symbol, Value, between, point};
 use crate::flint::Rational;
 use crate::model::Quantity;
 use crate::solve::flow::Term;
@@ -75,8 +75,9 @@ impl Integration<'_, '_> {
 }
 
 impl Field<'_> {
-    /// The rate of a value, unless it holds an input.
+    /// The rate of a value, unless it holds an input or a corner.
     pub fn rate_of(&self, value: &Value) -> Option<Value> {
+        Some(()).filter(|()| !value.has(Kinds::STEP))?;
         quantities_of(value).into_iter().try_fold(value.derivative(Symbol::Elapsed)?, |sum, own| {
             let rate = &self.rates[self.states.iter().position(|&state| state == own)?];
             Some(&sum + &(&value.derivative(Symbol::Current(own))? * rate))

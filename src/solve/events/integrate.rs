@@ -47,7 +47,7 @@ impl Exit {
 }
 
 /// How one stretch of the integration ends.
-enum Stretch {
+enum Passage {
     /// Some members reach its end.
     Passed,
     /// It failed, and algebra has since removed a cause.
@@ -140,9 +140,9 @@ impl<'a, 'b> Integration<'a, 'b> {
                 .transpose()?
                 .is_some_and(Sign::is_eq);
             match self.stretch(&enclosed, stop.as_ref().map(|stop| &stop.time).or(bound))? {
-                Stretch::Passed => {}
-                Stretch::Again => continue,
-                Stretch::Ended => return Ok(()),
+                Passage::Passed => {}
+                Passage::Again => continue,
+                Passage::Ended => return Ok(()),
             }
             let Some(stop) = stop else {
                 self.leave(Reached::Bound, &self.sides.clone());
@@ -285,12 +285,12 @@ impl<'a, 'b> Integration<'a, 'b> {
     }
 
     /// Integrates up to a time.
-    fn stretch(&mut self, enclosed: &[usize], until: Option<&Value>) -> Solved<Stretch> {
+    fn stretch(&mut self, enclosed: &[usize], until: Option<&Value>) -> Solved<Passage> {
         let context = self.timelines.context;
         let (places, watches) = self.reduced_watches(enclosed)?;
         if watches.is_empty() && self.states.is_empty() {
             self.sides.clear();
-            return Ok(Stretch::Passed);
+            return Ok(Passage::Passed);
         }
         let mut problem = self.problem(enclosed, watches)?;
         problem.horizon = until.map(|until| context.form(&(until - &self.begin))).transpose()?;
@@ -300,7 +300,7 @@ impl<'a, 'b> Integration<'a, 'b> {
         context.settings.meter.count(outcome.work);
         if matches!(&outcome.stop, flow::Stop::Failed(failure) if self.apply_identity(failure, enclosed))
         {
-            return Ok(Stretch::Again);
+            return Ok(Passage::Again);
         }
         let flow::Outcome { stop, elapsed, mut state, sides, tube, mut possibilities, .. } =
             outcome;
@@ -318,7 +318,7 @@ impl<'a, 'b> Integration<'a, 'b> {
                 signs.filter_map(|(&line, sign)| Some((line, Signs::only(sign?)))).collect();
             self.track.tubes.push((begin.range(), Arc::new(launch.tube)));
             (self.begin, self.states) = (launch.duration, launch.states);
-            return Ok(Stretch::Again);
+            return Ok(Passage::Again);
         }
         self.track.tubes.push((begin.range(), Arc::new(tube)));
         if may_be_at_edge && possibilities.is_empty() {
@@ -326,7 +326,7 @@ impl<'a, 'b> Integration<'a, 'b> {
             if let Some((exit, tube)) = self.land(enclosed, watches, (&near, &state), until) {
                 self.track.tubes.push((near.range(), Arc::new(tube)));
                 self.exits.push(Exit { boundary: self.lasting.clone(), ..exit });
-                return Ok(Stretch::Ended);
+                return Ok(Passage::Ended);
             }
         }
         match stop {
@@ -335,7 +335,7 @@ impl<'a, 'b> Integration<'a, 'b> {
                 let (elapsed, lines) = (&begin + &elapsed, suspects(&failure, enclosed));
                 if failure == Failure::Cancelled {
                     self.doubt.get_or_insert(Exit::new(Reached::Interrupted(elapsed), state));
-                    return Ok(Stretch::Ended);
+                    return Ok(Passage::Ended);
                 }
                 let is_near = matches!(failure, Failure::NearHorizon { .. });
                 let horizon = problem.horizon.as_ref().filter(|_| is_near);
@@ -343,7 +343,7 @@ impl<'a, 'b> Integration<'a, 'b> {
             }
             stop => possibilities.push(flow::Exit { stop, elapsed, state, sides }),
         }
-        let mut stretch = Stretch::Ended;
+        let mut stretch = Passage::Ended;
         let start = self.timelines.flow.dynamics.start_time();
         let spare = until
             .filter(|_| self.doubt.is_some())
@@ -357,7 +357,7 @@ impl<'a, 'b> Integration<'a, 'b> {
             let reached = match stop {
                 flow::Stop::Horizon => {
                     self.sides = sides.map(|(line, _, signs)| (line, signs)).collect();
-                    (self.states, stretch) = (state, Stretch::Passed);
+                    (self.states, stretch) = (state, Passage::Passed);
                     continue;
                 }
                 flow::Stop::Never => Reached::Never,

@@ -11,14 +11,13 @@ use crate::enclose::flow::{Tube, Watch};
 use crate::enclose::form::Form;
 use crate::exact::{Sign, Signs, Symbol, Value, between, point};
 use crate::flint::Rational;
+use crate::limits::MOST_TOGETHER;
 use crate::region::{Oracle, product};
 use crate::solve::flow::{Balance, Term, combination_sign, radicands};
 
 /// How often the bounds on the ratios of roots are widened, and by what factor.
 const MOST_WIDENINGS: usize = 100;
 const WIDENING: f64 = 1.06;
-/// The most radicands that are tried for reaching zero together.
-const MOST_TOGETHER: usize = 16;
 
 /// A radicand, with its range where the integrator stopped.
 type Height = (Value, Interval);

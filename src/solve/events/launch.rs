@@ -12,6 +12,7 @@ use crate::enclose::flow::{Tube, Watch};
 use crate::enclose::form::Form;
 use crate::exact::{Break, Kinds, Sign, Signs, Symbol, Value, point};
 use crate::flint::Rational;
+use crate::limits::MOST_PROOFS;
 use crate::region::Oracle;
 use crate::solve::flow::{Balance, Term, radicands};
 
@@ -19,8 +20,6 @@ use crate::solve::flow::{Balance, Term, radicands};
 const LAUNCHES: [i32; 5] = [38, 32, 26, 20, 14];
 /// After a launch, each radicand exceeds the uncertainty of its states this many times.
 const CLEARANCE: f64 = 64.0;
-/// The most values that the proof of one sign may look at.
-const MOST_PROOFS: usize = 400;
 
 /// The first moment of a flow, in which no watch fires.
 pub(super) struct Launch {

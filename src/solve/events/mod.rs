@@ -21,6 +21,7 @@ mod stops;
 mod timeline;
 mod track;
 mod turns;
+mod variables;
 mod waves;
 mod zeros;
 

@@ -3,47 +3,12 @@
 use super::Purpose;
 use super::identities::product;
 use super::integrate::Integration;
+use super::variables::Variables;
 use crate::enclose::flow;
-use crate::enclose::form::Form;
-use crate::enclose::graph::{Graph, Node, Term};
-use crate::exact::{Kinds, Symbol, Value};
-use crate::solve::lower::{Leaves, Lowering};
+use crate::exact::Kinds;
+use crate::solve::lower::Lowering;
 use crate::solve::written::Written;
 use crate::solve::{Cause, Formula, Solved};
-
-/// Variable 0 is the time in the stretch; then come the states, the constants and the inputs.
-struct Variables<'a, 'b> {
-    integration: &'b Integration<'a, 'b>,
-    constants: Vec<Form>,
-    begin: Option<Term>,
-    first_input: usize,
-}
-
-impl Leaves for Variables<'_, '_> {
-    fn variable(&mut self, graph: &mut Graph, symbol: Symbol) -> Solved<Term> {
-        let Symbol::Current(quantity) = symbol else {
-            let time = graph.add(Node::Variable(0));
-            return Ok(self.begin.map_or(time, |begin| graph.add(Node::Add(begin, time))));
-        };
-        let track = &self.integration.track;
-        let state = track.states.iter().position(|&state| state == quantity).map(|place| 1 + place);
-        let input = || {
-            track
-                .inputs
-                .iter()
-                .position(|&(input, _)| input == quantity)
-                .map(|place| self.first_input + place)
-        };
-        Ok(graph.add(Node::Variable(
-            state.or_else(input).ok_or(Cause::Undetermined.about(quantity))? as u32,
-        )))
-    }
-
-    fn fixed(&mut self, graph: &mut Graph, value: &Value) -> Solved<Term> {
-        self.constants.push(self.integration.timelines.context.form(value)?);
-        Ok(graph.add(Node::Variable((self.integration.states.len() + self.constants.len()) as u32)))
-    }
-}
 
 /// A watch's formula as the integrator sees it, in the making.
 enum Reduced {
@@ -131,12 +96,7 @@ impl<'a> Integration<'a, '_> {
         first_input: usize,
     ) -> Solved<flow::Problem<'a>> {
         let (context, flow) = (self.timelines.context, self.timelines.flow);
-        let mut lowering = Lowering::new(Variables {
-            integration: self,
-            constants: Vec::new(),
-            begin: None,
-            first_input,
-        });
+        let mut lowering = Lowering::new(Variables::new(self, first_input));
         lowering.leaves.begin =
             (!self.begin.is_zero()).then(|| lowering.term(&self.begin)).transpose()?;
         let mut written = Written::new(context, flow);
@@ -183,13 +143,12 @@ impl<'a> Integration<'a, '_> {
         }
         let start: Vec<_> = self.states.iter().cloned().chain(lowering.leaves.constants).collect();
         field.resize(start.len(), None);
-        let inputs = self.track.inputs.iter().map(|(_, range)| *range).collect();
         let cancelled = context.settings.cancelled;
         Ok(flow::Problem {
             graph: lowering.graph,
             start,
             field,
-            inputs,
+            inputs: lowering.leaves.inputs,
             atoms,
             watches,
             invariants,

@@ -8,12 +8,10 @@ use super::pieces::Pieces;
 use super::waves::common_measure;
 use super::zeros::Zeros;
 use crate::exact::{Kinds, Sign, Symbol, Value};
+use crate::limits::FLATTEST_ZERO;
 use crate::region::Oracle;
 use crate::solve::flow::is_identically_zero;
 use crate::solve::{Atom, Cause, Context, Flow, Halt, Solved, defined, quantities_of};
-
-/// The highest order of a zero after which the sign is looked for.
-const FLATTEST: usize = 32;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Course {
@@ -250,7 +248,7 @@ impl<'a> Timelines<'a> {
 /// The sign of an analytic function just after a time: that of the first derivative, from order
 /// zero, that does not vanish there.
 pub(super) fn sign_from(context: &Context, mut derivative: Value, time: &Value) -> Solved<Sign> {
-    for order in 0..FLATTEST {
+    for order in 0..FLATTEST_ZERO {
         let sign = context.sign(&defined(derivative.at(Symbol::Elapsed, time))?)?;
         if sign.is_ne() || order == 1 && is_identically_zero(context, &derivative)? {
             return Ok(sign);

@@ -8,15 +8,13 @@ use crate::exact::{Break, Generator, Kind, Kinds, Poly, Sign, Signs, Symbol, Val
 use crate::flint::Rational;
 use crate::limits::{
     DEEPEST_CONSTANT_ZERO, DEEPEST_ZERO, HEAVIEST_WITH_ZEROS, HEAVIEST_WITHOUT_FORMULA,
-    MOST_ROLLE_MODES, MOST_ROLLE_PARAMETERS,
+    MOST_MONOTONIC_STRETCHES, MOST_ROLLE_MODES, MOST_ROLLE_PARAMETERS,
 };
 use crate::region::Oracle;
 use crate::solve::flow::{Quasi, is_identically_zero};
 use crate::solve::{Cause, Context, Solved, defined};
 
 const TIME: Symbol = Symbol::Elapsed;
-/// The most monotonic stretches that one search for a zero passes over.
-const MOST_STRETCHES: usize = 400;
 /// With no bound on the time, an isolating search gives up here.
 const FARTHEST: f64 = 1024.0;
 
@@ -390,7 +388,7 @@ impl Zeros {
                 ))
             }
             Self::Filtered { candidates, function } => {
-                for _ in 0..MOST_STRETCHES {
+                for _ in 0..MOST_MONOTONIC_STRETCHES {
                     match candidates.next(context, reach)? {
                         Some(time) if context.range(&time).inf() > reach => return Ok(None),
                         Some(time)
@@ -443,7 +441,7 @@ impl Zeros {
         let Self::Monotonic { function, turns, last, limit, quiet } = self else { return Ok(None) };
         let reach = bracket_end(reach.min(*quiet));
         let is_entire = function.breaks(Kinds::ELAPSED).is_empty();
-        for _ in 0..MOST_STRETCHES {
+        for _ in 0..MOST_MONOTONIC_STRETCHES {
             let Some((low, low_sign)) =
                 last.take().filter(|(low, _)| context.range(low).inf() <= reach)
             else {

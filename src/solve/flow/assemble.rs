@@ -5,9 +5,9 @@ use std::sync::Arc;
 
 use inari::Interval;
 
-use super::Dynamics;
 use super::dynamics::{MOVING, Order};
 use super::levels::Level;
+use super::{Dynamics, Signal};
 use crate::exact::{Generator, Kinds, Sign, Signs, Symbol, Value};
 use crate::limits::HIGHEST_INDEX;
 use crate::model::Quantity;
@@ -23,11 +23,22 @@ pub struct Onset<'a> {
     pub(super) time: &'a Value,
     pub(super) values: &'a Table<Value>,
     pub(super) ranges: Table<Interval>,
+    /// The signals that inputs are to follow, and the names by which those know them.
+    pub(super) signals: (&'a [Signal], &'a [String]),
+    /// Whether to keep the corners of the states that inputs move, and not just those of inputs.
+    pub keeps_corners: bool,
 }
 
 impl<'a> Onset<'a> {
-    pub fn new(context: &Context, time: &'a Value, values: &'a Table<Value>) -> Self {
+    pub fn new(
+        context: &Context,
+        time: &'a Value,
+        values: &'a Table<Value>,
+        signals: (&'a [Signal], &'a [String]),
+    ) -> Self {
         Self {
+            signals,
+            keeps_corners: false,
             time,
             values,
             ranges: values
@@ -129,13 +140,13 @@ impl<'o> Solver for Onset<'o> {
     }
 }
 
-struct Assembly<'a, 't> {
-    dynamics: Dynamics<'a>,
-    system: System,
-    bounded: Table<()>,
+pub(super) struct Assembly<'a, 't> {
+    pub dynamics: Dynamics<'a>,
+    pub system: System,
+    pub bounded: Table<()>,
     /// Rows that wait for a `Floor` or a unit step to be worked out.
-    stepped: Vec<Row>,
-    tells: &'t [&'t Tell],
+    pub stepped: Vec<Row>,
+    pub tells: &'t [&'t Tell],
 }
 
 impl<'a> Assembly<'a, '_> {
@@ -188,11 +199,16 @@ impl<'a> Assembly<'a, '_> {
     fn resolve_step(&mut self, context: &Context) -> Solved<bool> {
         let Some(waiting) = self.stepped.first() else { return Ok(false) };
         let stuck = self.located(Cause::Unsolved.into(), waiting);
-        let steps: Vec<Generator> = self
-            .stepped
-            .iter()
-            .filter_map(|row| row.value.as_ref()?.innermost_step(&|_| true))
-            .collect();
+        let disturbance = self.disturbance(context)?;
+        if self.keep_corners(context, &disturbance)? {
+            return Ok(true);
+        }
+        let first_step = |value: &Value| {
+            let has_level = |argument: &Value| !self.is_crossed(context, argument, &disturbance);
+            value.innermost_step(&has_level).or_else(|| value.innermost_step(&|_| true))
+        };
+        let steps: Vec<Generator> =
+            self.stepped.iter().filter_map(|row| first_step(row.value.as_ref()?)).collect();
         for guess in [false, true] {
             for step in &steps {
                 let Some((level, bounds)) = self.level(context, step, guess)? else { continue };
@@ -434,6 +450,10 @@ impl<'a> Assembly<'a, '_> {
                 conflicts.push(self.conflict(&row));
                 continue;
             };
+            if value.has(Kinds::STEP) && role == Role::Stated {
+                halt = halt.or(Some(self.located(Cause::Unsolved.into(), &row)));
+                continue;
+            }
             if self.dynamics.has_free(&value) {
                 bounds.extend(
                     (role == Role::Stated)

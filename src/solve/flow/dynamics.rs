@@ -47,6 +47,8 @@ pub struct Dynamics<'a> {
     /// The conditions on free quantities, and the ranges of those that have plain bounds.
     pub(super) bounds: Vec<Freedom>,
     pub(in crate::solve) inputs: Vec<(Quantity, Extent)>,
+    /// The times at which the signals of inputs next change.
+    pub(super) signal_changes: Vec<Value>,
     /// The equations that are in force.
     pub(in crate::solve) equations: Vec<Arc<Atom>>,
     /// Values of the states that stay zero.
@@ -90,6 +92,7 @@ impl<'a> Dynamics<'a> {
             system: System::default(),
             bounds: Vec::new(),
             inputs: Vec::new(),
+            signal_changes: Vec::new(),
             equations: Vec::new(),
             invariants: Vec::new(),
             levels: RefCell::default(),
@@ -231,12 +234,15 @@ impl<'a> Dynamics<'a> {
         }))
     }
 
-    /// The rate of an expressed value, or `None` if it holds a free quantity.
+    /// The rate of an expressed value, or `None` if it holds a free quantity or a corner.
     pub(in crate::solve) fn differentiate(
         &self,
         value: &Value,
         own: &[Quantity],
     ) -> Solved<Option<Value>> {
+        if value.has(Kinds::STEP) {
+            return Ok(None);
+        }
         let mut terms = vec![defined(value.derivative(Symbol::Time))?];
         for quantity in quantities_of(value) {
             if !self.is_state(quantity) && !is_own_state(own, quantity) {

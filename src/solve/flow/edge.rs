@@ -10,12 +10,11 @@ use super::Dynamics;
 use super::dynamics::MOVING;
 use super::roots::{Affine, Balance, Term, radicands};
 use crate::exact::{Kinds, Sign, Signs, Value, point};
+use crate::limits::LONGEST_CHAIN;
 use crate::model::Quantity;
 use crate::region::{Oracle, product};
 use crate::solve::{Cause, Context, Halt, Solved, defined};
 
-/// The most values whose departures may wait for one another.
-const LONGEST_CHAIN: usize = 64;
 /// The most sweeps in search of weights for the radicands of a network.
 const MOST_SWEEPS: usize = 2000;
 

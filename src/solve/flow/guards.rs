@@ -11,16 +11,19 @@ use crate::model::Quantity;
 use crate::solve::eliminate::{Support, System};
 use crate::solve::store::is_below;
 use crate::solve::{
-    Assumptions, Atom, Cause, Conflict, Context, Reason, Solved, Store, Verification, quantities_of,
+    Assumptions, Atom, Cause, Conflict, Context, Formula, Halt, Reason, Solved, Store,
+    Verification, quantities_of,
 };
 
 impl Dynamics<'_> {
     /// Whether the formula's truth can be followed along the flow, given the atoms that can.
-    pub fn follows(&self, context: &Context, formula: &crate::solve::Formula) -> Solved<bool> {
-        let truth = formula.truth(&mut |atom| {
+    pub fn follows(&self, context: &Context, formula: &Formula) -> Solved<bool> {
+        let unfolded = self.unfolded(formula);
+        let truth = unfolded.as_ref().unwrap_or(formula).truth(&mut |atom| {
             let Some(value) = self
                 .atom_value(context, atom)?
                 .filter(|value| !self.has_free(value) || !self.is_entailed(context, atom))
+                .filter(|_| !self.sees_jumps(atom))
             else {
                 return Ok(None);
             };
@@ -32,6 +35,18 @@ impl Dynamics<'_> {
         Ok(truth?.is_some())
     }
 
+    /// A formula without its corners, if it has any that inputs may cross to and fro.
+    pub(in crate::solve) fn unfolded(&self, formula: &Formula) -> Option<Formula> {
+        let has_steps = || formula.atoms().iter().any(|atom| atom.kinds.meets(Kinds::STEP));
+        (!self.inputs.is_empty() && has_steps()).then(|| formula.unfolded())
+    }
+
+    /// Whether it compares an input with a left limit of one. They differ wherever a signal jumps.
+    fn sees_jumps(&self, atom: &Atom) -> bool {
+        let is_free = |own: &Quantity| self.has_free(&self.expressed(*own));
+        atom.previous.iter().any(is_free) && atom.current.iter().any(is_free)
+    }
+
     fn is_entailed(&self, context: &Context, atom: &Atom) -> bool {
         self.express(&atom.flowing).is_ok_and(|value| {
             matches!(context.entailed(self.bounds.iter(), &value, atom.signs), Ok(Some(_)))
@@ -39,9 +54,12 @@ impl Dynamics<'_> {
     }
 
     /// Whether the bounds of the free quantities make the formula true all along.
-    pub fn entails(&self, context: &Context, formula: &crate::solve::Formula) -> Solved<bool> {
-        let truth = formula.truth(&mut |atom| {
-            context.entailed(self.bounds.iter(), &self.express(&atom.flowing)?, atom.signs)
+    pub fn entails(&self, context: &Context, formula: &Formula) -> Solved<bool> {
+        let unfolded = self.unfolded(formula);
+        let truth = unfolded.as_ref().unwrap_or(formula).truth(&mut |atom| {
+            let truth =
+                context.entailed(self.bounds.iter(), &self.express(&atom.flowing)?, atom.signs);
+            Ok::<_, Halt>(truth?.filter(|_| !self.sees_jumps(atom)))
         });
         Ok(truth? == Some(true))
     }
@@ -143,6 +161,12 @@ impl Store for Dynamics<'_> {
         if let Some(truth) = self.quick(atom, own) {
             return Ok(Some(truth));
         }
+        if atom.kinds.meets(Kinds::STEP)
+            && let Some(parts) = self.unfolded(&Formula::Atom(atom.clone()))
+            && !matches!(parts, Formula::Atom(_))
+        {
+            return parts.truth(&mut |part| self.holds(context, part, own));
+        }
         let Some(value) = self.atom_value(context, atom)? else { return Ok(None) };
         if let Some(truth) = self.holds_after(context, &value, atom.signs, own)? {
             return Ok(Some(truth));
@@ -161,8 +185,7 @@ impl Store for Dynamics<'_> {
         let given = orders.find(|&own| self.highest.contains(own))?;
         let start = self.at_start(&self.expressed(quantity)).ok()?;
         let size = Some(&start - self.onset.values.get(quantity)?);
-        let steps = self.system.step_of(given).into_iter().collect();
-        let tells = self.system.trace(&Support { steps, ..Support::default() }).tells;
+        let tells = self.trace(&self.system, &Symbol::Current(given).into()).tells;
         Some((size.filter(|size| !size.has(Kinds::CURRENT))?, tells))
     }
 

@@ -7,6 +7,7 @@ mod dynamics;
 mod edge;
 mod frozen;
 mod guards;
+mod inputs;
 mod inversion;
 mod levels;
 mod linear;

@@ -4,12 +4,9 @@ use super::linear;
 use super::roots::{Affine, Resolved, radicands};
 use crate::exact::{Generator, Kind, Kinds, Sign, Signs, Symbol, Value};
 use crate::flint::Rational;
+use crate::limits::{HEAVIEST_SEPARATED, MOST_SEPARATED_PARAMETERS};
 use crate::region::Oracle;
 use crate::solve::{Context, Method, Solved, defined, quantities_of};
-
-/// With heavier starts and coefficients, or more parameters, the integrator is the quicker.
-const HEAVIEST: u64 = 40;
-const MOST_PARAMETERS: usize = 2;
 
 /// A state as a function of the elapsed time.
 pub struct Separated {
@@ -29,8 +26,9 @@ pub fn is_worthwhile(context: &Context, rates: &[Value], start: &[Value]) -> boo
         Method::Exact => true,
         Method::Interval => false,
         Method::Auto => {
-            parameters.len() <= MOST_PARAMETERS
-                && values().all(|value| value.weight() <= HEAVIEST && !value.has(Kinds::ROOT))
+            parameters.len() <= MOST_SEPARATED_PARAMETERS
+                && values()
+                    .all(|value| value.weight() <= HEAVIEST_SEPARATED && !value.has(Kinds::ROOT))
         }
     }
 }

@@ -8,6 +8,7 @@ use super::Dynamics;
 use super::dynamics::{Bound, MOVING, Order};
 use super::guards::implied_sign;
 use crate::exact::{Generator, Kind, Kinds, Sign, Signs, Symbol, Value};
+use crate::limits::FLATTEST_EXIT;
 use crate::model::{Quantity, VarId};
 use crate::region::Oracle;
 use crate::solve::eliminate::Row;
@@ -16,9 +17,6 @@ use crate::solve::{
     Assumptions, Atom, Cause, Context, Formula, Purpose, Solved, Solver, Tell, Watch, defined,
     quantities_of,
 };
-
-/// How many derivatives may be taken to see how a value leaves a surface.
-const HIGHEST_ORDER: u32 = 4;
 
 /// The zeros of a function of the states.
 #[derive(Clone, PartialEq)]
@@ -331,7 +329,7 @@ impl<'a> Side<'a> {
         let is_zero =
             |own: &Value| Ok(slide.holds_after(context, own, Signs::ZERO, &[])? == Some(true));
         let mut derivative = value.clone();
-        for order in 0..=HIGHEST_ORDER {
+        for order in 0..=FLATTEST_EXIT {
             if !quantities_of(&derivative).into_iter().all(|own| self.shares(own)) {
                 return Ok(None);
             }

@@ -76,13 +76,13 @@ impl Solution {
             .map(|&state| dynamics.start(state).cloned().ok_or_else(|| Dynamics::needs(state)))
             .collect::<Solved<Vec<_>>>()?;
         let is_clock = !rates[0].has(Kinds::CURRENT | Kinds::ELAPSED);
-        let closed =
-            match drivers.is_empty() && (is_clock || context.settings.method != Method::Interval) {
-                true => shortest_form(context, block, &rates, &start),
-                false => Ok(None),
-            };
+        let may_close = drivers.is_empty() && !rates.iter().any(|rate| rate.has(Kinds::STEP));
+        let closed = match may_close && (is_clock || context.settings.method != Method::Interval) {
+            true => shortest_form(context, block, &rates, &start),
+            false => Ok(None),
+        };
         let closed = match closed {
-            Ok(None) if drivers.is_empty() => self.through_root(context, block, &rates, &start),
+            Ok(None) if may_close => self.through_root(context, block, &rates, &start),
             closed => closed,
         };
         match closed {
@@ -135,7 +135,7 @@ impl Solution {
         let (states, rates): (Vec<_>, Vec<_>) = self.integrated.iter().cloned().unzip();
         let start: Vec<_> = states.iter().filter_map(|&own| dynamics.start(own).cloned()).collect();
         if states.iter().zip(&rates).any(|(&state, rate)| quantities_of(rate) != [state])
-            || rates.iter().chain(&start).any(|value| value.has(Kinds::ENCLOSED))
+            || rates.iter().chain(&start).any(|value| value.has(Kinds::ENCLOSED | Kinds::STEP))
             || !separable::is_worthwhile(context, &rates, &start)
         {
             return Ok(());
@@ -292,6 +292,13 @@ impl<'a> Dynamics<'a> {
             solution.add_block(context, self, &block)?;
         }
         solution.separate(context, self)?;
+        // Only the integrator can follow a kept corner.
+        for (quantity, value) in self.highest.iter().filter(|own| own.1.has(Kinds::STEP)) {
+            let is_closed = |argument: &Value| !argument.has(Kinds::CURRENT);
+            if solution.substituted(self, value)?.innermost_step(&is_closed).is_some() {
+                return Err(Cause::Unsolved.about(quantity).into());
+            }
+        }
         Ok(self.solution.get_or_init(|| solution))
     }
 

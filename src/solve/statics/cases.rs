@@ -5,11 +5,9 @@ use inari::Interval;
 use super::form::{Atoms, Claim};
 use super::linear;
 use crate::enclose::narrow::narrow;
+use crate::limits::MOST_STATIC_BRANCHES;
 use crate::model::{Comparison, Constraint, Guard, Relation};
 use crate::syntax::{Diagnostic, Span};
-
-/// How many times guards may be branched on.
-const MAX_BRANCHES: usize = 20_000;
 
 /// Every point that satisfies the constraints satisfies exactly one of these conjunctions.
 #[derive(Default)]
@@ -128,7 +126,9 @@ impl Demands {
                     stack.push((claims, open));
                 }
                 Err(_) if is_refuted(&claims) => {}
-                Err(_) if branches >= MAX_BRANCHES || cancelled() => cases.unfinished.push(claims),
+                Err(_) if branches >= MOST_STATIC_BRANCHES || cancelled() => {
+                    cases.unfinished.push(claims)
+                }
                 Err(claim) => {
                     branches += 1;
                     open.push(next);
