@@ -115,9 +115,9 @@ pub const MOST_RANGE_PIECES: usize = 512;
 pub const MOST_TURNS: usize = 64;
 pub const HEAVIEST_WITH_TURNS: u64 = 1500;
 
-/// A margin that was not asked for may take this part of the run's work, or a fraction of a millisecond.
-pub const MARGIN_SHARE: u64 = 32;
-pub const LEAST_MARGIN_WORK: u64 = 1000;
+/// A margin that was not asked for may take this part of the run's work, or a few milliseconds.
+pub const MARGIN_SHARE: u64 = 16;
+pub const LEAST_MARGIN_WORK: u64 = 3000;
 
 // Zeno points.
 

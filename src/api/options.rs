@@ -222,6 +222,7 @@ impl Options {
         };
         let defaults = engine::Options::default();
         Ok(engine::Options {
+            keeps_corners: false,
             time_limit: self.time_limit.as_deref().map_or(Ok(None), limit)?,
             phase_limit: self.phase_limit.and_then(|limit| limit.try_into().ok()),
             phase_cap: self.max_phases.unwrap_or(defaults.phase_cap),

@@ -1,4 +1,5 @@
 //! The two methods back each other: what `Auto` leaves undecided is offered to each on its own.
+//! So is a run that inputs carry across corners to and fro, with no event at those.
 
 use super::board::Board;
 use super::rules::{Assertion, Rules};
@@ -19,17 +20,19 @@ pub fn search<R: Rules>(
     let algebra = if options.method == Method::Exact { u64::MAX } else { ALGEBRA_WORK };
     let first = Search { options, assertions, control, cancelled, algebra, proof: PROOF_WORK };
     let mut best = first.run(rules.clone(), board);
-    if options.method != Method::Auto || options.epsilon.is_some() {
-        return best.work;
-    }
-    let work = best.work.max(SECOND_OPINION);
-    let others =
-        [(Method::Exact, best.doubts_enclosures), (Method::Interval, best.doubts_formulas)];
-    for (method, _) in others.into_iter().filter(|(_, may_help)| *may_help) {
+    let (work, is_auto) = (best.work.max(SECOND_OPINION), options.method == Method::Auto);
+    let by = |method| Options { method, ..options.clone() };
+    let others = [
+        (best.doubts_inputs && rules.has_corners())
+            .then(|| Options { keeps_corners: true, ..options.clone() }),
+        (is_auto && best.doubts_enclosures).then(|| by(Method::Exact)),
+        (is_auto && best.doubts_formulas).then(|| by(Method::Interval)),
+    ];
+    for options in others.iter().flatten().filter(|own| own.epsilon.is_none()) {
         if best.is_good_enough() || cancelled() {
             break;
         }
-        let (options, own) = (&Options { method, ..options.clone() }, Board::default());
+        let own = Board::default();
         let tally =
             Search { options, algebra: work, proof: work, ..first }.run(rules.clone(), &own);
         if tally.beats(&best) {

@@ -26,6 +26,8 @@ pub struct Options {
     pub all_branches: bool,
     pub stop_at_failure: bool,
     pub method: Method,
+    /// Whether a state that inputs move is followed across the corners of its equation, with no event.
+    pub keeps_corners: bool,
     /// Inputs that follow one signal.
     pub signals: Arc<[Signal]>,
     pub choices: Arc<[Choice]>,
@@ -43,7 +45,7 @@ pub struct Options {
 archived! {
     struct Options {
         time_limit, phase_limit, phase_cap, case_cap, all_branches, stop_at_failure, method,
-        signals, choices, resolution, epsilon, automaton, selection; ranges
+        keeps_corners, signals, choices, resolution, epsilon, automaton, selection; ranges
     }
 }
 
@@ -69,6 +71,7 @@ impl Default for Options {
             all_branches: true,
             stop_at_failure: false,
             method: Method::Auto,
+            keeps_corners: false,
             signals: Arc::default(),
             choices: Arc::default(),
             resolution: None,

@@ -20,6 +20,11 @@ pub trait Rules: Vocabulary + Clone + PartialEq + Send + Sync + 'static {
         true
     }
 
+    /// Whether an `Abs`, a `Min` or a `Max` may stand in its equations.
+    fn has_corners(&self) -> bool {
+        false
+    }
+
     /// The ways in which the program can go on in this phase, up to `most` of them.
     fn resolve<'s, S: Solver>(
         &self,

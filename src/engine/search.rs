@@ -46,6 +46,8 @@ pub struct Tally {
     /// Whether one of them may be due to a handover that was only to save work, or to closed forms.
     pub doubts_enclosures: bool,
     pub doubts_formulas: bool,
+    /// Whether one of them is undecided under inputs.
+    pub doubts_inputs: bool,
     pub is_cut_short: bool,
     pub work: u64,
     algebra: u64,
@@ -60,11 +62,13 @@ impl Tally {
         self.has_dead_end |= other.has_dead_end;
         self.doubts_enclosures |= other.doubts_enclosures;
         self.doubts_formulas |= other.doubts_formulas;
+        self.doubts_inputs |= other.doubts_inputs;
     }
 
     /// Counts a branch without a verdict.
     fn add_open(&mut self, leaf: &Leaf, share: f64) {
         (self.open, self.open_share) = (self.open + 1, self.open_share + share);
+        self.doubts_inputs |= matches!(leaf.end, End::Undecided(_)) && leaf.has_inputs();
         if matches!(&leaf.end, End::Undecided(reason) if reason.cause.is_of_method()) {
             let mut handovers = leaf.path.backwards().filter_map(|phase| phase.handover);
             let first = handovers.by_ref().last();

@@ -113,6 +113,10 @@ pub struct Leaf {
 }
 
 impl Leaf {
+    pub fn has_inputs(&self) -> bool {
+        self.path.backwards().any(|phase| phase.tail.is_none() && !phase.ranges.is_empty())
+    }
+
     /// Whether a smaller box is of no use to a verdict.
     pub fn is_settled(&self) -> bool {
         let is_cut = matches!(self.end, End::ResourceLimit(super::Limit::Cases) | End::Interrupted);

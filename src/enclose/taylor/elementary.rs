@@ -44,13 +44,45 @@ impl Elementary {
 
     pub fn of_ball(self, x: Ball) -> Ball {
         let is_moderate = (1e-6..0.25).contains(&x.rad()) && x.mid().abs() < 1e6;
-        let range = match self {
+        let is_wide = x.rad() >= 1e-6 && x.is_finite();
+        let (one, two, range) = (point(1.0), point(2.0), x.interval());
+        let image = match self {
             Elementary::Call(Function::Sin) if is_moderate => Some(rough_sine(x, 0)),
             Elementary::Call(Function::Cos) if is_moderate => Some(rough_sine(x, 1)),
-            _ => self.of_interval(x.interval()),
+            Elementary::Call(Function::Exp) if is_wide && range.sup() < LARGEST_EXPONENT => {
+                Some(rough_exp(range))
+            }
+            Elementary::Call(Function::Tanh) if is_wide => {
+                Some(one - two / (one + rough_exp(two * range)))
+            }
+            Elementary::Logistic if is_wide => Some((one + rough_exp(-range)).recip()),
+            Elementary::FallingLogistic if is_wide => Some((one + rough_exp(range)).recip()),
+            Elementary::Sech if is_wide => {
+                let at = |end: f64| two / (rough_exp(point(end)) + rough_exp(point(-end)));
+                Some(at(range.mag()).convex_hull(at(range.mig())))
+            }
+            _ => self.of_interval(range),
         };
-        range.map_or(Ball::UNDEFINED, Ball::enclosing)
+        image.map_or(Ball::UNDEFINED, Ball::enclosing)
     }
+}
+
+/// Up to this size, the exponential of a double is a normal one.
+const LARGEST_EXPONENT: f64 = 700.0;
+
+/// The exponential to about 1e-13, many times faster than the correctly rounded one.
+fn rough_exp(x: Interval) -> Interval {
+    let at = |end: f64| {
+        let end = end.clamp(-LARGEST_EXPONENT, LARGEST_EXPONENT);
+        let doublings = (end / std::f64::consts::LN_2).round();
+        let rest = Ball::exact(end) - Ball::enclosing(Interval::LN_2) * Ball::exact(doublings);
+        // The terms from the thirteenth power on are below 1e-15 for a rest up to 0.35.
+        let one = Ball::exact(1.0);
+        let series = (1..13).rev().fold(one, |sum, k| one + (rest * sum).over(k)).widened(1e-15);
+        series.interval() * point(f64::from_bits(((doublings as i64 + 1023) as u64) << 52))
+    };
+    let low = if x.inf() < -LARGEST_EXPONENT { 0.0 } else { at(x.inf()).inf() };
+    between(low, if x.sup() > LARGEST_EXPONENT { f64::INFINITY } else { at(x.sup()).sup() })
 }
 
 /// `sin(x + quarter_turns·π/2)` to about 1e-10, many times faster than the correctly rounded sine.

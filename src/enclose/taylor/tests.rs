@@ -92,6 +92,32 @@ fn sines_of_balls_hold_those_of_intervals() {
 }
 
 #[test]
+fn exponentials_of_balls_hold_those_of_intervals() {
+    use Elementary::{Call, FallingLogistic, Logistic, Sech};
+    let mut random = StdRng::seed_from_u64(4);
+    for _ in 0..2000 {
+        let mid = random.random_range(-1.0..1.0) * 10_f64.powi(random.random_range(-3..4));
+        let ball = Ball::new(mid, 10_f64.powf(random.random_range(-6.0..2.5)));
+        for function in [Call(Function::Exp), Call(Function::Tanh), Logistic, FallingLogistic, Sech]
+        {
+            let found = ball.apply(function);
+            let Some(truth) = function.of_interval(ball.interval()) else {
+                assert!(!found.is_finite(), "{function:?} of {ball:?}");
+                continue;
+            };
+            // The reference is itself rounded outwards, a few times.
+            let slack = 4.0 * f64::EPSILON * truth.mag();
+            let found = found.interval();
+            assert!(truth.subset(found + between(-slack, slack)), "{function:?} of {ball:?}");
+            assert!(
+                found.wid() <= truth.wid() * (1.0 + 1e-5) + 1e-11 * truth.mag() + 1e-290,
+                "{ball:?}"
+            );
+        }
+    }
+}
+
+#[test]
 fn sigmoids_keep_their_relative_accuracy_and_their_slopes() {
     type Formula = fn(Float) -> Float;
     let formulas: [(Elementary, Formula); 5] = [

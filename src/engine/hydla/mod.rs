@@ -92,6 +92,10 @@ impl Rules for Hydla {
             || self.instances.iter().any(|(_, body)| body.mentions_time(self.names()))
     }
 
+    fn has_corners(&self) -> bool {
+        self.lexicon.has_steps
+    }
+
     fn observing(mut self, quantity: Quantity) -> Self {
         Arc::make_mut(&mut self.lexicon).observe(quantity, false);
         self

@@ -47,6 +47,8 @@ pub struct Lexicon {
     /// The highest derivative of each variable in any tell, sorted. Its lower orders are states.
     pub differentiated: Arc<Vec<Quantity>>,
     pub recalled: Table<()>,
+    /// Whether a tell has a corner or a jump.
+    pub has_steps: bool,
     /// The derivatives that assertions and ranges read.
     pub observed: Vec<Quantity>,
     /// Under each variable's order zero, where it is above one.
@@ -165,7 +167,10 @@ impl Builder {
                 });
                 let (origin, atoms) =
                     (compiler.origin(constraint, relation.span), translate::relation(relation));
-                atoms.iter().for_each(|(atom, _)| compiler.lexicon.note_degree(atom));
+                for (atom, _) in &atoms {
+                    compiler.lexicon.note_degree(atom);
+                    compiler.lexicon.has_steps |= atom.kinds.meets(Kinds::STEP);
+                }
                 items.tells.extend(atoms.into_iter().map(|(atom, role)| {
                     Tell::new(atom, role, origin.clone(), compiler.owner).of(relation)
                 }));

@@ -43,10 +43,6 @@ pub fn early_endings<'l>(leaf: &'l Leaf, window: &Window) -> impl Iterator<Item 
     endings(leaf).filter(move |own| closes.is_none_or(|closes| followed_time(own) <= closes))
 }
 
-pub fn has_inputs(leaf: &Leaf) -> bool {
-    leaf.path.backwards().any(|phase| phase.tail.is_none() && !phase.ranges.is_empty())
-}
-
 /// Whether there is nothing beyond it within the limits of the run.
 pub fn is_final(end: &End) -> bool {
     matches!(end, End::TimeLimit | End::PhaseLimit | End::Inconsistent(_))

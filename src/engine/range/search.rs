@@ -7,7 +7,7 @@ use std::cmp::Ordering;
 use std::collections::BinaryHeap;
 use std::sync::Arc;
 
-use super::branches::{Branch, Runs, has_inputs};
+use super::branches::{Branch, Runs};
 use super::corner::highest_corner;
 use super::level::{is_proved_below, level_within};
 use super::objective::Objective;
@@ -436,7 +436,7 @@ impl<'a, R: Rules> Search<'a, R> {
                 }
                 self.take(finding);
             }
-            if !point.is_limit && (!is_direct || has_inputs(&node.branch.leaf)) {
+            if !point.is_limit && (!is_direct || node.branch.leaf.has_inputs()) {
                 self.run_at(node, &point);
             }
         }

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use inari::Interval;
 
-use super::branches::{Runs, endings, followed_time, has_inputs};
+use super::branches::{Runs, endings, followed_time};
 use super::objective::Objective;
 use super::points::Point;
 use super::stretch::Stretch;
@@ -108,7 +108,7 @@ impl Inspection<'_> {
         if !leaf.possibilities.is_empty() && !point.is_limit {
             self.in_band(leaf, blank).into_iter().for_each(|own| own.compete(&mut closest));
         }
-        if self.seeks_formula && has_inputs(leaf) {
+        if self.seeks_formula && leaf.has_inputs() {
             // Signals are sought for the time of the peak, which the sample need not be near.
             let (peak, least) = (survey.peak, survey.floor(self.floor));
             survey.refine(peak, (peak - least) / 4096.0, meter, &|| self.must_stop());

@@ -24,33 +24,19 @@ struct Flowed<R> {
 
 impl<R: Rules> explore::Outcome for Flowed<R> {}
 
-/// Whether inputs leave in doubt how a flow begins, as they do on a corner that they may cross to and fro.
-fn is_stalled<R>(context: &Context, flows: &[Alternative<Flowed<R>>]) -> bool {
-    flows.iter().any(|flow| match &flow.outcome {
-        Outcome::Ended(End::Undecided(reason), _) => reason.cause == Cause::VaryingInput,
-        Outcome::Ended(..) => false,
-        Outcome::Phase(flowed) => match (&flowed.phase, &flowed.ending) {
-            (phase, Ok(Ending { finish: Finish::Stopped(_), time: Some(end), .. })) => {
-                !phase.ranges.is_empty()
-                    && context.range(end).inf() <= context.range(&phase.start).sup()
-            }
-            _ => false,
-        },
-    })
-}
-
 impl Stepper<'_> {
     pub(super) fn interval<R: Rules>(&self, state: &State<R>) -> Vec<Successor<R>> {
         let flows = explore(&state.scope, self.settings(state), |context| {
-            let flows = self.flows(context, state, false)?;
-            if !is_stalled(context, &flows) {
-                return Ok(flows);
-            }
-            match self.flows(context, state, true) {
-                Ok(across) if !is_stalled(context, &across) => Ok(across),
-                Err(halt @ Halt::Split { .. }) => Err(halt),
-                _ => Ok(flows),
-            }
+            let signals = (&self.options.signals[..], &state.rules.names()[..]);
+            let mut onset = Onset::new(context, &state.edge.time, &state.edge.values, signals);
+            onset.keeps_corners = self.options.keeps_corners;
+            let resolutions = state.rules.resolve(context, &onset, self.most_resolutions())?;
+            Self::outcomes(
+                state,
+                resolutions,
+                |flowed: &mut Flowed<R>| &mut flowed.phase,
+                |adopted| self.follow(context, state, adopted),
+            )
         });
         let within = |region: &_| Self::within(state, region);
         Self::successors(flows, within, |(scope, outcome)| match outcome {
@@ -63,25 +49,6 @@ impl Stepper<'_> {
             Err(Halt::Needs(freedom)) => self.with_start(within(&scope.region), &freedom),
             Err(halt) => Self::halted(within(&scope.region), halt),
         })
-    }
-
-    /// `keeps_corners` follows a disturbed state across the corners of its equation, with no event.
-    fn flows<R: Rules>(
-        &self,
-        context: &Context,
-        state: &State<R>,
-        keeps_corners: bool,
-    ) -> Solved<Vec<Alternative<Flowed<R>>>> {
-        let signals = (&self.options.signals[..], &state.rules.names()[..]);
-        let mut onset = Onset::new(context, &state.edge.time, &state.edge.values, signals);
-        onset.keeps_corners = keeps_corners;
-        let resolutions = state.rules.resolve(context, &onset, self.most_resolutions())?;
-        Self::outcomes(
-            state,
-            resolutions,
-            |flowed: &mut Flowed<R>| &mut flowed.phase,
-            |adopted| self.follow(context, state, adopted),
-        )
     }
 
     fn flowed<R: Rules>(

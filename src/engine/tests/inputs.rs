@@ -37,6 +37,7 @@ fn a_saturated_loop_with_noise_is_followed_across_its_corner() {
 fn a_disturbed_state_is_followed_from_the_corner_of_its_drag() {
     let text = "x = 0 & [](-1 <= u <= 1 & x' = u - x*Abs(x)).";
     assert_reaches(text, 2, (-2f64.tanh(), 2f64.tanh()), 0.8);
+    assert_eq!(status("x = 1 & [](-1 <= u <= 1 & x' = u - x*Abs(x)).", "x < 3/2", 2), Holds);
 }
 
 #[test]
