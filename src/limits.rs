@@ -90,6 +90,9 @@ pub const MOST_RECUTS: u32 = 2;
 /// How often the inputs' box is halved about a corner. With two inputs, about 200 boxes then lie on it.
 pub const CORNER_HALVINGS: usize = 14;
 
+/// The steps of a flow with a smoothed corner. They become tiny once the set is far wider than that.
+pub const MOST_SMOOTHED_STEPS: usize = 8_000;
+
 /// The inputs of a relation that is tested at each corner of their box, at an instant.
 pub const MOST_CORNER_SIDES: usize = 4;
 

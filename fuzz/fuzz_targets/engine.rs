@@ -7,6 +7,7 @@ use hydla_fuzz::{small_limits, walk};
 
 const NUMBERS: [&str; 8] = ["0", "1", "(-1)", "2", "(1/2)", "(-3/4)", "2^(1/2)", "Pi"];
 const FUNCTIONS: [&str; 8] = ["Sin", "Cos", "Exp", "Log", "Abs", "Floor", "ArcTan", "Sqrt"];
+const TEMPORAL: [&str; 4] = ["<>[0, 1]", "[][0, 1/2]", "<>[1/2, 1] [][0, 1/4]", "(x > y) U[0, 1]"];
 const RELATIONS: [&str; 6] = ["=", "<", "<=", ">", ">=", "!="];
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
@@ -96,18 +97,32 @@ impl Choices<'_> {
     fn model(&mut self) -> String {
         let (now, before) = (["x", "y", "y'", "t"], ["x-", "y-", "y'-"]);
         let start = ["x", "y", "y'"].map(|name| self.start(name)).join(" & ");
-        let flows = format!("[](x' = {}), [](y'' = {})", self.term(&now, 2), self.term(&now, 2));
+        let drivers = [&now[..], &["u"]].concat();
+        let (drivers, input) = match self.below(4) {
+            3 => (&drivers[..], " & [](-1/4 <= u <= 1/2)"),
+            _ => (&now[..], ""),
+        };
+        let flows =
+            format!("[](x' = {}), [](y'' = {})", self.term(drivers, 2), self.term(drivers, 2));
         let mut jumps = Vec::new();
         for _ in 0..=self.below(3) {
             let (guard, target) = (self.condition(&before), self.pick(&["x", "y'", "x'", "y''"]));
-            let jump = format!("[]({guard} => {target} = {})", self.term(&before, 1));
+            let sources = if self.below(4) == 3 { &now[..] } else { &before };
+            let jump = format!("[]({guard} => {target} = {})", self.term(sources, 1));
             // A module that came twice could be weaker than itself.
             jumps.extend((!jumps.contains(&jump)).then_some(jump));
         }
-        let assertion = match self.below(3) {
+        let assertion = match self.below(4) {
             2 => format!("ASSERT({}).", self.condition(&now)),
+            3 => {
+                let (premise, operator) = (self.condition(&now), self.pick(&TEMPORAL));
+                format!("ASSERT(({premise}) => {operator} ({})).", self.condition(&now))
+            }
             _ => String::new(),
         };
-        format!("{start},\n({flows}) << ({}).\n{assertion}", jumps.join(self.pick(&[", ", " << "])))
+        format!(
+            "{start}{input},\n({flows}) << ({}).\n{assertion}",
+            jumps.join(self.pick(&[", ", " << "]))
+        )
     }
 }

@@ -13,7 +13,7 @@ use super::{Track, Watch};
 use crate::enclose::flow::{self, Failure};
 use crate::enclose::form::Form;
 use crate::exact::{Kinds, Sign, Signs, Symbol, Value};
-use crate::limits::{MOST_STEPS, MOST_STEPS_UNBOUNDED};
+use crate::limits::MOST_STEPS_UNBOUNDED;
 use crate::solve::{Atom, Cause, Reason, Solved, defined, quantities_of};
 
 /// Where the integrator got to.
@@ -294,7 +294,9 @@ impl<'a, 'b> Integration<'a, 'b> {
         }
         let mut problem = self.problem(enclosed, watches)?;
         problem.horizon = until.map(|until| context.form(&(until - &self.begin))).transpose()?;
-        problem.max_steps = if until.is_some() { MOST_STEPS } else { MOST_STEPS_UNBOUNDED };
+        if until.is_none() {
+            problem.max_steps = MOST_STEPS_UNBOUNDED;
+        }
         let begin = context.form(&self.begin)?;
         let outcome = flow::advance(&problem, &mut context.enclosures.borrow_mut().noise);
         context.settings.meter.count(outcome.work);

@@ -6,6 +6,7 @@ use super::integrate::Integration;
 use super::variables::Variables;
 use crate::enclose::flow;
 use crate::exact::Kinds;
+use crate::limits::{MOST_SMOOTHED_STEPS, MOST_STEPS};
 use crate::solve::lower::Lowering;
 use crate::solve::written::Written;
 use crate::solve::{Cause, Formula, Solved};
@@ -75,7 +76,7 @@ impl<'a> Integration<'a, '_> {
         })
     }
 
-    /// It has no horizon and no steps yet.
+    /// It has no horizon yet.
     pub(super) fn problem(
         &self,
         enclosed: &[usize],
@@ -153,7 +154,7 @@ impl<'a> Integration<'a, '_> {
             watches,
             invariants,
             horizon: None,
-            max_steps: 0,
+            max_steps: if lowering.leaves.is_smoothed { MOST_SMOOTHED_STEPS } else { MOST_STEPS },
             cancelled,
         })
     }

@@ -19,13 +19,22 @@ pub(super) struct Variables<'a, 'b> {
     pub begin: Option<Term>,
     /// The model's inputs, and then those that stand for corners.
     pub inputs: Vec<Interval>,
+    /// Whether a smooth term stands for a step.
+    pub is_smoothed: bool,
     first_input: usize,
 }
 
 impl<'a, 'b> Variables<'a, 'b> {
     pub fn new(integration: &'b Integration<'a, 'b>, first_input: usize) -> Self {
         let inputs = integration.track.inputs.iter().map(|(_, range)| *range).collect();
-        Self { integration, constants: Vec::new(), begin: None, inputs, first_input }
+        Self {
+            integration,
+            constants: Vec::new(),
+            begin: None,
+            inputs,
+            is_smoothed: false,
+            first_input,
+        }
     }
 
     fn new_input(&mut self, graph: &mut Graph, range: Interval) -> Term {
@@ -148,6 +157,7 @@ impl Leaves for Variables<'_, '_> {
         };
         let [steepness, one, half] =
             [1.0 / radius, 1.0, 0.5].map(|number| graph.add(Node::Constant(point(number))));
+        self.is_smoothed = true;
         let scaled = graph.add(Node::Multiply(steepness, term));
         let smooth = graph.add(Node::Call(Function::Tanh, scaled));
         let square = graph.add(Node::IntegerPower(smooth, 2));
