@@ -238,8 +238,8 @@ impl PartialEq for Phase {
         self.is_like(other)
             && (&self.start, &self.end, &self.values, &self.ranges)
                 == (&other.start, &other.end, &other.values, &other.ranges)
-            && (&self.unchecked, &self.track, &self.names)
-                == (&other.unchecked, &other.track, &other.names)
+            && (&self.tied, &self.unchecked, &self.track, &self.names)
+                == (&other.tied, &other.unchecked, &other.track, &other.names)
     }
 }
 

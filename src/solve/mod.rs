@@ -41,5 +41,5 @@ pub use meter::Meter;
 pub use pantelides::{hidden_constraints, rate};
 pub use scope::Scope;
 pub use snapshot::PointValues;
-pub use store::{Assumptions, Conflict, Given, Solver, Store, Verification};
+pub use store::{Assumptions, Conflict, Given, Solver, Store, Verification, is_below};
 pub use table::Table;

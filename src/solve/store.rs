@@ -45,7 +45,7 @@ impl Assumptions {
 }
 
 /// Whether a quantity is a lower order of one of the derivatives.
-pub(super) fn is_below(derivatives: &[Quantity], quantity: Quantity) -> bool {
+pub fn is_below(derivatives: &[Quantity], quantity: Quantity) -> bool {
     derivatives.iter().any(|own| own.var == quantity.var && own.order > quantity.order)
 }
 

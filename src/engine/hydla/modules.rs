@@ -227,7 +227,7 @@ impl<'c, 'p, 's, S: Solver> Search<'c, 'p, 's, S> {
         Ok(match escapes {
             usize::MAX if is_discontinuous => Tried::Discontinuous,
             _ if resolutions.is_empty() => Tried::Failed(vec![joint]),
-            _ if dropped.is_empty() => Tried::Possible(0, resolutions),
+            _ if dropped.is_empty() => Tried::Possible(self.yielded.len(), resolutions),
             usize::MAX => Tried::Loose(Ok(resolutions)),
             _ => Tried::Possible(escapes, resolutions),
         })

@@ -4,7 +4,9 @@ use super::closure::Closure;
 use crate::exact::{Signs, Symbol};
 use crate::model::Quantity;
 use crate::region::Oracle;
-use crate::solve::{Atom, Conflict, Solved, Solver, Store, Table, Tell};
+use crate::solve::{Atom, Conflict, Solved, Solver, Store, Table, Tell, is_below};
+
+const NO_MODULE: usize = usize::MAX;
 
 fn mentions(tell: &Tell, state: Quantity) -> bool {
     tell.atom.mentioned().any(|own| own.var == state.var)
@@ -23,6 +25,18 @@ impl<'s, S: Solver> Closure<'_, '_, 's, S> {
             let own = tell.atom.mentioned().flat_map(Quantity::lower_orders);
             states.extend(own.map(|state| (state, tell.owner)));
             solved.extend(tell.subject.map(|subject| (subject, tell.owner)));
+        }
+        // A state also lacks a flow where no guard of one holds.
+        let guarded = self.tells.iter().zip(&self.tell_places).filter(|own| own.1.parent.is_some());
+        for (tell, _) in guarded.filter(|_| S::IS_POINT) {
+            let is_read = |own: &&Quantity| {
+                only_reads(tell, **own) && is_below(&self.assumptions.continuous, **own)
+            };
+            for &state in tell.atom.current.iter().filter(is_read) {
+                if states.iter().all(|own| own.0 != state) {
+                    states.push((state, NO_MODULE));
+                }
+            }
         }
         for list in [&mut states, &mut solved] {
             list.sort_unstable();

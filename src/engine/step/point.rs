@@ -36,8 +36,8 @@ impl<R: Rules> explore::Outcome for Draft<R> {
             })
         };
         let [own, theirs] = [self, other].map(|draft| &draft.phase);
-        (&own.labels.fired, &own.labels.signals, &own.ranges)
-            == (&theirs.labels.fired, &theirs.labels.signals, &theirs.ranges)
+        (&own.labels.fired, &own.labels.signals, &own.ranges, &own.tied)
+            == (&theirs.labels.fired, &theirs.labels.signals, &theirs.ranges, &theirs.tied)
             && (&self.next, &self.free, &self.needed) == (&other.next, &other.free, &other.needed)
             && self.values.iter().all(agrees)
     }

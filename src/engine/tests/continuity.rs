@@ -37,6 +37,13 @@ fn a_sampled_state_goes_on() {
 }
 
 #[test]
+fn it_does_so_at_an_instant_that_its_flow_leaves_out() {
+    let case = only("x = 0 & s = 0, [](t != 1 => x' = 1), [](s' = 0) << [](t = 1 => s = x).", 3);
+    assert_near(last(&case, "x"), 3.0);
+    assert_near(last(&case, "s"), 1.0);
+}
+
+#[test]
 fn a_reset_changes_its_left_side_in_any_order_of_names() {
     for start in ["x = 1 & u = 0", "u = 0 & x = 1"] {
         for flows in ["[](x' = u & u' = 0)", "([](x' = u), [](u' = 0))"] {

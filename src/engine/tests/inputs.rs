@@ -26,6 +26,12 @@ fn a_corner_of_an_input_alone_becomes_its_range() {
 }
 
 #[test]
+fn inputs_that_never_reach_a_corner_keep_their_bounds() {
+    let text = "x = 0 & [](-1 <= u <= 1 & 0 <= w <= 1 & x' = Max(-5, Min(5, u + w))).";
+    assert_reaches(text, 1, (-1.0, 2.0), 0.01);
+}
+
+#[test]
 fn a_saturated_loop_with_noise_is_followed_across_its_corner() {
     // Under a constant u the rate is 1 until x = (2 + u)/3, and x then tends to 1 + u/3.
     let end = |u: f64| 1.0 + u / 3.0 - (-3.0 * (2.0 - (2.0 + u) / 3.0)).exp() / 3.0;
@@ -67,6 +73,12 @@ fn what_an_input_drives_has_its_range_at_an_instant() {
     assert_eq!(status(model, "n > n- => x' < 0", 2), Violated);
     assert_eq!(status(model, "t = 0 => <>[0, 2] (x = 1 & x' > 0)", 3), Holds);
     assert_eq!(status(model, "x' = u & y < 7", 2), Holds);
+}
+
+#[test]
+fn regions_that_tie_an_output_differently_stay_apart() {
+    let model = "-1 <= p <= 1 & [](p' = 0 & 1 <= u <= 2 & y = Abs(p)*u).";
+    assert_eq!(status(model, "y >= 0", 1), Holds);
 }
 
 #[test]

@@ -211,7 +211,11 @@ impl<'a> Assembly<'a, '_> {
             self.stepped.iter().filter_map(|row| first_step(row.value.as_ref()?)).collect();
         for guess in [false, true] {
             for step in &steps {
-                let Some((level, bounds)) = self.level(context, step, guess)? else { continue };
+                let level = match self.lasting_level(context, step, &disturbance) {
+                    None => self.level(context, step, guess)?,
+                    level => level,
+                };
+                let Some((level, bounds)) = level else { continue };
                 for mut row in std::mem::take(&mut self.stepped) {
                     let used = Cell::new(false);
                     let replace = |other: &Generator| {

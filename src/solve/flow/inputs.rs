@@ -6,7 +6,8 @@
 use inari::Interval;
 
 use super::assemble::Assembly;
-use crate::exact::{Kind, Kinds, Signs, Symbol, Value};
+use super::levels::Level;
+use crate::exact::{Generator, Kind, Kinds, Signs, Symbol, Value};
 use crate::model::Quantity;
 use crate::region::Extent;
 use crate::solve::eliminate::{Row, Support, System};
@@ -68,15 +69,18 @@ impl Assembly<'_, '_> {
         Ok(inputs)
     }
 
-    /// Whether the inputs may decide the sign of a step's argument.
-    pub(super) fn is_crossed(
+    /// `None` unless inputs move a step's argument. Then whether it is never negative, if their
+    /// bounds settle that.
+    fn side_of(
         &self,
         context: &Context,
         argument: &Value,
         Disturbance { inputs, variables }: &Disturbance,
-    ) -> bool {
-        let Some(Ok(value)) = (!inputs.is_empty()).then(|| self.dynamics.express(argument)) else {
-            return false;
+    ) -> Option<Option<bool>> {
+        let value = (!inputs.is_empty()).then(|| self.dynamics.express(argument).ok())??;
+        let is_moved = |own: Quantity| match self.dynamics.onset.keeps_corners {
+            true => variables.contains(own.of_order(0)),
+            false => inputs.iter().any(|input| input.0 == own),
         };
         let range = value.range(&|symbol| match symbol {
             Symbol::Current(quantity) => (inputs.iter().find(|own| own.0 == quantity))
@@ -84,12 +88,30 @@ impl Assembly<'_, '_> {
             Symbol::Time => Interval::ENTIRE,
             _ => context.symbol_range(symbol),
         });
-        let is_moved = |own: Quantity| match self.dynamics.onset.keeps_corners {
-            true => variables.contains(own.of_order(0)),
-            false => inputs.iter().any(|input| input.0 == own),
-        };
-        quantities_of(&value).into_iter().any(is_moved)
-            && Signs::within(range).decide(Signs::NOT_NEGATIVE).is_none()
+        let side = Signs::within(range).decide(Signs::NOT_NEGATIVE);
+        quantities_of(&value).into_iter().any(is_moved).then_some(side)
+    }
+
+    /// Whether the inputs may decide the sign of a step's argument.
+    pub(super) fn is_crossed(
+        &self,
+        context: &Context,
+        argument: &Value,
+        disturbance: &Disturbance,
+    ) -> bool {
+        self.side_of(context, argument, disturbance) == Some(None)
+    }
+
+    /// The level of a corner that the inputs' bounds keep them from crossing.
+    pub(super) fn lasting_level(
+        &self,
+        context: &Context,
+        step: &Generator,
+        disturbance: &Disturbance,
+    ) -> Option<Level> {
+        let Kind::Step(argument) = step.kind()? else { return None };
+        let is_above = self.side_of(context, argument, disturbance)??;
+        Some((i64::from(is_above).into(), Vec::new()))
     }
 
     /// Passes on one equation with only such corners, if it gives a quantity outright. An input in it
