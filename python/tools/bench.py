@@ -15,7 +15,7 @@ BALL = "y = 10 & y' = 0, [](y'' = -10) << [](y- = 0 => y' = -4/5 * y'-). ASSERT(
 PENDULUM = """
     0 <= x <= 1 & -1 <= x' <= 1 & [](x'' = -Sin(x) - x'/10 + Cos(t)/5).
     ASSERT(x < 3/2)."""
-RESOLUTION = 1 / 512
+RESOLUTION = 1 / 1024
 
 
 def median_seconds(work: Callable[[], object], repeats: int) -> float:
