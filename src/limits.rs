@@ -98,6 +98,10 @@ pub const MOST_CORNER_SIDES: usize = 4;
 
 // Ranges and margins.
 
+/// The parameters of an enclosed branch that is searched for a margin. The first guess at a witness
+/// looks at the tube for each, whatever the budget.
+pub const MOST_MARGIN_PARAMETERS: usize = 2;
+
 /// A range is refined until each gap is this share of its width.
 pub const RANGE_TOLERANCE: f64 = 1e-6;
 

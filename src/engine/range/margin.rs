@@ -9,7 +9,7 @@ use super::{Extreme, Window};
 use crate::engine::Options;
 use crate::engine::rules::Rules;
 use crate::engine::state::Leaf;
-use crate::limits::{LEAST_MARGIN_WORK, MARGIN_SHARE};
+use crate::limits::{LEAST_MARGIN_WORK, MARGIN_SHARE, MOST_MARGIN_PARAMETERS};
 use crate::model::{Comparison, Expr, Expression, Guard, Operator};
 use crate::solve::{Meter, translate};
 
@@ -85,6 +85,11 @@ pub fn margin<R: Rules>(
     work: u64,
     cancelled: &(dyn Fn() -> bool + Sync),
 ) -> Option<Extreme> {
+    let is_cheap = |leaf: &Leaf| {
+        leaf.region.parameters() <= MOST_MARGIN_PARAMETERS
+            || leaf.possibilities.is_empty() && leaf.path.backwards().all(|own| own.is_exact())
+    };
+    leaves.iter().all(is_cheap).then_some(())?;
     let (meter, budget) = (&Meter::default(), LEAST_MARGIN_WORK.max(work / MARGIN_SHARE));
     let mut search = Search::<R>::new(Runs { options, meter, cancelled }, work);
     for Excess { expr, window } in excesses {
